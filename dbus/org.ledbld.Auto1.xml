@@ -1,0 +1,40 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"
+  "http://www.freedesktop.org/standards/dbus/1.0/introspect.dtd">
+<node>
+  <!--
+    What changes the light by itself, on a backlight with "ambient", "thermal" or "idle".
+
+    None of it changes Brightness. Anyone may read; the rest needs the right org.ledbld.control.
+  -->
+  <interface name="org.ledbld.Auto1">
+    <!-- Counts as user activity. -->
+    <method name="Wake"/>
+
+    <!-- Wakes the panel, and holds idle dimming off until the caller calls ReleaseIdle or
+         leaves the bus. The reason goes to the log.
+         NotSupported: "idle" is not configured. -->
+    <method name="HoldIdle">
+      <arg name="reason" type="s" direction="in"/>
+    </method>
+    <method name="ReleaseIdle"/>
+
+    <!-- Whether the light follows the light sensor. It is saved.
+         NotSupported: "ambient" is not configured. -->
+    <property name="AmbientEnabled" type="b" access="readwrite"/>
+
+    <!-- The last good readings, under "lux" and "celsius". -->
+    <property name="Readings" type="a{sd}" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
+    </property>
+
+    <!-- The highest level that the temperature allows: 100 when cool, 0 for the dimmest. -->
+    <property name="ThermalCap" type="d" access="read"/>
+
+    <!-- active, held, dimmed or blanked. -->
+    <property name="Idle" type="s" access="read"/>
+
+    <!-- A sentence for each sensor that is failing. Its last reading stays in force. -->
+    <property name="SensorErrors" type="as" access="read"/>
+  </interface>
+</node>

@@ -1,0 +1,107 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"
+  "http://www.freedesktop.org/standards/dbus/1.0/introspect.dtd">
+<node>
+  <!--
+    One backlight, at /org/ledbld/NAME on the bus name org.ledbld.Backlight1.
+
+    Levels are percentages on the configured curve: 0 is dark, and anything above 0 is lit.
+    Anyone may read. Every other member needs the right org.ledbld.control.
+  -->
+  <interface name="org.ledbld.Backlight1">
+    <!-- The level that the user asked for. -->
+    <method name="GetBrightness">
+      <arg name="level" type="d" direction="out"/>
+    </method>
+
+    <!-- Replies at once, and fades there over the configured time. The latest request wins.
+         InvalidArgs: the level is not a number from 0 to 100. -->
+    <method name="SetBrightness">
+      <arg name="level" type="d" direction="in"/>
+    </method>
+
+    <!-- The same over a given time, stretched where the step limit demands it.
+         0 is as fast as is safe. -->
+    <method name="FadeBrightness">
+      <arg name="level" type="d" direction="in"/>
+      <arg name="milliseconds" type="u" direction="in"/>
+    </method>
+
+    <!-- Adds -100 to 100 to the level, atomically. Stops at 100 and at the dimmest lit level. -->
+    <method name="AdjustBrightness">
+      <arg name="change" type="d" direction="in"/>
+      <arg name="level" type="d" direction="out"/>
+    </method>
+
+    <!-- One key press, atomically. It always changes the output, until an end, never steps
+         into the dark, and is undone exactly by a step the other way. -->
+    <method name="StepUp">
+      <arg name="level" type="d" direction="out"/>
+    </method>
+    <method name="StepDown">
+      <arg name="level" type="d" direction="out"/>
+    </method>
+
+    <!-- Blanks or lights the panel, and keeps the level. -->
+    <method name="SetPowered">
+      <arg name="powered" type="b" direction="in"/>
+    </method>
+
+    <!-- The Fault property, a sentence about it, and its start in microseconds since the
+         epoch (0 if there is no fault). -->
+    <method name="GetFault">
+      <arg name="kind" type="s" direction="out"/>
+      <arg name="detail" type="s" direction="out"/>
+      <arg name="start" type="t" direction="out"/>
+    </method>
+
+    <!-- The latest 64 faults, oldest first: kind, detail, start, end (0 while active). -->
+    <method name="GetFaultHistory">
+      <arg name="history" type="a(sstt)" direction="out"/>
+    </method>
+
+    <!-- Ramps down, restarts the chip, restores the level, and replies when the outcome is
+         known. Calls that overlap share one recovery.
+         FaultPersists: FAIL rose again. Unreachable: the chip does not answer. -->
+    <method name="ClearFault"/>
+
+    <!-- As GetBrightness and SetBrightness. It reads back exactly as it was set. -->
+    <property name="Brightness" type="d" access="readwrite"/>
+
+    <!-- As SetPowered. -->
+    <property name="Powered" type="b" access="readwrite"/>
+
+    <!-- The level and the duty that the hardware last accepted, in percent.
+         Both are signalled when the light has settled. -->
+    <property name="ActualBrightness" type="d" access="read"/>
+    <property name="DutyCycle" type="d" access="read"/>
+
+    <!-- Why the light is not at Brightness, such as "thermal limit at 82 C"; else empty. -->
+    <property name="Reason" type="s" access="read"/>
+
+    <!-- starting, on, fading, off (settled and dark, for any reason) or unreachable. -->
+    <property name="State" type="s" access="read"/>
+
+    <!-- none, fail-pin (cause not yet known), open-led, over-current, unreachable, or
+         unmonitored (no FAIL pin). -->
+    <property name="Fault" type="s" access="read"/>
+
+    <!-- The name in the configuration. -->
+    <property name="Name" type="s" access="read"/>
+
+    <!-- The chip, as configured. -->
+    <property name="Chip" type="s" access="read"/>
+
+    <!-- The true dimming frequency, in hertz. -->
+    <property name="PwmFrequency" type="d" access="read"/>
+
+    <!-- Those in use, of fault-pin, strings, strobe, keys, led, ambient, thermal and idle. -->
+    <property name="Features" type="as" access="read"/>
+
+    <!-- Sent once for each change of the fault. -->
+    <signal name="FaultChanged">
+      <arg name="kind" type="s"/>
+      <arg name="detail" type="s"/>
+    </signal>
+  </interface>
+</node>

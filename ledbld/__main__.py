@@ -1,0 +1,7 @@
+"""`python -m ledbld` runs the daemon."""
+
+import sys
+
+from ledbld.daemon.main import main
+
+sys.exit(main())

@@ -1,0 +1,37 @@
+"""All that a plugin needs, and the only public part of the package. See docs/plugins.md."""
+
+from ledbld.api.backend import Backend, Plan
+from ledbld.api.errors import HardwareError, ValueRefused
+from ledbld.api.model import Model
+from ledbld.api.options import Options, Unit
+from ledbld.api.ports import Dac, I2cTarget, OutputLine, Ports, PwmChannel
+from ledbld.api.pwm_backend import PwmBackend, PwmSequence
+from ledbld.api.scale import LinearScale, Scale
+from ledbld.api.strings import Register, Strings, StringSetup
+from ledbld.api.wiring import DacOutput, I2cDevice, Pin, PwmOutput
+
+__all__ = [
+    "Backend",
+    "Dac",
+    "DacOutput",
+    "HardwareError",
+    "I2cDevice",
+    "I2cTarget",
+    "LinearScale",
+    "Model",
+    "Options",
+    "OutputLine",
+    "Pin",
+    "Plan",
+    "Ports",
+    "PwmBackend",
+    "PwmChannel",
+    "PwmOutput",
+    "PwmSequence",
+    "Register",
+    "Scale",
+    "StringSetup",
+    "Strings",
+    "Unit",
+    "ValueRefused",
+]

@@ -1,0 +1,77 @@
+"""What a chip plugin gives the daemon.
+
+An entry point in the group `ledbld.backends` is a function from `Options` to a `Plan`.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from ledbld.api.ports import Ports
+from ledbld.api.scale import Scale
+from ledbld.api.strings import Strings
+from ledbld.api.wiring import Pin
+
+
+class Backend(ABC):
+    """One chip's sequences. It holds no curves, fades, retries or tasks.
+
+    The daemon makes one call at a time, and paces `show` within the step limit.
+    """
+
+    scale: Scale | None = None
+    """Replaces the plan's scale, where the hardware or a change of strings decides it."""
+    strings: Strings | None = None
+
+    @abstractmethod
+    async def start(self) -> None:
+        """Bring the chip from any state to ready and dark, with its latched faults cleared."""
+
+    @abstractmethod
+    async def show(self, rung: int) -> None:
+        """Give this rung of the scale; 0 is dark."""
+
+    @abstractmethod
+    async def stop(self) -> None:
+        """Go dark and shut the chip down. Also called after a failure, in any state."""
+
+    async def adopt(self, rung: int | None) -> int | None:
+        """Take over a chip that already runs, without a blink, and return the rung it shows.
+
+        `rung` is what an earlier daemon with the same settings was last writing, if there was
+        one; it is safe to write again. Return None if in doubt, and `start` is called.
+        """
+        return None
+
+    async def refresh(self) -> None:  # noqa: B027 - optional
+        """Rewrite what the chip should hold, changing nothing. See `Plan.refresh_s`."""
+
+    async def waive_open_strings(self, device: int | None) -> bool:
+        """Make FAIL forget open strings, so that what it shows next tells the cause.
+
+        Returns False if the chip cannot.
+        """
+        return False
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Plan:
+    """What a plugin derived from one backlight's options, without touching hardware."""
+
+    frequency_hz: float
+    """The true dimming frequency. At 1 kHz or less the step limit applies."""
+    scale: Scale
+    backend: Callable[[Ports], Backend]
+    fail_pins: Sequence[Pin] = ()
+    """Inputs on which high means a fault."""
+    soft_start_s: float = 0.01
+    """How long FAIL means nothing after the chip starts or lights."""
+    sleeps_when_dark: bool = False
+    """The chip shuts itself down in the dark, so that FAIL floats."""
+    needs_step_limit: bool = False
+    """Refuse `step_limit: off` at 1 kHz or less."""
+    refresh_s: float | None = None
+    clear_advice: str = ""
+    """What else to try when a restart leaves FAIL high."""
+    facts: Sequence[tuple[str, str]] = ()
+    """Labels and values for `--check` to print."""

@@ -1,0 +1,51 @@
+"""A backend's only way to the hardware. Levels and duties are those at the chip's own pins."""
+
+from typing import Protocol
+
+from ledbld.api.wiring import DacOutput, I2cDevice, Pin, PwmOutput
+
+
+class I2cTarget(Protocol):
+    async def write(self, register: int, value: int) -> None:
+        """Send one register number and one value."""
+
+
+class OutputLine(Protocol):
+    async def set(self, high: bool) -> None:
+        """Drive the line. The first call requests it, with this as its initial level."""
+
+    async def level(self) -> bool | None:
+        """The level that this daemon, or the one before it, drives; None if neither does."""
+
+
+class PwmChannel(Protocol):
+    async def set_duty(self, duty_ns: int) -> None:
+        """Set the high time, first giving the channel its period and enabling it if need be."""
+
+    async def running_duty(self) -> int | None:
+        """The high time in ns, if the channel already runs with the right period and polarity."""
+
+
+class Dac(Protocol):
+    def millivolts(self, count: int) -> float:
+        """The voltage that a count gives. Known from `Backend.start` or `adopt` onward."""
+
+    async def set_count(self, count: int) -> None: ...
+
+    async def count(self) -> int: ...
+
+
+class Ports(Protocol):
+    """Hands out ports without touching them. Ask for each in the backend's constructor.
+
+    Before every start the daemon checks that all of them can be opened. Any access may still
+    raise HardwareError: let it pass, and the daemon stops the backend and starts it again.
+    """
+
+    def i2c(self, device: I2cDevice) -> I2cTarget: ...
+
+    def output(self, pin: Pin) -> OutputLine: ...
+
+    def pwm(self, output: PwmOutput, period_ns: int) -> PwmChannel: ...
+
+    def dac(self, output: DacOutput) -> Dac: ...

@@ -1,0 +1,48 @@
+"""The outputs that a chip can give, numbered in order."""
+
+from typing import NamedTuple, Protocol
+
+
+class Scale(Protocol):
+    """Rungs 1 to `top` are lit, and rung 0 is dark.
+
+    The light of a rung is its duty times its current, and rises with every rung. The duty
+    never falls. The daemon derives curves, key steps and the step limit from these alone.
+    """
+
+    @property
+    def top(self) -> int: ...
+
+    def duty(self, rung: int) -> float:
+        """The share of each period that is lit, up to 1."""
+
+    def current(self, rung: int) -> float:
+        """The share of the configured current, up to 1."""
+
+
+class LinearScale(NamedTuple):
+    """Duty alone, from `first` to `last` counts of `whole`. For host PWM a count is 1 ns."""
+
+    first: int
+    last: int
+    whole: int
+
+    @property
+    def top(self) -> int:
+        return self.last - self.first + 1
+
+    def duty(self, rung: int) -> float:
+        return self.counts(rung) / self.whole
+
+    def current(self, rung: int) -> float:
+        return 1.0
+
+    def counts(self, rung: int) -> int:
+        """What to write for a rung; 0 for dark."""
+        return self.first + rung - 1 if rung else 0
+
+    def rung(self, counts: int) -> int | None:
+        """The reverse of `counts`; None for a value off the scale."""
+        if counts == 0:
+            return 0
+        return counts - self.first + 1 if self.first <= counts <= self.last else None

@@ -1,0 +1,308 @@
+"""The connection to D-Bus, and the only module that imports dbus-next.
+
+dbus-next 0.2.3 authenticates and marshals. Its reader and writer are replaced here: a full
+socket kills its connection while the name stays owned, a flood starves timers, calls have no
+time-out, and tracebacks go to callers. That leans on private names, hence the pinned version.
+"""
+
+import asyncio
+import os
+import sys
+import typing
+from collections.abc import Callable, Sequence
+from typing import Any
+
+if not hasattr(typing, "no_type_check_decorator"):  # dbus-next needs it; gone in Python 3.15
+    setattr(typing, "no_type_check_decorator", lambda decorator: decorator)  # noqa: B010
+
+# dbus-next imports GLib whenever it can, which costs 4 MB.
+_hide_glib = "gi" not in sys.modules
+if _hide_glib:
+    sys.modules["gi"] = None  # type: ignore[assignment]
+try:
+    from dbus_next import AuthError, Message, MessageFlag, MessageType, Variant
+    from dbus_next._private.unmarshaller import Unmarshaller
+    from dbus_next.aio import MessageBus
+    from dbus_next.signature import SignatureTree
+finally:
+    if _hide_glib:
+        del sys.modules["gi"]
+
+__all__ = ["BusError", "Connection", "Message", "Variant", "connect"]
+
+NAME = "org.ledbld.Backlight1"
+ROOT = "/org/ledbld"
+DBUS = ("org.freedesktop.DBus", "/org/freedesktop/DBus", "org.freedesktop.DBus")
+"""The destination, path and interface of the bus itself."""
+ERROR = "org.freedesktop.DBus.Error."
+DISCONNECTED = ERROR + "Disconnected"
+
+_MESSAGES_PER_TURN = 4  # so that ramps keep their pace in a flood
+_CONGESTED_BYTES = 1 << 20
+_LARGEST_BODY_BYTES = 1 << 16  # of a call; no member takes more, and decoding takes the loop
+_CACHED_SIGNATURES = 256
+
+
+class BusError(Exception):
+    """A D-Bus error, received or to be sent."""
+
+    def __init__(self, name: str, sentence: str) -> None:
+        super().__init__(sentence)
+        self.name = name
+
+
+def object_path(backlight: str) -> str:
+    return f"{ROOT}/{backlight.replace('-', '_')}"
+
+
+async def connect(bus: str, timeout_s: float = 10.0) -> "Connection":
+    """Connect to `system`, `session` or an address, or raise BusError with one sentence."""
+    try:
+        async with asyncio.timeout(timeout_s):
+            library = MessageBus(_address(bus))
+            library._auth_readline = lambda: _read_line(library._sock)
+            await library._authenticate()
+            connection = Connection(library._sock)
+            (connection.unique_name,) = await connection.call(*DBUS, "Hello")
+            return connection
+    except (OSError, ValueError, AuthError, BusError) as error:
+        cause = getattr(error, "strerror", None) or str(error) or "it does not answer"
+        where = f"the {bus} bus" if bus in ("system", "session") else f"the bus at {bus}"
+        raise BusError(ERROR + "NoServer", f"cannot connect to {where}: {cause}") from error
+
+
+def _address(bus: str) -> str:
+    if bus == "system":
+        return os.environ.get("DBUS_SYSTEM_BUS_ADDRESS") or "unix:path=/run/dbus/system_bus_socket"
+    if bus == "session":
+        if address := os.environ.get("DBUS_SESSION_BUS_ADDRESS"):
+            return address
+        if directory := os.environ.get("XDG_RUNTIME_DIR"):
+            return f"unix:path={directory}/bus"
+        raise ValueError("DBUS_SESSION_BUS_ADDRESS is not set")
+    if ":" not in bus:
+        raise ValueError("expected system, session, or an address such as unix:path=/tmp/bus")
+    return bus
+
+
+async def _read_line(sock: Any) -> str:
+    """dbus-next's own loops for ever if the bus hangs up during authentication."""
+    line = b""
+    while not line.endswith(b"\r\n"):
+        data = await asyncio.get_running_loop().sock_recv(sock, 256)
+        if not data:
+            raise ConnectionError("it hung up")
+        line += data
+    return line[:-2].decode()
+
+
+class Connection:
+    def __init__(self, sock: Any) -> None:
+        self.unique_name = ""
+        self.on_call: Callable[[Message], None] = self._refuse
+        self.closed = asyncio.Event()
+        self._loop = asyncio.get_running_loop()
+        self._socket = sock
+        self._serial = 0
+        self._incoming = bytearray()
+        self._outgoing = bytearray()
+        self._replies: dict[int, asyncio.Future[list[Any]]] = {}
+        self._listeners: list[Callable[[Message], None]] = []
+        self._reading = False
+        self._resume: asyncio.Handle | None = None
+        self._read_on()
+
+    @property
+    def congested(self) -> bool:
+        """The bus is not taking what we send, so hold back what can wait."""
+        return len(self._outgoing) > _CONGESTED_BYTES
+
+    def listen(self, listener: Callable[[Message], None]) -> None:
+        """Hand every signal that arrives to `listener`. Ask for them with AddMatch."""
+        self._listeners.append(listener)
+
+    async def call(
+        self,
+        destination: str,
+        path: str,
+        interface: str,
+        member: str,
+        signature: str = "",
+        body: Sequence[Any] = (),
+        *,
+        timeout_s: float | None = 25.0,
+        interactive: bool = False,
+        autostart: bool = True,
+    ) -> list[Any]:
+        """Returns the reply's body, or raises BusError. `interactive` lets polkit ask."""
+        if self.closed.is_set():
+            raise BusError(DISCONNECTED, "the bus has gone away")
+        flags = MessageFlag.NONE if autostart else MessageFlag.NO_AUTOSTART
+        if interactive:
+            flags |= MessageFlag.ALLOW_INTERACTIVE_AUTHORIZATION
+        message = Message(
+            destination, path, interface, member, flags=flags, signature=signature, body=list(body)
+        )
+        reply = self._loop.create_future()
+        serial = self._send(message, reply)
+        try:
+            async with asyncio.timeout(timeout_s):
+                return await reply
+        except TimeoutError:
+            raise BusError(ERROR + "NoReply", f"no reply to {member} in {timeout_s:g} s") from None
+        finally:
+            self._replies.pop(serial, None)
+
+    def tell_bus(self, member: str, argument: str) -> None:
+        """AddMatch or RemoveMatch, in order with later calls and without waiting."""
+        flags = MessageFlag.NO_REPLY_EXPECTED
+        self._send(Message(*DBUS, member, flags=flags, signature="s", body=[argument]))
+
+    def reply(self, call: Message, signature: str, body: list[Any]) -> None:
+        if not call.flags & MessageFlag.NO_REPLY_EXPECTED:
+            self._send(Message.new_method_return(call, signature, body))
+
+    def reply_error(self, call: Message, name: str, sentence: str) -> None:
+        if not call.flags & MessageFlag.NO_REPLY_EXPECTED:
+            self._send(Message.new_error(call, name, sentence))
+
+    def emit(self, path: str, interface: str, member: str, signature: str, body: list[Any]) -> None:
+        self._send(Message.new_signal(path, interface, member, signature, body))
+
+    def close(self) -> None:
+        if self.closed.is_set():
+            return
+        self._read_off()
+        self._loop.remove_writer(self._socket)
+        self._socket.close()
+        self.closed.set()
+        for reply in self._replies.values():
+            if not reply.done():
+                reply.set_exception(BusError(DISCONNECTED, "the bus has gone away"))
+
+    def _refuse(self, call: Message) -> None:
+        self.reply_error(call, ERROR + "UnknownObject", "this connection serves no objects")
+
+    def _send(self, message: Message, reply: asyncio.Future[list[Any]] | None = None) -> int:
+        message.serial = self._serial = self._serial % 0xFFFFFFFF + 1
+        data = message._marshall()
+        if reply is not None:
+            self._replies[self._serial] = reply
+        if not self.closed.is_set():
+            waiting = bool(self._outgoing)
+            self._outgoing += data
+            if not waiting and not self._write():
+                self._loop.add_writer(self._socket, self._on_writable)
+        return self._serial
+
+    def _write(self) -> bool:
+        """Returns whether nothing is left to send."""
+        try:
+            del self._outgoing[: self._socket.send(self._outgoing)]
+        except BlockingIOError:
+            pass
+        except OSError:
+            self._outgoing.clear()
+            self.close()
+        return not self._outgoing
+
+    def _on_writable(self) -> None:
+        if self._write() and not self.closed.is_set():
+            self._loop.remove_writer(self._socket)
+            if not self._reading and self._resume is None:
+                self._dispatch()
+
+    def _read_on(self) -> None:
+        if not self._reading:
+            self._reading = True
+            self._loop.add_reader(self._socket, self._on_readable)
+
+    def _read_off(self) -> None:
+        if self._reading:
+            self._reading = False
+            self._loop.remove_reader(self._socket)
+
+    def _on_readable(self) -> None:
+        try:
+            data = self._socket.recv(1 << 16)
+        except BlockingIOError:
+            return
+        except OSError:
+            data = b""
+        if data:
+            self._incoming += data
+            self._dispatch()
+        else:
+            self.close()
+
+    def _dispatch(self) -> None:
+        """Handle a few messages. While more wait, or replies do, the bus holds the rest."""
+        self._resume = None
+        for _ in range(_MESSAGES_PER_TURN):
+            if self.closed.is_set():
+                return
+            if self.congested:
+                self._read_off()
+                return
+            frame = _next_frame(self._incoming)
+            if frame is None:
+                self._read_on()
+                return
+            try:
+                self._deliver(_decode(frame))
+            except Exception as error:
+                context = {"message": "a message from the bus was dropped", "exception": error}
+                self._loop.call_exception_handler(context)
+        if not self.closed.is_set():
+            self._read_off()
+            self._resume = self._loop.call_soon(self._dispatch)
+
+    def _deliver(self, message: Message) -> None:
+        if message.message_type is MessageType.METHOD_CALL:
+            if message.signature and not message.body:
+                sentence = f"the arguments are larger than {_LARGEST_BODY_BYTES // 1024} KiB"
+                self.reply_error(message, ERROR + "InvalidArgs", sentence)
+            else:
+                self.on_call(message)
+        elif message.message_type is MessageType.SIGNAL:
+            for listener in self._listeners:
+                listener(message)
+        elif (reply := self._replies.get(message.reply_serial)) and not reply.done():
+            if message.message_type is MessageType.ERROR:
+                sentence = str(message.body[0]) if message.body else message.error_name
+                reply.set_exception(BusError(message.error_name, sentence))
+            else:
+                reply.set_result(message.body)
+
+
+def allows_interaction(call: Message) -> bool:
+    return bool(call.flags & MessageFlag.ALLOW_INTERACTIVE_AUTHORIZATION)
+
+
+def _next_frame(incoming: bytearray) -> bytearray | None:
+    """Cut one whole message from the front. An oversized call or signal loses its body."""
+    if len(incoming) < 16:
+        return None
+    order: typing.Literal["little", "big"] = "little" if incoming[0] == ord("l") else "big"
+    body_bytes = int.from_bytes(incoming[4:8], order)
+    header_bytes = 16 + (int.from_bytes(incoming[12:16], order) + 7) // 8 * 8
+    if len(incoming) < header_bytes + body_bytes:
+        return None
+    if body_bytes > _LARGEST_BODY_BYTES and incoming[1] != MessageType.METHOD_RETURN.value:
+        frame = incoming[:header_bytes]
+        frame[4:8] = bytes(4)
+    else:
+        frame = incoming[: header_bytes + body_bytes]
+    del incoming[: header_bytes + body_bytes]
+    return frame
+
+
+def _decode(frame: bytearray) -> Message:
+    if len(SignatureTree._cache) > _CACHED_SIGNATURES:  # dbus-next keeps each one it ever saw
+        SignatureTree._cache.clear()
+    unmarshaller = Unmarshaller(None)
+    unmarshaller.buf = frame
+    try:
+        return unmarshaller.unmarshall()
+    finally:
+        unmarshaller.readers = None  # a reference cycle, which would hold the frame

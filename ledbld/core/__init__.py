@@ -1,0 +1,1 @@
+"""Policy, ramps, the step limit and fault handling: no I/O, and a clock handed in."""

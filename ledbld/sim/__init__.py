@@ -1,0 +1,1 @@
+"""The simulated host: ports with a chip model behind them."""

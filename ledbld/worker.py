@@ -1,0 +1,57 @@
+"""Keeps blocking calls off the event loop."""
+
+import asyncio
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from queue import SimpleQueue
+from typing import Any, TypeVar, TypeVarTuple
+
+Result = TypeVar("Result")
+Arguments = TypeVarTuple("Arguments")
+_Job = tuple[asyncio.Future[Any], Callable[..., Any], tuple[Any, ...]]
+
+
+class Worker:
+    """One thread that runs calls in order. It starts at first use and never delays exit."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._jobs: SimpleQueue[_Job] | None = None
+
+    def run(
+        self, function: Callable[[*Arguments], Result], *arguments: *Arguments
+    ) -> asyncio.Future[Result]:
+        """Cancelling the future does not stop the call."""
+        if self._jobs is None:
+            self._jobs = SimpleQueue()
+            threading.Thread(target=_serve, args=(self._jobs,), name=self._name, daemon=True).start()
+        future: asyncio.Future[Result] = asyncio.get_running_loop().create_future()
+        self._jobs.put((future, function, arguments))
+        return future
+
+
+def _serve(jobs: SimpleQueue[_Job]) -> None:
+    while True:
+        _perform(*jobs.get())
+
+
+def _perform(
+    future: asyncio.Future[Any], function: Callable[..., Any], arguments: tuple[Any, ...]
+) -> None:
+    result, error = None, None
+    try:
+        result = function(*arguments)
+    except Exception as raised:
+        error = raised
+    with suppress(RuntimeError):  # the loop has closed, so nobody is waiting
+        future.get_loop().call_soon_threadsafe(_resolve, future, result, error)
+
+
+def _resolve(future: asyncio.Future[Any], result: object, error: Exception | None) -> None:
+    if future.cancelled():
+        return
+    if error is None:
+        future.set_result(result)
+    else:
+        future.set_exception(error)
