@@ -25,7 +25,9 @@ class Worker:
         """Cancelling the future does not stop the call."""
         if self._jobs is None:
             self._jobs = SimpleQueue()
-            threading.Thread(target=_serve, args=(self._jobs,), name=self._name, daemon=True).start()
+            threading.Thread(
+                target=_serve, args=(self._jobs,), name=self._name, daemon=True
+            ).start()
         future: asyncio.Future[Result] = asyncio.get_running_loop().create_future()
         self._jobs.put((future, function, arguments))
         return future

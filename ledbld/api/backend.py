@@ -75,3 +75,5 @@ class Plan:
     """What else to try when a restart leaves FAIL high."""
     facts: Sequence[tuple[str, str]] = ()
     """Labels and values for `--check` to print."""
+    caveats_below: Sequence[tuple[str, int]] = ()
+    """What is lost below a rung. `--check` warns of each, with the brightness."""

@@ -1,0 +1,70 @@
+"""Where the MC34844 and the MC34844A differ."""
+
+import math
+from typing import NamedTuple
+
+STRINGS = 10
+POWER_UP_S = 0.006  # the datasheet's 5 ms from EN to the first write, and a margin
+SMBUS_WAKE_S = 0.1
+OVP_VOLTS = {code: 3 + 4 * code for code in range(0x2, 0xF)} | {0xF: 62}
+
+
+class Chip(NamedTuple):
+    name: str
+    clock_hz: float
+    lowest_hz: float
+    highest_hz: float
+    highest_pin_hz: float
+    iset_volts: float
+    """The string current at ICH = FF, times the ISET resistor."""
+    lowest_ohms: float
+    lowest_ohms_with_both_inputs: float
+    boost_hz: tuple[float, ...]
+    default_boost: int
+    headroom_ns: int
+    """Headroom control needs longer pulses than this."""
+    lowest_ovp: int
+    powers_strings: bool
+    """Bit 7 of 08 and 09 is PWR_OFF and PWR_ON. Otherwise that of 09 is STRB."""
+
+    def lock_s(self, frequency_hz: float) -> float:
+        """How long a slave needs to lock.
+
+        The datasheet gives 2 s at the lowest frequency and 50 ms at the highest. This is the
+        power law through both, with a tenth added.
+        """
+        span = math.log(frequency_hz / self.lowest_hz) / math.log(self.highest_hz / self.lowest_hz)
+        return 1.1 * 2.0 * math.pow(0.05 / 2.0, span)
+
+
+ORIGINAL = Chip(
+    name="MC34844",
+    clock_hz=19.2e6,
+    lowest_hz=100,
+    highest_hz=25e3,
+    highest_pin_hz=23e3,
+    iset_volts=255,
+    lowest_ohms=5100,
+    lowest_ohms_with_both_inputs=10_200,
+    boost_hz=(150e3, 300e3, 600e3, 1200e3),
+    default_boost=2,
+    headroom_ns=4000,
+    lowest_ovp=0x2,
+    powers_strings=False,
+)
+
+REVISION_A = Chip(
+    name="MC34844A",
+    clock_hz=20.736e6,
+    lowest_hz=110,
+    highest_hz=27e3,
+    highest_pin_hz=27e3,
+    iset_volts=2.048 * 136,
+    lowest_ohms=3480,
+    lowest_ohms_with_both_inputs=6980,
+    boost_hz=(160e3, 320e3, 650e3, 1300e3),
+    default_boost=1,
+    headroom_ns=400,
+    lowest_ovp=0x5,
+    powers_strings=True,
+)

@@ -1,0 +1,55 @@
+"""The order in which duty and current take the light from dimmest to full."""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from ledbld.backends.mc34844.registers import DUTY_COUNTS
+
+
+class RegisterScale(NamedTuple):
+    """Each rung's DPWM value, and its current before any trim."""
+
+    dpwm: bytes
+    ich: bytes
+
+    @property
+    def top(self) -> int:
+        return len(self.dpwm)
+
+    def duty(self, rung: int) -> float:
+        return (self.dpwm[rung - 1] + 1) / DUTY_COUNTS
+
+    def current(self, rung: int) -> float:
+        return self.ich[rung - 1] / self.ich[-1]
+
+
+def trimmed(ich: int, trim: float) -> int:
+    return max(1, round(ich * trim))
+
+
+def register_scale(duties: range, currents: range, trims: Collection[float]) -> RegisterScale:
+    """Sweep the current at the lowest duty, then use it to fill the gaps between duties.
+
+    After its first sweep the current stays above half, where it is accurate. Each further duty
+    begins at the lowest current that leaves no string dimmer than the rung before. A single
+    duty or a single current gives plain current or duty dimming. `duties` are in 256ths.
+    """
+    dpwm, ich = bytearray(), bytearray()
+    levels = _distinct(currents, set(trims))
+    for duty in duties:
+        first = 0 if duty == duties[0] else len(levels) - 1
+        while first > 0 and _brighter(duty, levels[first - 1][1], levels[-1][1]):
+            first -= 1
+        ich.extend(current for current, _ in levels[first:])
+        dpwm.extend([duty - 1] * (len(levels) - first))
+    return RegisterScale(bytes(dpwm), bytes(ich))
+
+
+def _distinct(currents: range, trims: set[float]) -> list[tuple[int, tuple[int, ...]]]:
+    """The currents that change some register, each with its value under every trim."""
+    by_registers = {tuple(trimmed(ich, trim) for trim in trims): ich for ich in currents}
+    return [(ich, (ich, *registers)) for registers, ich in by_registers.items()]
+
+
+def _brighter(duty: int, currents: Sequence[int], full: Sequence[int]) -> bool:
+    return all(duty * ich > (duty - 1) * top for ich, top in zip(currents, full, strict=True))

@@ -1,0 +1,172 @@
+"""Reads the MC34844's own options, each against the chip's limits."""
+
+from ledbld.api import Options, Pin, StringSetup, Unit
+from ledbld.backends.mc34844.board import DeviceWiring
+from ledbld.backends.mc34844.chips import OVP_VOLTS, STRINGS, Chip
+from ledbld.backends.mc34844.registers import FULL_CURRENT, NINEN, PINEN
+
+
+def devices(options: Options, *, smbus: bool) -> tuple[DeviceWiring, ...]:
+    """The master first. In smbus mode EN is tied low, so a pin for it is refused as unused."""
+    enable = None if smbus else options.optional_pin("en")
+    fail = options.optional_pin("fail")
+    entries = options.devices()
+    if entries:
+        wirings = [
+            _listed_device(number, entry, len(entries), smbus, enable, fail)
+            for number, entry in enumerate(entries)
+        ]
+    else:
+        wirings = [DeviceWiring(0, _is_master(options), enable, options.optional_pin("sen"), fail)]
+    if sum(wiring.master for wiring in wirings) > 1:
+        options.error("devices", "has more than one master on CK; give the others `clock: slave`")
+    if len({wiring.enable is None for wiring in wirings}) > 1:
+        options.error("devices", "gives pins.en to some devices only; give it to all or to none")
+    if fail and len(wirings) > 1:
+        options.warn(
+            "pins.fail is shared: FAIL pins wired together hide each other's faults, so it needs "
+            "an OR gate, and a fault cannot name its device"
+        )
+    if not smbus and not any(wiring.enable for wiring in wirings):
+        options.warn("with no pins.en, only cycling the supply clears an over-current fault")
+    return tuple(sorted(wirings, key=lambda wiring: not wiring.master))
+
+
+def _listed_device(
+    number: int, entry: Options, count: int, smbus: bool, enable: Pin | None, fail: Pin | None
+) -> DeviceWiring:
+    """A device has its own EN or FAIL only where there is no shared one."""
+    return DeviceWiring(
+        number,
+        _is_master(entry),
+        enable or (None if smbus else entry.optional_pin("en")),
+        entry.pin("sen") if count > 1 else entry.optional_pin("sen"),
+        fail or entry.optional_pin("fail"),
+    )
+
+
+def _is_master(options: Options) -> bool:
+    return options.choice("clock", ("master", "slave"), default="master") == "master"
+
+
+def analog_inputs(options: Options) -> int:
+    """The PINEN and NINEN bits."""
+    names = options.choices("analog_inputs", ("pin", "nin"))
+    return (PINEN if "pin" in names else 0) | (NINEN if "nin" in names else 0)
+
+
+def amperes_at_full(chip: Chip, options: Options, inputs: int) -> float:
+    """The peak string current at ICH = FF. A reset gives it, so it must be legal by itself."""
+    both = inputs == PINEN | NINEN
+    ohms = options.quantity(
+        "iset_resistor", Unit.OHM, low=chip.lowest_ohms, high=300e3, owner=chip.name
+    )
+    if both and options.valid("iset_resistor") and ohms < chip.lowest_ohms_with_both_inputs:
+        options.error(
+            "iset_resistor",
+            f"{ohms / 1e3:g}k is below the {chip.name}'s {chip.lowest_ohms_with_both_inputs / 1e3:g}k"
+            " with both PIN and NIN on, which doubles the peak current",
+        )
+    return chip.iset_volts / ohms * (2 if both else 1)
+
+
+def led_current(chip: Chip, options: Options, amperes_at_full: float) -> int:
+    if not options.has("led_current"):
+        return FULL_CURRENT
+    return _current_counts(chip, options, "led_current", amperes_at_full)
+
+
+def min_current(chip: Chip, options: Options, amperes_at_full: float, ich: int) -> int:
+    if not options.has("min_current"):
+        return 1
+    lowest = _current_counts(chip, options, "min_current", amperes_at_full)
+    if lowest > ich and options.valid("min_current", "led_current", "iset_resistor"):
+        options.error("min_current", "is above led_current")
+    return min(lowest, ich)
+
+
+def _current_counts(chip: Chip, options: Options, key: str, amperes_at_full: float) -> int:
+    """The nearest register value."""
+    highest = round(chip.iset_volts / chip.lowest_ohms, 5)
+    amperes = options.quantity(key, Unit.AMPERE, low=0, high=highest, owner=chip.name)
+    counts = round(amperes / amperes_at_full * FULL_CURRENT)
+    if not 1 <= counts <= FULL_CURRENT and options.valid(key, "iset_resistor"):
+        full_ma = amperes_at_full * 1e3
+        options.error(
+            key,
+            f"{amperes * 1e3:g} mA is outside the {full_ma / FULL_CURRENT:.2g} to {full_ma:.4g} mA "
+            "that iset_resistor allows",
+        )
+    return min(max(1, counts), FULL_CURRENT)
+
+
+def floor_ns(chip: Chip, options: Options, frequency_hz: float) -> int:
+    if not options.has("min_pulse"):
+        return chip.headroom_ns + 1
+    longest_s = 0.5 / frequency_hz
+    pulse_ns = round(
+        options.quantity("min_pulse", Unit.SECOND, low=150e-9, high=longest_s, owner=chip.name)
+        * 1e9
+    )
+    if pulse_ns <= chip.headroom_ns:
+        options.warn(
+            f"min_pulse {pulse_ns} ns is too short for headroom control (above {chip.headroom_ns} "
+            "ns): the output rises to OVP, which heats the drivers and can pass their 45 V rating"
+        )
+    return pulse_ns
+
+
+def ovp_code(chip: Chip, options: Options) -> int:
+    """The lowest code at or above the voltage asked."""
+    volts = options.quantity(
+        "ovp",
+        Unit.VOLT,
+        low=0,
+        high=OVP_VOLTS[0xF],
+        owner=chip.name,
+    )
+    code = next(code for code in range(chip.lowest_ovp, 0x10) if OVP_VOLTS[code] >= volts)
+    if OVP_VOLTS[code] - volts >= 4 and options.valid("ovp"):
+        options.error("ovp", f"{volts:g} V is below the {chip.name}'s {OVP_VOLTS[code]} V")
+    return code
+
+
+def boost_code(chip: Chip, options: Options, pwm_pin: Pin | None) -> int:
+    default_hz = chip.boost_hz[chip.default_boost]
+    hertz = options.quantity("boost_frequency", Unit.HERTZ, low=1, high=1e9, default=default_hz)
+    if hertz not in chip.boost_hz:
+        legal = ", ".join(f"{choice / 1e3:g}" for choice in chip.boost_hz)
+        options.error(
+            "boost_frequency", f"{hertz / 1e3:g} kHz is not one of the {chip.name}'s {legal} kHz"
+        )
+        return chip.default_boost
+    if hertz != default_hz and pwm_pin is None and not chip.powers_strings:
+        options.error(
+            "boost_frequency",
+            f"needs pins.pwm: the {chip.name} takes it only before the boost first runs",
+        )
+    return chip.boost_hz.index(hertz)
+
+
+def strings(options: Options, device_count: int) -> StringSetup:
+    every = range(STRINGS * device_count)
+    used = options.integers("strings", low=0, high=every[-1], default=every)
+    trims = dict.fromkeys(sorted(used), 1.0)
+    section = options.section("trim")
+    for key in section.keys():  # noqa: SIM118 - not a dict
+        percent = section.quantity(key, Unit.PERCENT, low=1, high=100)
+        if key in map(str, trims):
+            trims[int(key)] = percent / 100
+        elif options.valid("strings"):
+            section.error(key, f"is not one of the strings in use: {', '.join(map(str, trims))}")
+    return StringSetup(frozenset(used), trims)
+
+
+def refresh_s(options: Options) -> float | None:
+    if options.is_off("refresh"):
+        return None
+    return options.quantity("refresh", Unit.SECOND, low=0.05, high=86400, default=5)
+
+
+def off_s(options: Options, *, low: float, default: float) -> float:
+    return options.quantity("off_time", Unit.SECOND, low=low, high=10, default=default)

@@ -1,0 +1,64 @@
+"""NXP MC34845C and D (datasheet rev. 8): six strings, dimmed by a host PWM.
+
+The two differ in boost frequency and current limit, neither of which software sees.
+"""
+
+from functools import partial
+
+from ledbld.api import LinearScale, Options, Plan, PwmBackend, PwmSequence, Unit
+
+_OWNER = "MC34845"
+_HEADROOM_NS = 400  # headroom control needs longer pulses than this
+_SHORT_DETECTION_NS = 10_000
+_WAKE_TIMEOUT_NS = 27_000_000  # the earliest; the latest is 33 ms
+
+
+def configure(options: Options) -> Plan:
+    wake = options.choice("mode", ("enable", "wake"), default="enable") == "wake"
+    frequency_hz = options.quantity("pwm_frequency", Unit.HERTZ, low=1, high=100e3, owner=_OWNER)
+    period_ns = round(1e9 / frequency_hz)
+    scale = LinearScale(_floor_ns(options, period_ns), period_ns, period_ns)
+    if wake and options.valid("pwm_frequency") and period_ns - scale.first >= _WAKE_TIMEOUT_NS:
+        options.error(
+            "pwm_frequency",
+            f"{frequency_hz:g} Hz can stay low for 27 ms, which shuts the MC34845 down in wake "
+            "mode; use 38 Hz or more",
+        )
+    sequence = PwmSequence(
+        output=options.pwm_output(),
+        scale=scale,
+        enable=None if wake else options.pin("en"),
+        off_s=0.05 if wake else 0.01,
+        power_up_s=0.002,
+        first_pulse_ns=1600 if wake else 400,
+    )
+    facts = [("period", f"{period_ns} ns"), ("shortest pulse", f"{scale.first} ns")]
+    if options.has("iset_resistor"):
+        ohms = options.quantity("iset_resistor", Unit.OHM, low=5100, high=51e3, owner=_OWNER)
+        facts.append(("string current", f"{153e3 / ohms:.1f} mA"))
+    fail = options.optional_pin("fail")
+    blind_below = scale.rung(_SHORT_DETECTION_NS)
+    return Plan(
+        frequency_hz=1e9 / period_ns,
+        scale=scale,
+        backend=partial(PwmBackend, sequence),
+        fail_pins=[fail] if fail else [],
+        sleeps_when_dark=wake,
+        facts=facts,
+        caveats_below=[("short detection is blind (pulses under 10 us)", blind_below or 1)],
+    )
+
+
+def _floor_ns(options: Options, period_ns: int) -> int:
+    if not options.has("min_pulse"):
+        return _HEADROOM_NS + 1
+    floor_ns = round(
+        options.quantity("min_pulse", Unit.SECOND, low=200e-9, high=period_ns / 2e9, owner=_OWNER)
+        * 1e9
+    )
+    if floor_ns <= _HEADROOM_NS:
+        options.warn(
+            f"min_pulse {floor_ns} ns is too short for headroom control (above {_HEADROOM_NS} ns): "
+            "the output rises to OVP, which heats the drivers and can pass their 45 V rating"
+        )
+    return floor_ns

@@ -1,0 +1,34 @@
+"""onsemi NCS29001: one string, dimmed by a host PWM, with STBY high for standby."""
+
+from functools import partial
+
+from ledbld.api import LinearScale, Options, Plan, PwmBackend, PwmSequence, Unit
+
+_RECOMMENDED_UP_TO_HZ = 300
+_STANDBY_S = 0.1  # twice the typical 50 ms, for which the datasheet gives no maximum
+
+
+def configure(options: Options) -> Plan:
+    frequency_hz = options.quantity(
+        "pwm_frequency", Unit.HERTZ, low=100, high=500, owner="NCS29001"
+    )
+    if frequency_hz > _RECOMMENDED_UP_TO_HZ:
+        options.warn(
+            f"pwm_frequency {frequency_hz:g} Hz is above the {_RECOMMENDED_UP_TO_HZ} Hz that the "
+            "NCS29001's operating conditions give; only its front page allows 500 Hz"
+        )
+    period_ns = round(1e9 / frequency_hz)
+    scale = LinearScale(-(-period_ns * 3 // 100), period_ns * 95 // 100, period_ns)
+    sequence = PwmSequence(
+        output=options.pwm_output(),
+        scale=scale,
+        enable=options.pin("stby"),
+        enable_level=False,
+        off_s=_STANDBY_S,
+    )
+    return Plan(
+        frequency_hz=1e9 / period_ns,
+        scale=scale,
+        backend=partial(PwmBackend, sequence),
+        facts=[("period", f"{period_ns} ns")],
+    )

@@ -1,0 +1,37 @@
+"""Any LED driver that a host PWM dims, with optional EN and FAIL pins."""
+
+from functools import partial
+
+from ledbld.api import LinearScale, Options, Plan, PwmBackend, PwmSequence, Unit
+
+_DEFAULT_FLOOR = 0.001  # of the period: few drivers light at less
+
+
+def configure(options: Options) -> Plan:
+    period_ns = round(1e9 / options.quantity("pwm_frequency", Unit.HERTZ, low=1, high=1e6))
+    longest_s = period_ns / 2e9 if options.valid("pwm_frequency") else 1.0
+    min_pulse_s = options.quantity(
+        "min_pulse",
+        Unit.SECOND,
+        low=1e-9,
+        high=longest_s,
+        default=period_ns * _DEFAULT_FLOOR / 1e9,
+        owner="half period",
+    )
+    sequence = PwmSequence(
+        output=options.pwm_output(),
+        scale=LinearScale(max(1, round(min_pulse_s * 1e9)), period_ns, period_ns),
+        enable=options.optional_pin("en"),
+        off_s=options.quantity("off_time", Unit.SECOND, low=0.001, high=10, default=0.05),
+        power_up_s=0.01,
+    )
+    fail = options.optional_pin("fail")
+    return Plan(
+        frequency_hz=1e9 / period_ns,
+        scale=sequence.scale,
+        backend=partial(PwmBackend, sequence),
+        fail_pins=[fail] if fail else [],
+        soft_start_s=0.05,
+        sleeps_when_dark=True,  # many drivers do, and this one is unknown
+        facts=[("period", f"{period_ns} ns"), ("shortest pulse", f"{sequence.scale.first} ns")],
+    )
