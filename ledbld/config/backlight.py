@@ -1,0 +1,85 @@
+"""Reads one backlight: the common keys here, and the rest through its chip's plugin."""
+
+from ledbld.api import Plan, Unit
+from ledbld.config.behaviour import read_behaviour
+from ledbld.config.chips import Chips
+from ledbld.config.leftovers import Leftovers, mode_in_doubt
+from ledbld.config.quantity import show
+from ledbld.config.section import Section
+from ledbld.plugins import PluginError
+from ledbld.settings import STEP_LIMIT_UP_TO_HZ, BacklightSettings, BrokenBacklight
+
+_SAFE_STEP_PERCENT = 1.0
+
+
+def read_backlight(options: Section, chips: Chips) -> BacklightSettings | BrokenBacklight | None:
+    """What comes back means nothing if an error was recorded."""
+    findings = options.findings
+    behaviour = read_behaviour(options)
+    behaviour_keys = set(options.known)
+    step_percent = _read_step_percent(options)
+    chip = chips.read_name(options)
+    common = set(options.known)
+    if chip is None:
+        Leftovers(common=common).report_certain(options, missing=True)
+        return None
+
+    try:
+        plan = chips.plan(chip, options)
+    except PluginError as error:
+        if options.sound:
+            # Any other key may be one that the plugin would have read.
+            for key in common & set(options.children):
+                Leftovers().report(options.section(key))
+        else:
+            _report(options, chip, common, finished=False)
+        return BrokenBacklight(findings.name, chip, str(error))
+
+    step_limit = _step_limit(options, step_percent, plan)
+    _report(options, chip, common, finished=True)
+    hardware = {k: v for k, v in options.as_dict().items() if k not in behaviour_keys}
+    warnings = tuple(findings.warnings)
+    return BacklightSettings(findings.name, chip, plan, step_limit, hardware, behaviour, warnings)
+
+
+def _report(options: Section, chip: str, common: set[str], *, finished: bool) -> None:
+    mode = options.choices_made.get("mode")
+    leftovers = Leftovers(f"chip {chip} in {mode} mode" if mode else f"chip {chip}", common)
+    if mode_in_doubt(options):
+        leftovers.report_certain(options, missing=False)
+        return
+    for line, sentence in options.findings.objections:
+        options.findings.report(line, sentence)
+    if finished:
+        leftovers.report(options)
+    else:
+        leftovers.report_certain(options, missing=True)
+
+
+def _read_step_percent(options: Section) -> float | None:
+    if options.is_off("step_limit"):
+        return None
+    return options.quantity(
+        "step_limit", Unit.PERCENT, low=0.1, high=100, default=_SAFE_STEP_PERCENT
+    )
+
+
+def _step_limit(options: Section, percent: float | None, plan: Plan) -> float | None:
+    slow = plan.frequency_hz <= STEP_LIMIT_UP_TO_HZ
+    # A plan made from stand-ins says nothing about the real frequency or clock.
+    if slow and plan.needs_step_limit and options.valid("pwm_frequency", "clock"):
+        risk = (
+            f"at {show(plan.frequency_hz, Unit.HERTZ)} this chip can lose lock and blank "
+            "when its load jumps"
+        )
+        if percent is None:
+            options.error(
+                "step_limit",
+                f"off is refused at 1 kHz or less: {risk}; remove the key, or give a percentage "
+                "that was measured on the board",
+            )
+        elif percent > _SAFE_STEP_PERCENT:
+            options.warn(f"step_limit {percent:g}% is above the 1% that is always safe: {risk}")
+    if percent is None or not (slow or options.has("step_limit")):
+        return None
+    return percent / 100

@@ -1,0 +1,103 @@
+"""Reports keys that nobody read, and required ones that are absent, as one error a slip."""
+
+from collections.abc import Collection
+
+from ledbld.config.problems import listed, nearest
+from ledbld.config.section import Section
+
+# What the built-in chips read. These only choose the wording: such a name is no misspelling.
+_CHIP_KEYS = (
+    *("mode", "pins", "i2c", "pwm_output", "dac", "pwm_frequency", "clock", "ovp", "devices"),
+    *("boost_frequency", "iset_resistor", "led_current", "min_current", "strings", "trim"),
+    *("analog_inputs", "dimming", "refresh", "min_pulse", "off_time"),
+)
+_PINS = ("en", "pwm", "fail", "stby", "sen")
+
+
+class Leftovers:
+    def __init__(self, chip: str = "", common: Collection[str] = ()) -> None:
+        """`chip` is as in "the mp3394 in dc mode"; `common` holds the keys that any chip takes."""
+        self._chip = chip
+        self._common = common
+
+    def report(self, section: Section) -> None:
+        """For a section whose reader asked for all that it can use."""
+        for key in _unread(section):
+            if section.findings.problems.full:
+                return
+            section.refuse(key, self._explain(section, key))
+        _report_missing(section)
+        for key, children in section.children.items():
+            for child in children:
+                (Leftovers() if key in self._common else self).report(child)
+
+    def report_certain(self, backlight: Section, *, missing: bool) -> None:
+        """For a backlight whose chip or mode is in doubt: only what is wrong for any of them."""
+        for key in _unread(backlight):
+            if backlight.findings.problems.full:
+                return
+            if key not in _CHIP_KEYS and (guess := _sure_guess(backlight, key)):
+                _excuse(backlight, guess)
+                backlight.refuse(key, f"is not a known key; did you mean {guess}?")
+        if missing:
+            _report_missing(backlight)
+        elif "mode" in backlight.missing:
+            backlight.refuse("mode", f"is missing; {backlight.missing['mode'] or 'add it'}")
+        for key, children in backlight.children.items():
+            for child in children:
+                if key in self._common:
+                    Leftovers().report(child)
+                elif missing:
+                    self.report_certain(child, missing=True)
+
+    def _explain(self, section: Section, key: str) -> str:
+        in_pins = section.prefix.endswith("pins.")
+        noun = "pin" if in_pins else "key"
+        usable = [name for name, read in section.known.items() if read or name not in section.given]
+        if self._chip and key in (_PINS if in_pins else _CHIP_KEYS):
+            own = listed(name for name in usable if name not in self._common)
+            here = " here" if section.device is not None or (section.prefix and not in_pins) else ""
+            return f"is not used{here} by {self._chip}; remove it (the {noun}s it uses: {own})"
+        for name, children in section.children.items():
+            if name != "devices" and key in children[0].known and key not in children[0].given:
+                children[0].missing.pop(key, None)
+                return f"belongs under {section.label(name)}; indent it there"
+        absent = [name for name in usable if name not in section.given]
+        if guess := nearest(key, absent, 0.75) or nearest(key, usable):
+            _excuse(section, guess)
+            return f"is not a known {noun}; did you mean {guess}?"
+        if ":" in key:
+            return "needs a space after its colon"
+        return f"is not a known {noun}; the {noun}s here are {listed(sorted(usable))}"
+
+
+def mode_in_doubt(backlight: Section) -> bool:
+    """Whether the plugin may have read the keys of another mode than the one meant."""
+    if "mode" in backlight.refused:
+        return True
+    if "mode" in backlight.given or "mode" not in backlight.known:
+        return False
+    return any(_sure_guess(backlight, key) == "mode" for key in _unread(backlight)[:20])
+
+
+def _unread(section: Section) -> list[str]:
+    return [key for key in section.given if not section.known.get(key)]
+
+
+def _sure_guess(section: Section, key: str) -> str | None:
+    guess = nearest(key, [*section.known, *(() if section.prefix else _CHIP_KEYS)], 0.75)
+    return None if guess == key else guess
+
+
+def _excuse(section: Section, key: str) -> None:
+    """A misspelt key is not also missing, and neither is what it would have held."""
+    section.missing.pop(key, None)
+    if key not in section.given:
+        for child in section.children.get(key, ()):
+            child.missing.clear()
+
+
+def _report_missing(section: Section) -> None:
+    if not section.malformed:
+        for key, hint in section.missing.items():
+            section.refuse(key, f"is missing; {hint or 'add it'}")

@@ -1,0 +1,316 @@
+"""One mapping of the file, read through the `Options` protocol."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from ledbld.api import DacOutput, I2cDevice, Pin, PwmOutput, Unit
+from ledbld.config import wiring
+from ledbld.config.claims import Claim
+from ledbld.config.problems import Problems, clip, listed, nearest
+from ledbld.config.quantity import BadValue, parse_integer, parse_quantity, within
+from ledbld.config.tree import Node
+from ledbld.text import plain
+
+T = TypeVar("T")
+
+MAX_DEVICES = 64
+_TRUE = ("true", "on", "yes")
+_FALSE = ("false", "off", "no")
+
+
+class Findings:
+    """What the sections of one backlight gather as they are read."""
+
+    def __init__(self, name: str, problems: Problems) -> None:
+        self.name = name
+        self.problems = problems
+        self.claims: list[Claim] = []
+        self.warnings: list[str] = []
+        self.objections: list[tuple[int, str]] = []
+        """From `Options.error`; held back, since they mean nothing if `mode` was wrong."""
+
+    def report(self, line: int, sentence: str) -> None:
+        self.problems.add(line, f"{clip(self.name)}: {sentence}" if self.name else sentence)
+
+
+class Section:
+    def __init__(
+        self, node: Node, findings: Findings, prefix: str = "", device: int | None = None
+    ) -> None:
+        self.findings = findings
+        self.prefix = prefix
+        self.device = device
+        self.line = node.line
+        self.given = node.value if isinstance(node.value, dict) else {}
+        self.malformed = node.value is not None and not isinstance(node.value, dict)
+        self.known: dict[str, bool] = {}
+        """Each key that was asked about, and whether it was also read."""
+        self.missing: dict[str, str] = {}
+        """Required keys with a hint each; held back, since one may only be misspelt."""
+        self.values: dict[str, object] = {}
+        self.choices_made: dict[str, str] = {}
+        """Defaults included, unlike `values`."""
+        self.children: dict[str, list[Section]] = {}
+        self.refused: set[str] = set()
+        """The keys for which a stand-in was returned."""
+        self._objected: set[str] = set()
+
+    def has(self, key: str) -> bool:
+        section, key = self._locate(key)
+        section.known.setdefault(key, False)
+        return key in section.given
+
+    def is_off(self, key: str) -> bool:
+        if not self.has(key) or self._word(key) not in _FALSE:
+            return False
+        self.known[key] = True
+        self.values[key] = None
+        return True
+
+    def keys(self) -> Sequence[str]:
+        return tuple(self.given)
+
+    def quantity(
+        self,
+        key: str,
+        unit: Unit,
+        *,
+        low: float,
+        high: float,
+        default: float | None = None,
+        owner: str = "",
+    ) -> float:
+        def convert(node: Node) -> float:
+            value = _parsed(node, lambda text: parse_quantity(text, unit))
+            return within(value, unit, low, high, owner)
+
+        return self.read(key, convert, default, stand_in=low if low > 0 else min(high, 1.0))
+
+    def integer(self, key: str, *, low: int, high: int, default: int | None = None) -> int:
+        return self.read(key, lambda node: _integer(node, low, high), default, stand_in=low)
+
+    def integers(
+        self, key: str, *, low: int, high: int, default: Sequence[int] | None = None
+    ) -> Sequence[int]:
+        def convert(node: Node) -> Sequence[int]:
+            if not isinstance(node.value, list) or not node.value:
+                raise BadValue(f"must be a list of at least one number, such as [{low}, {high}]")
+            return self._each(key, node.value, lambda item: _integer(item, low, high))
+
+        return self.read(key, convert, default, stand_in=(low,))
+
+    def flag(self, key: str, *, default: bool) -> bool:
+        def convert(node: Node) -> bool:
+            word = _text(node)
+            if word.casefold() not in (*_TRUE, *_FALSE):
+                raise BadValue(f"{clip(word)} is neither true nor false")
+            return word.casefold() in _TRUE
+
+        return self.read(key, convert, default, stand_in=default)
+
+    def text(self, key: str, *, default: str | None = None) -> str:
+        return self.read(key, _text, default, stand_in="?")
+
+    def choice(self, key: str, names: Sequence[str], *, default: str | None = None) -> str:
+        hint = f"give {listed(names, 'or')}"
+        name = self.read(key, lambda node: _choice(node, names), default, names[0], hint)
+        self.choices_made[key] = name
+        return name
+
+    def choices(self, key: str, names: Sequence[str]) -> Sequence[str]:
+        def convert(node: Node) -> Sequence[str]:
+            items = node.value if isinstance(node.value, list) else [node]
+            return self._each(key, items, lambda item: _choice(item, names))
+
+        return self.read(key, convert, (), stand_in=())
+
+    def section(self, key: str) -> "Section":
+        if not self.children.get(key):
+            node = self._take(key) or Node(self.line, None)
+            self.children[key] = [self._child(key, node, self.device)]
+        return self.children[key][0]
+
+    def devices(self) -> Sequence["Section"]:
+        if "devices" not in self.children:
+            self.children["devices"] = []
+            node = self._take("devices")
+            if node and isinstance(node.value, list) and 0 < len(node.value) <= MAX_DEVICES:
+                self.children["devices"] = [
+                    self._child(f"devices[{index}]", item, index)
+                    for index, item in enumerate(node.value)
+                ]
+            elif node:
+                cause = f"must be a list of 1 to {MAX_DEVICES} entries, each starting with a dash"
+                self.refuse("devices", cause)
+        return tuple(self.children["devices"])
+
+    def pin(self, name: str) -> Pin:
+        return wiring.read_pin(self.section("pins"), name)
+
+    def optional_pin(self, name: str) -> Pin | None:
+        return self.pin(name) if self.section("pins").has(name) else None
+
+    def i2c(self, address: int) -> I2cDevice:
+        return wiring.read_i2c(self, address)
+
+    def pwm_output(self) -> PwmOutput:
+        return wiring.read_pwm_output(self)
+
+    def dac(self) -> DacOutput:
+        return wiring.read_dac(self)
+
+    def valid(self, *keys: str) -> bool:
+        return all(section._is_valid(key) for section, key in map(self._locate, keys))
+
+    def error(self, key: str, cause: str) -> None:
+        section, key = self._locate(key)
+        section.known[key] = True
+        if key not in section.refused:  # else the complaint is about a stand-in
+            section._objected.add(key)
+            self.findings.objections.append((section.line_of(key), f"{section.label(key)} {cause}"))
+
+    def warn(self, sentence: str) -> None:
+        if (sentence := plain(sentence)) not in self.findings.warnings:
+            self.findings.warnings.append(sentence)
+
+    # The rest is the loader's own, and no part of `Options`.
+
+    def read(
+        self,
+        key: str,
+        convert: Callable[[Node], T],
+        default: T | None,
+        stand_in: T,
+        hint: str = "",
+    ) -> T:
+        node = self._take(key)
+        if node is None and default is None:
+            self.require(key, hint)
+        elif node is not None and key not in self.refused:
+            try:
+                value = convert(node)
+            except BadValue as error:
+                self.refuse(key, str(error))
+            else:
+                if key not in self.refused:
+                    self.values[key] = value
+                    return value
+        return stand_in if default is None else default
+
+    def require(self, key: str, hint: str) -> None:
+        self.known[key] = True
+        self.refused.add(key)
+        self.missing[key] = hint
+
+    def refuse(self, key: str, cause: str, line: int | None = None) -> None:
+        self.known[key] = True
+        self.refused.add(key)
+        self.findings.report(line or self.line_of(key), f"{self.label(key)} {cause}")
+
+    def is_mapping(self, key: str) -> bool:
+        return self.has(key) and isinstance(self.given[key].value, dict)
+
+    def label(self, key: str) -> str:
+        return self.prefix + clip(key)
+
+    def line_of(self, key: str) -> int:
+        return self.given[key].line if key in self.given else self.line
+
+    @property
+    def sound(self) -> bool:
+        """Whether all that was read here and below was read without error."""
+        return not (self.malformed or self.refused or self._objected) and all(
+            child.sound for children in self.children.values() for child in children
+        )
+
+    def as_dict(self) -> dict[str, object]:
+        """The values that were read, in a form that spelling and order do not affect."""
+        values = dict(self.values)
+        for key, children in self.children.items():
+            nested = tuple(child.as_dict() for child in children)
+            if key == "devices" and nested:
+                values[key] = nested
+            elif any(nested):
+                values.setdefault(key, nested[0])
+        return dict(sorted(values.items()))
+
+    def _take(self, key: str) -> Node | None:
+        self.known[key] = True
+        return self.given.get(key)
+
+    def _word(self, key: str) -> str:
+        node = self.given.get(key)
+        return node.value.casefold() if node and isinstance(node.value, str) else ""
+
+    def _child(self, name: str, node: Node, device: int | None) -> "Section":
+        child = Section(node, self.findings, f"{self.label(name)}.", device)
+        if child.malformed:
+            self.refuse(name, "must be a mapping, written {key: value} or indented", node.line)
+        child.malformed |= self.malformed
+        return child
+
+    def _locate(self, key: str) -> tuple["Section", str]:
+        """The section that holds a dotted key such as `pins.en`, and the key within it."""
+        head, dot, rest = key.partition(".")
+        if dot and key not in self.given and (head == "pins" or self.children.get(head)):
+            return self.section(head)._locate(rest)
+        return self, key
+
+    def _is_valid(self, key: str) -> bool:
+        if self.malformed or key in self.refused or key in self._objected:
+            return False
+        return all(child.sound for child in self.children.get(key, ()))
+
+    def _each(self, key: str, items: list[Node], convert: Callable[[Node], T]) -> tuple[T, ...]:
+        values: dict[T, None] = {}
+        for item in items:
+            try:
+                value = convert(item)
+                if value in values:
+                    raise BadValue(f"lists {value} twice")
+                values[value] = None
+            except BadValue as error:
+                self.refuse(key, str(error), item.line)
+            if self.findings.problems.full:
+                break
+        return tuple(values)
+
+
+def _text(node: Node) -> str:
+    if isinstance(node.value, list | dict):
+        kind = "list" if isinstance(node.value, list) else "mapping"
+        raise BadValue(f"must be a single value, not a {kind}")
+    if not node.value:
+        raise BadValue("has no value; give it one, or remove the key")
+    if not node.value.isprintable() or len(node.value) > 255:
+        raise BadValue(f"{clip(node.value)} must be one printable line of at most 255 characters")
+    return node.value
+
+
+def _parsed(node: Node, parse: Callable[[str], T]) -> T:
+    text = _text(node)
+    try:
+        return parse(text)
+    except BadValue as error:
+        raise BadValue(f"{clip(text)} {error}") from None
+
+
+def _integer(node: Node, low: int, high: int) -> int:
+    value = _parsed(node, parse_integer)
+    if not low <= value <= high:
+        side = "below" if value < low else "above"
+        raise BadValue(f"{value} is {side} the range of {low} to {high}")
+    return value
+
+
+def _choice(node: Node, names: Sequence[str]) -> str:
+    text = _text(node)
+    word = text.casefold().replace("_", "-")
+    spellings = _TRUE if word in _TRUE else _FALSE if word in _FALSE else ()
+    for wanted in (word, *spellings):
+        for name in names:
+            if name.casefold().replace("_", "-") == wanted:
+                return name
+    guess = nearest(text, names)
+    advice = f"; did you mean {guess}?" if guess else ""
+    raise BadValue(f"{clip(text)} is not one of {listed(names, 'or')}{advice}")

@@ -1,0 +1,216 @@
+"""Builds a tree of untyped text from YAML, with line numbers and within fixed limits.
+
+PyYAML only tokenizes. Its own typing would read `076` as 62 and `off` as false, and its composer
+recurses without bound and lets a later key replace an earlier one in silence.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import yaml
+
+from ledbld.config.problems import Problems, Unreadable, clip
+from ledbld.config.source import UNDECODED
+
+MAX_DEPTH = 16
+MAX_VALUES = 50_000
+"""Keys and values, with each alias counted as all that it stands for."""
+
+_PARSER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_NULLS = ("", "~", "null", "Null", "NULL")
+_PLAIN_TAGS = ("str", "int", "float", "bool", "null", "map", "seq", "merge")
+_CURLY_QUOTES = "\u2018\u2019\u201c\u201d\u201e"
+
+
+class Node(NamedTuple):
+    line: int
+    """For a mapping's value, the line of its key."""
+    value: "str | list[Node] | dict[str, Node] | None"
+
+
+class Tree(NamedTuple):
+    root: Node
+    templates: frozenset[str]
+    """The top-level keys that hold an anchor which is used."""
+
+
+def parse(text: str, problems: Problems) -> Tree:
+    events = yaml.parse(text, Loader=_PARSER)
+    try:
+        return _Builder(events, problems).document()
+    except yaml.MarkedYAMLError as error:
+        raise _explain(error, text.split("\n")) from None
+    except (yaml.YAMLError, ValueError, OverflowError) as error:
+        raise Unreadable(0, f"this is not valid YAML: {error}") from None
+
+
+class _Anchor(NamedTuple):
+    node: Node
+    values: int
+    top_key: str
+
+
+class _Builder:
+    def __init__(self, events: Iterator[Any], problems: Problems) -> None:
+        self._events = events
+        self._problems = problems
+        self._anchors: dict[str, _Anchor] = {}
+        self._templates: set[str] = set()
+        self._values = 0
+
+    def document(self) -> Tree:
+        root = Node(0, None)
+        for event in self._events:
+            if not isinstance(event, yaml.NodeEvent):
+                continue
+            if root.value is None:
+                root = self._node(event, ())
+            elif not _is_blank(event):
+                raise Unreadable(
+                    _line(event), "a second YAML document starts here; remove the --- above it"
+                )
+        return Tree(root, frozenset(self._templates))
+
+    def _node(self, event: Any, path: tuple[str, ...]) -> Node:
+        line = _line(event)
+        if isinstance(event, yaml.AliasEvent):
+            return self._alias(event)
+        if len(path) > MAX_DEPTH:
+            raise Unreadable(line, f"the nesting is deeper than the limit of {MAX_DEPTH} levels")
+        if event.tag and event.tag.removeprefix("tag:yaml.org,2002:") not in _PLAIN_TAGS:
+            raise Unreadable(line, f"the YAML tag {clip(event.tag)} is not supported; remove it")
+        before = self._values
+        self._count(1, line)
+        if isinstance(event, yaml.MappingStartEvent):
+            node = Node(line, self._mapping(path))
+        elif isinstance(event, yaml.SequenceStartEvent):
+            items = enumerate(self._until(yaml.SequenceEndEvent))
+            node = Node(line, [self._node(item, (*path, f"[{n}]")) for n, item in items])
+        else:
+            node = Node(line, _scalar(event))
+        if event.anchor:
+            self._anchors[event.anchor] = _Anchor(node, self._values - before, "".join(path[:1]))
+        return node
+
+    def _alias(self, event: Any) -> Node:
+        anchor = self._anchors.get(event.anchor)
+        if anchor is None:
+            name = clip(event.anchor)
+            raise Unreadable(_line(event), f"the alias *{name} needs a complete &{name} above it")
+        self._count(anchor.values, _line(event))
+        self._templates.add(anchor.top_key)
+        return anchor.node
+
+    def _count(self, values: int, line: int) -> None:
+        self._values += values
+        if self._values > MAX_VALUES:
+            raise Unreadable(
+                line, f"with its aliases expanded, the file passes the limit of {MAX_VALUES} values"
+            )
+
+    def _until(self, end: type) -> Iterator[Any]:
+        while not isinstance(event := next(self._events), end):
+            yield event
+
+    def _mapping(self, path: tuple[str, ...]) -> dict[str, Node]:
+        own: dict[str, Node] = {}
+        last_key, last_value = "", None
+        for key_event in self._until(yaml.MappingEndEvent):
+            line, key = _line(key_event), self._key(key_event, path)
+            value_event = next(self._events)
+            node = Node(line, self._node(value_event, (*path, key)).value)
+            if _is_blank(value_event) and _is_fraction(last_value, key_event):
+                whole = own[last_key].value
+                self._refuse(
+                    line,
+                    (*path, last_key),
+                    f"{clip(f'{whole},{key}')} is split in two by its comma inside {{ }}; "
+                    "write a decimal point, and no thousands separator",
+                )
+                own[last_key] = Node(line, f"{whole}.{key}")
+            elif key in own:
+                advice = "write <<: [*a, *b]" if key == "<<" else "keep one"
+                cause = f"is a duplicate key, first given on line {own[key].line}; {advice}"
+                self._refuse(line, (*path, key), cause)
+            else:
+                own[key] = node
+                last_key, last_value = key, value_event
+        merge = own.pop("<<", None)
+        return own if merge is None else self._inherited(merge, path) | own
+
+    def _key(self, event: Any, path: tuple[str, ...]) -> str:
+        key = self._node(event, (*path, "")).value
+        if isinstance(key, list | dict):
+            raise Unreadable(_line(event), "a key must be a word, not a list or a mapping")
+        if key == "false" and path[-1:] == ("idle",):
+            return "off"  # as a YAML 1.1 tool writes that key back
+        return str(getattr(event, "value", "")) if key is None else key
+
+    def _inherited(self, merge: Node, path: tuple[str, ...]) -> dict[str, Node]:
+        inherited: dict[str, Node] = {}
+        for source in reversed(merge.value) if isinstance(merge.value, list) else [merge]:
+            if isinstance(source.value, dict):
+                inherited |= source.value
+            else:
+                self._refuse(merge.line, (*path, "<<"), "can merge only mappings, as in <<: *name")
+        return inherited
+
+    def _refuse(self, line: int, path: tuple[str, ...], cause: str) -> None:
+        owner = ""
+        if len(path) > 2 and path[0] == "backlights":
+            owner, path = f"{clip(path[1])}: ", path[2:]
+        key = ".".join(map(clip, path)).replace(".[", "[")
+        self._problems.add(line, f"{owner}{key} {cause}")
+
+
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1
+
+
+def _is_blank(event: Any) -> bool:
+    return isinstance(event, yaml.ScalarEvent) and not event.style and not event.value
+
+
+def _is_fraction(value: Any, key: Any) -> bool:
+    """Whether a value and the next key are the halves of one number, as in `{a: 3,48k}`."""
+    return (
+        isinstance(value, yaml.ScalarEvent)
+        and isinstance(key, yaml.ScalarEvent)
+        and value.value[-1:].isdigit()
+        and key.value[:1].isdigit()
+        and _line(value) == _line(key)
+    )
+
+
+def _scalar(event: Any) -> str | None:
+    text: str = event.value
+    if not event.style and text in _NULLS:
+        return None
+    if UNDECODED in text:
+        raise Unreadable(
+            _line(event),
+            f"{clip(text.replace(UNDECODED, '?'))} holds a control character or a byte that is "
+            "not UTF-8; retype it, and save the file as UTF-8",
+        )
+    if not event.style and text[0] in _CURLY_QUOTES:
+        raise Unreadable(_line(event), f"{clip(text)} has curly quotes; use straight ones, or none")
+    return text.strip()
+
+
+def _explain(error: yaml.MarkedYAMLError, lines: list[str]) -> Unreadable:
+    """Turn the parser's complaint into the slip that usually causes it."""
+    problem, context = error.problem or "", error.context or ""
+    line = error.problem_mark.line + 1 if error.problem_mark else 1
+    opened = error.context_mark.line + 1 if error.context_mark else line
+    line = min(line, len(lines) - (not lines[-1]))
+    if "simple key" in context:
+        line, advice = opened, "write key: value, with a space after the colon"
+    elif "quoted scalar" in context:
+        line, advice = opened, "check the quotes that open on this line"
+    elif "flow" in context:
+        line, advice = min(opened, line), "check the brackets and commas that start on this line"
+    elif "mapping values" in problem:
+        advice = "check this line's indentation, and the colon and space after the key above it"
+    else:
+        advice = "check the indentation and punctuation"
+    return Unreadable(line, f"this is not valid YAML ({problem or context}); {advice}")

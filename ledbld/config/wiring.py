@@ -1,0 +1,113 @@
+"""Reads where a chip is connected, in one spelling for each place, and claims it."""
+
+import os
+from typing import TYPE_CHECKING
+
+from ledbld.api import DacOutput, I2cDevice, Pin, PwmOutput
+from ledbld.config.claims import Claim
+from ledbld.config.problems import clip
+from ledbld.config.quantity import is_digits
+
+if TYPE_CHECKING:
+    from ledbld.config.section import Section
+
+_MAX_NUMBER = 65535
+_BIASES = ("pull-up", "pull-down", "disabled")
+
+
+def read_pin(pins: "Section", name: str) -> Pin:
+    if pins.is_mapping(name):
+        pin = _read_long_pin(pins.section(name), name)
+    elif pins.has(name):
+        pin = Pin(name, pins.text(name), device=pins.device)
+        if _is_number(str(pin.line)):
+            example = f"{{chip: LABEL, line: {clip(str(pin.line))}}}"
+            pins.refuse(name, f"is a number with no chip; give the line's name, or {example}")
+    else:
+        pins.require(name, "give its GPIO line's name, or {chip: LABEL, line: N}")
+        pin = Pin(name, "?", device=pins.device)
+    _claim(pins, name, pin, f"GPIO line {pin.line}", pin.chip)
+    return pin
+
+
+def read_i2c(owner: "Section", address: int) -> I2cDevice:
+    bus = "?"
+    if section := _required(owner, "i2c", "{bus: 1}"):
+        bus = _device_path(_name_or_number(section, "bus", "i2c-"), "/dev/i2c-")
+    device = I2cDevice(bus, address)
+    _claim(owner, "i2c", device, f"I2C address 0x{address:02x}", bus)
+    return device
+
+
+def read_pwm_output(owner: "Section") -> PwmOutput:
+    output = PwmOutput("?", 0)
+    if section := _required(owner, "pwm_output", "{chip: 0, channel: 0}"):
+        output = PwmOutput(
+            _name_or_number(section, "chip", "pwmchip"),
+            section.integer("channel", low=0, high=_MAX_NUMBER),
+            section.flag("inverted", default=False),
+        )
+    chip = f"pwmchip{output.chip}" if isinstance(output.chip, int) else output.chip
+    _claim(owner, "pwm_output", output, f"PWM channel {output.channel}", chip)
+    return output
+
+
+def read_dac(owner: "Section") -> DacOutput:
+    output = DacOutput("?", 0, 12)
+    if section := _required(owner, "dac", "{device: mcp4725, channel: 0, bits: 12}"):
+        device = section.text("device")
+        channel = section.integer("channel", low=0, high=_MAX_NUMBER)
+        bits = section.integer("bits", low=4, high=24)
+        output = DacOutput(device, channel, bits if section.valid("bits") else output.bits)
+    _claim(owner, "dac", output, f"DAC channel {output.channel}", output.device)
+    return output
+
+
+def _read_long_pin(section: "Section", name: str) -> Pin:
+    line = _name_or_number(section, "line")
+    chip = None
+    if section.has("chip"):
+        chip = _device_path(_name_or_number(section, "chip", "gpiochip"), "/dev/gpiochip")
+    elif isinstance(line, int) and section.valid("line"):
+        section.require("chip", "a line number needs its GPIO chip's label or path")
+    inverted = section.flag("inverted", default=False)
+    bias = section.choice("bias", _BIASES, default="")
+    return Pin(name, line, chip, inverted, bias or None, section.device)
+
+
+def _required(owner: "Section", key: str, example: str) -> "Section | None":
+    if owner.is_mapping(key):
+        return owner.section(key)
+    if owner.has(key):
+        owner.refuse(key, f"must be a mapping, such as {example}")
+    else:
+        owner.require(key, f"add {key}: {example}")
+    return None
+
+
+def _is_number(text: str) -> bool:
+    return is_digits(text.lstrip("+-").replace(".", "", 1))
+
+
+def _name_or_number(section: "Section", key: str, kernel_name: str = "") -> str | int:
+    """A number may also come as the kernel spells it, such as `i2c-1`."""
+    text = section.text(key)
+    if _is_number(text):
+        return section.integer(key, low=0, high=_MAX_NUMBER)
+    number = text.removeprefix(kernel_name)
+    return int(number) if is_digits(number) else text
+
+
+def _device_path(device: str | int, stem: str) -> str:
+    if isinstance(device, int):
+        return f"{stem}{device}"
+    return os.path.normpath("/" + device.lstrip("/")) if device.startswith("/") else device
+
+
+def _claim(owner: "Section", key: str, value: object, resource: str, place: str | None) -> None:
+    if owner.valid(key):
+        owner.values[key] = value
+        findings = owner.findings
+        findings.claims.append(
+            Claim(findings.name, owner.label(key), owner.line_of(key), resource, place)
+        )
