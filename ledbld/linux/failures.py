@@ -1,0 +1,38 @@
+"""Words the ports' errors. One cause always gives the same sentence, so that it is logged once."""
+
+import errno
+import os
+from collections.abc import Iterable, Mapping
+
+from ledbld.api import HardwareError
+from ledbld.text import plain
+
+DENIED = "permission is denied; give ledbld's user access to it, as ledbld's udev rules do"
+_GONE = "the device has gone; check its connection and its kernel driver"
+_REASONS = {
+    errno.EACCES: DENIED,
+    errno.EPERM: "the operation is not permitted; allow the device in the service's DeviceAllow",
+    errno.EROFS: "it is mounted read-only; add it to the service's ReadWritePaths",
+    errno.ENOENT: "it does not exist; check the configuration and that its driver is loaded",
+    errno.ENODEV: _GONE,
+    errno.ENXIO: _GONE,
+}
+
+
+def failure(action: str, reason: str, kind: type[HardwareError] = HardwareError) -> HardwareError:
+    """`action` names the device, and `reason` is "cause; remedy"."""
+    return kind(plain(f"cannot {action}: {reason}"))
+
+
+def explain(action: str, error: OSError, reasons: Mapping[int, str] | None = None) -> HardwareError:
+    """`reasons` holds the errnos that mean something special for this action."""
+    code = error.errno or errno.EIO
+    reason = (reasons or {}).get(code) or _REASONS.get(code)
+    return failure(
+        action, reason or f"{os.strerror(code).lower()}; check the wiring and the kernel log"
+    )
+
+
+def listing(names: Iterable[str], limit: int = 8) -> str:
+    ordered = sorted(set(names))
+    return (", ".join(ordered[:limit]) or "none") + (", ..." if len(ordered) > limit else "")

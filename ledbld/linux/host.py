@@ -1,0 +1,99 @@
+"""The `Host` for real hardware. A port's module is imported only when a backlight uses it."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from ledbld.api import DacOutput, I2cDevice, Pin, PwmOutput
+from ledbld.host import (
+    DacPort,
+    DescriptorStore,
+    I2cPort,
+    InputPort,
+    Led,
+    OutputPort,
+    PwmPort,
+    Sensor,
+    Watch,
+)
+from ledbld.linux.failures import failure
+from ledbld.worker import Worker
+
+if TYPE_CHECKING:
+    from ledbld.linux.input import Input
+
+
+class LinuxHost:
+    """Each bus, controller and sensor has its own worker, so one that hangs delays no other.
+
+    `root` is the folder in which `dev` and `sys` are searched for devices.
+    """
+
+    def __init__(self, store: DescriptorStore, root: str = "") -> None:
+        self._store = store
+        self._root = root
+        self._workers: dict[str, Worker] = {}
+        self._input: Input | None = None
+
+    def i2c(self, device: I2cDevice) -> I2cPort:
+        from ledbld.linux.i2c import I2cTarget
+
+        return I2cTarget(device, self._worker(f"i2c {device.bus}"), self._root)
+
+    def output(self, pin: Pin) -> OutputPort:
+        from ledbld.linux.gpio import GpioOutput
+
+        return GpioOutput(pin, self._store, self._worker, self._root)
+
+    def input(self, pin: Pin, on_edge: Callable[[bool], None]) -> InputPort:
+        from ledbld.linux.gpio import GpioInput
+
+        return GpioInput(pin, on_edge, self._store, self._worker, self._root)
+
+    def pwm(self, output: PwmOutput) -> PwmPort:
+        from ledbld.linux.pwm import SysfsPwm
+
+        return SysfsPwm(output, self._worker(f"pwm {output.chip}"), self._root)
+
+    def dac(self, output: DacOutput) -> DacPort:
+        from ledbld.linux.dac import IioDac
+
+        return IioDac(output, self._worker(f"dac {output.device}"), self._root)
+
+    def light_sensor(self, name: str) -> Sensor:
+        from ledbld.linux.sensors import LightSensor
+
+        return LightSensor(name, self._worker(f"light {name}"), self._root)
+
+    def temperature_sensor(self, name: str) -> Sensor:
+        from ledbld.linux.sensors import TemperatureSensor
+
+        return TemperatureSensor(name, self._worker(f"temperature {name}"), self._root)
+
+    def led(self, name: str, on_change: Callable[[float], None]) -> Led:
+        from ledbld.linux.uleds import UserLed
+
+        return UserLed(name, on_change, self._worker("uleds"), self._root)
+
+    def watch_keys(self, device: str | None, on_key: Callable[[int], None]) -> Watch:
+        return self._shared_input().watch_keys(device, on_key)
+
+    def watch_activity(self, on_activity: Callable[[], None]) -> Watch:
+        return self._shared_input().watch_activity(on_activity)
+
+    def _shared_input(self) -> "Input":
+        if self._input is None:
+            try:
+                from ledbld.linux.input import Input
+            except ImportError:
+                raise failure(
+                    "read input devices",
+                    "the evdev module is missing; install ledbld with its extra 'keys', "
+                    "or the package python3-evdev",
+                ) from None
+            self._input = Input(self._worker("input"), self._root)
+        return self._input
+
+    def _worker(self, name: str) -> Worker:
+        if name not in self._workers:
+            self._workers[name] = Worker(name)
+        return self._workers[name]

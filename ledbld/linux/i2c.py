@@ -1,0 +1,120 @@
+"""A write-only I2C target on /dev/i2c-N."""
+
+import errno
+import fcntl
+import os
+
+from smbus2 import I2cFunc, SMBus
+
+from ledbld.api import HardwareError, I2cDevice
+from ledbld.linux import sysfs
+from ledbld.linux.failures import explain, failure
+from ledbld.worker import Worker
+
+_I2C_SLAVE = 0x0703
+
+# Adapters disagree on the errno for a missing acknowledgement.
+_NACKS = (errno.ENXIO, errno.EREMOTEIO, errno.EIO, errno.ENODEV)
+_WRITE_REASONS = {
+    **{
+        code: f"the chip does not answer ({errno.errorcode[code]}); check its supply, EN and wiring"
+        for code in _NACKS
+    },
+    errno.EAGAIN: "arbitration was lost (EAGAIN); look for noise or another master on the bus",
+    errno.ETIMEDOUT: "the bus timed out (ETIMEDOUT); look for a device that holds SCL low",
+    errno.EBUSY: "the bus is stuck (EBUSY); check the pull-ups and what holds SDA or SCL low",
+    errno.ESHUTDOWN: "the adapter is suspended (ESHUTDOWN); wait for it to resume",
+}
+_OPEN_REASONS = {
+    errno.EBUSY: "a kernel driver owns that address; unbind it, or remove it from the device tree",
+    errno.ENOTTY: "that is not an I2C bus; correct i2c.bus",
+    errno.EISDIR: "that is not an I2C bus; correct i2c.bus",
+}
+
+
+class I2cTarget:
+    def __init__(self, device: I2cDevice, worker: Worker, root: str) -> None:
+        self._device = device
+        self._worker = worker
+        self._root = root
+        self._path = ""
+        self._bus: SMBus | None = None
+
+    async def open(self) -> None:
+        await self._worker.run(self._open)
+
+    async def write(self, register: int, value: int) -> None:
+        if not (0 <= register <= 0xFF and 0 <= value <= 0xFF):  # smbus2 would wrap them silently
+            raise failure(
+                f"write {value} to register {register} of {self._name}",
+                "both must be from 0 to 255; report this to the backend's author",
+            )
+        await self._worker.run(self._write, register, value)
+
+    async def close(self) -> None:
+        await self._worker.run(self._close)
+
+    @property
+    def _name(self) -> str:
+        return f"I2C address 0x{self._device.address:02x} on {self._path or self._device.bus}"
+
+    def _write(self, register: int, value: int) -> None:
+        bus = self._bus or self._open()
+        try:
+            bus.write_byte_data(self._device.address, register, value)
+        except OSError as error:
+            raise explain(f"write to {self._name}", error, _WRITE_REASONS) from None
+
+    def _open(self) -> SMBus:
+        if self._bus and sysfs.identity(self._path) == sysfs.identity(_descriptor(self._bus)):
+            return self._bus
+        self._close()
+        self._path = self._find()
+        bus = SMBus()
+        try:
+            self._connect(bus)
+        except HardwareError:
+            bus.close()
+            raise
+        self._bus = bus
+        return bus
+
+    def _connect(self, bus: SMBus) -> None:
+        action = f"open {self._name}"
+        try:
+            bus.open(self._path)
+            # Sends nothing, and tells a claimed address from the EBUSY of a stuck bus.
+            fcntl.ioctl(_descriptor(bus), _I2C_SLAVE, self._device.address)
+        except FileNotFoundError:
+            raise failure(action, self._why_missing()) from None
+        except OSError as error:
+            raise explain(action, error, _OPEN_REASONS) from None
+        if not bus.funcs & I2cFunc.SMBUS_WRITE_BYTE_DATA:
+            raise failure(action, "the adapter cannot write a register; use another bus")
+
+    def _find(self) -> str:
+        if self._device.bus.startswith("/"):
+            return self._device.bus
+        adapters = [
+            folder
+            for folder in sysfs.entries(f"{self._root}/sys/bus/i2c/devices", "i2c-")
+            if folder.rpartition("-")[2].isdigit()  # ACPI names its clients i2c-NAME:00
+        ]
+        adapter = sysfs.select(
+            "I2C adapter", self._device.bus, adapters, lambda at: [sysfs.label(f"{at}/name")]
+        )
+        return f"{self._root}/dev/{os.path.basename(adapter)}"
+
+    def _why_missing(self) -> str:
+        if not os.path.isdir(f"{self._root}/sys/class/i2c-dev"):
+            return "the i2c-dev module is not loaded; run 'modprobe i2c-dev'"
+        return "there is no such bus; enable it, or correct i2c.bus ('i2cdetect -l' lists them)"
+
+    def _close(self) -> None:
+        bus, self._bus = self._bus, None
+        if bus:
+            bus.close()
+
+
+def _descriptor(bus: SMBus) -> int:
+    return -1 if bus.fd is None else bus.fd

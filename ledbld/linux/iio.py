@@ -1,0 +1,39 @@
+"""What IIO inputs and outputs share: finding a device, and a channel's scale and offset."""
+
+import os
+from typing import NamedTuple
+
+from ledbld.linux import sysfs
+
+
+class Conversion(NamedTuple):
+    scale: float
+    offset: float
+
+    def apply(self, raw: float) -> float:
+        return (raw + self.offset) * self.scale
+
+
+def find_device(name: str, root: str) -> str:
+    """Two of one kind are told apart by their labels, or by addresses such as `1-0060`."""
+    folders = sysfs.entries(f"{root}/sys/bus/iio/devices", "iio:device")
+    return sysfs.select("IIO device", name, folders, _names)
+
+
+def conversion(channel: str) -> Conversion:
+    """`channel` is a path such as `.../out_voltage0`. With no scale it is 1, as IIO lays down."""
+    scale, offset = attribute(channel, "scale"), attribute(channel, "offset")
+    return Conversion(
+        sysfs.read_number(scale) if scale else 1.0, sysfs.read_number(offset) if offset else 0.0
+    )
+
+
+def attribute(channel: str, name: str) -> str | None:
+    """The channel's own attribute, or else the one that all channels of its type share."""
+    paths = (f"{channel}_{name}", f"{channel.rstrip('0123456789')}_{name}")
+    return next(filter(os.path.exists, paths), None)
+
+
+def _names(folder: str) -> list[str]:
+    parent = os.path.basename(os.path.dirname(os.path.realpath(folder)))
+    return [sysfs.label(f"{folder}/name"), sysfs.label(f"{folder}/label"), parent]

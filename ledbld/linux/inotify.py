@@ -1,0 +1,57 @@
+"""Tells when a folder's entries appear, go or change permissions, with no polling."""
+
+import asyncio
+import ctypes
+import os
+from collections.abc import Callable
+from contextlib import suppress
+
+_ATTRIB = 0x004
+_MOVED_TO = 0x080
+_CREATE = 0x100
+_DELETE = 0x200
+
+_libc = ctypes.CDLL(None, use_errno=True)
+
+
+class FolderWatch:
+    """The folder may come and go, as /dev/input does with its last device. Raises OSError."""
+
+    def __init__(self, folder: str, on_change: Callable[[], None]) -> None:
+        self._folder = folder
+        self._on_change = on_change
+        self._loop = asyncio.get_running_loop()
+        self._descriptor = _checked(_libc.inotify_init1(os.O_NONBLOCK | os.O_CLOEXEC))
+        try:
+            self._arm()
+        except OSError:
+            os.close(self._descriptor)
+            raise
+        self._loop.add_reader(self._descriptor, self._changed)
+
+    def stop(self) -> int:
+        """Returns the descriptor for the caller to close, which blocks for some milliseconds."""
+        self._loop.remove_reader(self._descriptor)
+        return self._descriptor
+
+    def _arm(self) -> None:
+        # The parent comes first, so that the folder cannot appear unseen in between.
+        self._add(os.path.dirname(self._folder), _CREATE | _MOVED_TO)
+        with suppress(FileNotFoundError):
+            self._add(self._folder, _CREATE | _MOVED_TO | _DELETE | _ATTRIB)
+
+    def _add(self, path: str, events: int) -> None:
+        _checked(_libc.inotify_add_watch(self._descriptor, os.fsencode(path), events))
+
+    def _changed(self) -> None:
+        with suppress(OSError):
+            os.read(self._descriptor, 65536)  # which entry it was does not matter
+            self._arm()
+        self._on_change()
+
+
+def _checked(result: int) -> int:
+    if result < 0:
+        code = ctypes.get_errno()
+        raise OSError(code, os.strerror(code))
+    return result

@@ -1,0 +1,162 @@
+"""One channel of a PWM controller in /sys/class/pwm."""
+
+import asyncio
+import errno
+import os
+
+from ledbld.api import HardwareError, PwmOutput, ValueRefused
+from ledbld.host import PwmAttribute, PwmState
+from ledbld.linux import sysfs
+from ledbld.linux.failures import explain, failure
+from ledbld.worker import Worker
+
+# udev sets a channel's permissions some time after the export.
+EXPORT_WAITS_S = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 0.8)
+
+_FILES: dict[PwmAttribute, str] = {
+    "period_ns": "period",
+    "duty_ns": "duty_cycle",
+    "enabled": "enable",
+    "inversed": "polarity",
+}
+_ENOTSUPP = 524  # meant to stay in the kernel, but drivers return it
+_REFUSALS = (errno.EINVAL, errno.ERANGE, errno.ENOSYS, errno.EOPNOTSUPP, _ENOTSUPP)
+_REMEDIES: dict[PwmAttribute, str] = {
+    "period_ns": "choose a pwm_frequency that it supports",
+    "duty_ns": "raise min_pulse, or choose another pwm_frequency",
+    "enabled": "choose a pwm_frequency and a polarity that it supports",
+    "inversed": "change pwm_output.inverted, or use another controller",
+}
+_EXPORT_REASONS = {errno.EBUSY: "a kernel driver owns it; unbind that driver, or use another"}
+
+
+class SysfsPwm:
+    def __init__(self, output: PwmOutput, worker: Worker, root: str) -> None:
+        self._output = output
+        self._worker = worker
+        self._root = root
+        self._name = f"PWM channel {output.channel} of {_chip_name(output)}"
+        self._files: dict[PwmAttribute, sysfs.Attribute] = {}
+
+    async def open(self) -> None:
+        if await self._worker.run(self._is_open):
+            return
+        chip, exported = await self._worker.run(self._export)
+        waits_s = list(EXPORT_WAITS_S) if exported else []
+        while True:
+            try:
+                return await self._worker.run(self._open_files, chip)
+            except OSError as error:
+                if not waits_s or error.errno not in (errno.EACCES, errno.ENOENT):
+                    raise explain(f"open {self._name} at {error.filename}", error) from None
+            await asyncio.sleep(waits_s.pop(0))
+
+    async def read(self) -> PwmState:
+        if not self._files:
+            await self.open()
+        return await self._worker.run(self._read_state)
+
+    async def write(self, attribute: PwmAttribute, value: int) -> int:
+        if not self._files:
+            await self.open()
+        return await self._worker.run(self._write, attribute, int(value))
+
+    async def close(self) -> None:
+        await self._worker.run(self._close)
+
+    def _is_open(self) -> bool:
+        return bool(self._files) and self._files["enabled"].is_current()
+
+    def _export(self) -> tuple[str, bool]:
+        """The controller's folder, and whether the channel is new."""
+        self._close()
+        chip = sysfs.select(
+            "PWM controller",
+            _chip_name(self._output),
+            sysfs.entries(f"{self._root}/sys/class/pwm", "pwmchip"),
+            lambda folder: [sysfs.parent_name(folder)],
+        )
+        if os.path.isdir(self._folder(chip)):
+            return chip, False
+        channels = int(sysfs.read_number(f"{chip}/npwm"))
+        if self._output.channel >= channels:
+            reason = f"it has only channels 0 to {channels - 1}; correct pwm_output.channel"
+            raise failure(f"export {self._name}", reason)
+        try:
+            sysfs.write_once(f"{chip}/export", self._output.channel)
+        except OSError as error:
+            if not os.path.isdir(self._folder(chip)):  # else somebody has just exported it
+                action = f"export {self._name} through {chip}/export"
+                raise explain(action, error, _EXPORT_REASONS) from None
+        return chip, True
+
+    def _folder(self, chip: str) -> str:
+        channel = self._output.channel
+        vendor_spelling = f"{chip}/pwm-{chip.rpartition('pwmchip')[2]}:{channel}"
+        return vendor_spelling if os.path.isdir(vendor_spelling) else f"{chip}/pwm{channel}"
+
+    def _open_files(self, chip: str) -> None:
+        self._close()
+        folder = self._folder(chip)
+        files: dict[PwmAttribute, sysfs.Attribute] = {}
+        try:
+            for attribute, name in _FILES.items():
+                if attribute != "inversed" or os.path.exists(f"{folder}/{name}"):
+                    files[attribute] = sysfs.Attribute(f"{folder}/{name}")
+        except OSError:
+            for file in files.values():
+                file.close()
+            raise
+        self._files = files
+
+    def _read_state(self) -> PwmState:
+        period_ns, duty_ns, enabled, inversed = map(self._read, _FILES)
+        return PwmState(period_ns, duty_ns, bool(inversed), bool(enabled))
+
+    def _read(self, attribute: PwmAttribute) -> int:
+        if self._lacks(attribute):
+            return 0
+        file = self._file(attribute)
+        try:
+            return file.read() == b"inversed" if attribute == "inversed" else file.read_integer()
+        except OSError as error:
+            raise explain(f"read {self._name}", error) from None
+
+    def _write(self, attribute: PwmAttribute, value: int) -> int:
+        text = ("inversed" if value else "normal") if attribute == "inversed" else str(value)
+        if self._lacks(attribute):
+            if value:
+                raise self._refusal(attribute, text)
+            return 0
+        try:
+            self._file(attribute).write(text)
+        except OSError as error:
+            if error.errno in _REFUSALS:
+                raise self._refusal(attribute, text) from None
+            raise explain(f"write to {self._name}", error) from None
+        return self._read(attribute)
+
+    def _lacks(self, attribute: PwmAttribute) -> bool:
+        """Some vendors' kernels have no polarity file; their polarity is normal."""
+        return bool(self._files) and attribute not in self._files
+
+    def _file(self, attribute: PwmAttribute) -> sysfs.Attribute:
+        if not self._files:
+            raise explain(f"use {self._name}", OSError(errno.ENODEV, "closed"))
+        return self._files[attribute]
+
+    def _refusal(self, attribute: PwmAttribute, text: str) -> HardwareError:
+        return failure(
+            f"set {_FILES[attribute]} to {text} on {self._name}",
+            f"the controller refuses that value; {_REMEDIES[attribute]}",
+            ValueRefused,
+        )
+
+    def _close(self) -> None:
+        files, self._files = self._files, {}
+        for file in files.values():
+            file.close()
+
+
+def _chip_name(output: PwmOutput) -> str:
+    return f"pwmchip{output.chip}" if isinstance(output.chip, int) else output.chip
