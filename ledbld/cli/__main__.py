@@ -1,0 +1,7 @@
+"""`python -m ledbld.cli` runs ledblctl."""
+
+import sys
+
+from ledbld.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""`ledblctl demo`: the real daemon and a simulated panel, on a bus of their own."""

@@ -1,0 +1,156 @@
+"""--help, for the program and for each command."""
+
+from typing import NamedTuple
+
+from ledbld.cli.arguments import COMMANDS, COMMON_OPTIONS
+
+
+class Topic(NamedTuple):
+    summary: str
+    examples: dict[str, str]
+    """Arguments, and what they do."""
+    notes: str = ""
+
+
+OPTIONS = {
+    "--bus": ("--bus BUS", "system (the default), session, or a D-Bus address"),
+    "--backlight": ("--backlight NAME", "the default is the first one configured"),
+    "--json": ("--json", "print JSON, one object a line"),
+    "--fade": ("--fade TIME", "200ms, 2s, 10min; 0 is as fast as is safe"),
+    "--notify": ("--notify", "show the level on the desktop too"),
+    "--history": ("--history", "list the latest 64 faults, oldest first"),
+}
+
+_STEPS = "Prints the new level. A step one way is undone exactly by a step the other."
+
+TOPICS = {
+    "list": Topic(
+        "list the backlights",
+        {"list": "name, chip, level, state and any fault", "--bus session list": "on another bus"},
+    ),
+    "status": Topic(
+        "explain what the light is doing, and why",
+        {"status": "60% asked, 35% shown: thermal limit at 82 C", "status --json": "for scripts"},
+    ),
+    "get": Topic(
+        "print the level that was asked for",
+        {"get": "a bare number, such as 40", "get --backlight rear": "another backlight's"},
+    ),
+    "set": Topic(
+        "set the level, or change it by an amount",
+        {
+            "set 40": "go to 40%",
+            "set 40% --fade 2s": "take two seconds over it",
+            "set +10%": "add ten points, and print the result",
+            "set -10% --notify": "take ten off, and show the result on screen",
+        },
+        "A level is 0 (dark) to 100. With a sign it is a change, which stops at 100 and\n"
+        "at the dimmest lit level.",
+    ),
+    "up": Topic("go one step brighter", {"up": "one key press", "up --notify": "shown"}, _STEPS),
+    "down": Topic(
+        "go one step dimmer, but never dark",
+        {"down": "one key press", "down --notify": "shown"},
+        _STEPS,
+    ),
+    "on": Topic("light the panel at its level", {"on": "undo 'ledblctl off'"}),
+    "off": Topic("blank the panel, and keep its level", {"off": "dark until 'ledblctl on'"}),
+    "fault": Topic(
+        "print the fault",
+        {"fault": "'none', or its kind, start and detail", "fault --history": "past ones too"},
+        "Exits 3 while a fault is active, for monitoring.",
+    ),
+    "clear": Topic(
+        "restart the chip to clear a fault",
+        {"clear": "after the repair"},
+        "The panel goes dark for a moment. Fails, naming the cause, if the fault returns.",
+    ),
+    "watch": Topic(
+        "print a line at each change",
+        {"watch": "until Ctrl-C", "watch --json": "for a Waybar custom module"},
+        "While the daemon or the bus is away it says 'offline', and waits for it.",
+    ),
+    "reload": Topic(
+        "have the daemon read its configuration again",
+        {"reload": "after editing /etc/ledbld/ledbld.yaml"},
+        "A file with errors changes nothing, and every error is listed.",
+    ),
+    "strings": Topic(
+        "show, switch, trim and test single LED strings",
+        {
+            "strings": "each string's switch and trim",
+            "strings off 4": "switch string 4 off",
+            "strings trim 2 90%": "give string 2 less current",
+            "strings strobe on": "light one string at a time (not on the MC34844A)",
+            "strings registers": "what the chip last accepted, decoded",
+            "strings find": "string 4 is open",
+        },
+        "For an MC34844 on an I2C bus. Strings count from 0.",
+    ),
+    "auto": Topic(
+        "show the sensors, or switch automatic brightness",
+        {"auto": "ambient light, thermal limit and idleness", "auto off": "ignore ambient light"},
+    ),
+    "wake": Topic("count as user activity", {"wake": "undo an idle dim or blank"}),
+    "hold": Topic(
+        "run a command with idle dimming held off",
+        {"hold mpv --fullscreen film.mkv": "stay lit to the end", "hold sleep 1h": "for an hour"},
+        "Exits with the command's status. Options for ledblctl go before the command.",
+    ),
+    "demo": Topic(
+        "try it all on a simulated panel",
+        {"demo": "a live panel", "demo </dev/null": "a short tour that checks each outcome"},
+        "Runs the real daemon on a private bus. It needs no hardware and no privileges.",
+    ),
+}
+
+_FIRST_EXAMPLES = {
+    "status": "what the light is doing, and why",
+    "set 40% --fade 2s": "fade to 40% in two seconds",
+    "set -10%": "ten points dimmer",
+    "--backlight rear off": "blank another backlight",
+    "demo": "try it with no hardware",
+}
+
+
+def page(command: str) -> str:
+    """The help for a command, or with an empty name for the program."""
+    return "\n\n".join(filter(None, _command_page(command) if command else _first_page()))
+
+
+def _first_page() -> list[str]:
+    options = dict(OPTIONS[option] for option in COMMON_OPTIONS)
+    options["-h, --help"] = "this page, or after a command that command's"
+    options["--version"] = "print the version"
+    return [
+        "Usage: ledblctl [--bus BUS] [--backlight NAME] COMMAND",
+        "Controls the backlights that ledbld drives.",
+        _section("Commands", {name: TOPICS[name].summary for name in COMMANDS}),
+        _section("Options, before or after the command", options),
+        _examples(_FIRST_EXAMPLES),
+        "Exit status: 0 done, 1 failed, 2 bad usage, 3 'fault' found an active fault.",
+    ]
+
+
+def _command_page(name: str) -> list[str]:
+    command, topic = COMMANDS[name], TOPICS[name]
+    own = [f"[{OPTIONS[option][0]}]" for option in command.options]
+    usages = [" ".join(["ledblctl", name, *form.split(), *own]) for form in command.forms]
+    options = () if name == "demo" else command.options + COMMON_OPTIONS
+    return [
+        "Usage: " + "\n       ".join(usages),
+        f"{topic.summary[0].upper()}{topic.summary[1:]}.\n{topic.notes}".rstrip(),
+        _section("Options", dict(OPTIONS[option] for option in options)),
+        _examples(topic.examples),
+    ]
+
+
+def _examples(examples: dict[str, str]) -> str:
+    return _section("Examples", {f"ledblctl {line}": f"# {it}" for line, it in examples.items()})
+
+
+def _section(title: str, rows: dict[str, str]) -> str:
+    if not rows:
+        return ""
+    width = max(map(len, rows))
+    return "\n".join([f"{title}:", *(f"  {key:{width}}  {text}" for key, text in rows.items())])

@@ -1,0 +1,53 @@
+"""The entry point: runs one command, and turns every failure into a line and a status."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from ledbld import __version__
+from ledbld.cli.arguments import COMMANDS, Request, UsageError, parse
+from ledbld.cli.output import Failure, complain
+
+_INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
+    try:
+        return _run(parse(sys.argv[1:] if argv is None else argv))
+    except UsageError as error:
+        complain(str(error))
+        return 2
+    except Failure as failure:
+        for line in failure.lines:
+            complain(line)
+        return failure.status
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except OSError as error:
+        # Python flushes again at exit, and would print a second complaint.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        if isinstance(error, BrokenPipeError):
+            return 0
+        complain(f"{error.filename or 'standard output'}: {error.strerror}")
+        return 1
+
+
+def _run(request: Request) -> int:
+    if request.command == "version":
+        print("ledblctl", __version__)
+        return 0
+    if request.command == "help":
+        from ledbld.cli.help import page
+
+        print(page(request.action))
+        return 0
+
+    import asyncio
+    from importlib import import_module
+
+    module, function = COMMANDS[request.command].handler.split(":")
+    handler = getattr(import_module(f"ledbld.cli.{module}"), function)
+    return asyncio.run(handler(request)) or 0
