@@ -1,0 +1,1 @@
+"""Chip models for `--simulate`: written from the datasheets, sharing nothing with the backends."""

@@ -1,0 +1,224 @@
+"""What the chips without a bus have in common: one dimming signal, and at most one switch."""
+
+from collections.abc import Sequence
+from math import inf
+from typing import NamedTuple
+
+from ledbld.api import Model
+from ledbld.sim.models.faults import Faults, check_string
+from ledbld.sim.models.referee import EPSILON, Settings, StepReferee, Violations, check_frequency
+
+_NANOSECOND = 1e-9
+# Lets a host round its floor up, to get strictly above a limit or onto its timer's grid.
+_FLOOR_SLACK = 1e-3
+
+
+class Datasheet(NamedTuple):
+    name: str
+    strings: int
+    pwm_hz: tuple[float, float] = (0.0, inf)
+    duty: tuple[float, float] = (0.0, 1.0)
+    shortest_pulse_s: float = 0.0
+    headroom_pulse_s: float = 0.0
+    """The default floor, which `min_pulse` replaces."""
+    first_pulse_s: float = 0.0
+    soft_start_s: float = 0.0
+    switch: str | None = "en"
+    """The pin that turns the chip on. None if the dimming signal does."""
+    may_shut_down_s: float = 0.0
+    """Off for this long, the chip may have shut down."""
+    shuts_down_s: float = 0.0
+    """Off for this long, it has, and its latches are clear."""
+    sees_shorts_from_s: float = inf
+    """The pulse at which a shorted string is found."""
+    faults: tuple[str, ...] = ("open-led", "short-led", "over-current", "reset")
+
+
+class DimmedChip(Model):
+    def __init__(self, sheet: Datasheet, settings: Settings, unconnected: int = 0) -> None:
+        self._sheet = sheet
+        self._violations = Violations()
+        self._report = self._violations.report
+        self._steps = StepReferee(settings, self._report)
+        self._faults = Faults(unconnected)
+        self._all_strings = (1 << sheet.strings) - 1
+        self._connected = max(1, sheet.strings - unconnected.bit_count())
+        self._hz: float = settings["pwm_frequency"]
+        self._tied_on = sheet.switch is not None and sheet.switch not in settings.get("pins", ())
+        pulse_s = settings.get("min_pulse", sheet.headroom_pulse_s)
+        self._shortest_pulse_s: float = max(sheet.shortest_pulse_s, pulse_s)
+        lowest_pulse_s = max(self._shortest_pulse_s, sheet.first_pulse_s) + _NANOSECOND
+        self._floor = max(sheet.duty[0], lowest_pulse_s * self._hz) + _FLOOR_SLACK
+        self._count = _NANOSECOND * self._hz
+        """The signal's resolution, as a duty."""
+        self._period = 1 / self._hz
+        self._signal = 0.0
+        """The duty that the dimming signal asks for."""
+        self._on = False
+        self._off_since = -inf
+        self._soft_start_ends = -inf
+        self._duty = 0.0
+        """The signal while the chip is on, else 0."""
+        self._has_lit = False
+        self._first_pulse_ends = inf
+        self._at_first_pulse = False
+        self._doubted = False
+
+    def set_pin(self, name: str, device: int | None, high: bool, now: float) -> None:
+        if name == self._sheet.switch and high != self._on:
+            self._check_switch(high, now)
+            self._switch(high, now)
+            self._follow(now)
+
+    def set_pwm(self, period_ns: int, duty_ns: int, enabled: bool, now: float) -> None:
+        if enabled and period_ns:
+            self._period = period_ns * _NANOSECOND
+            self._set_signal(min(1.0, duty_ns / period_ns), now)
+        else:
+            self._set_signal(0.0, now)
+
+    def _set_signal(self, duty: float, now: float) -> None:
+        self._signal = duty
+        if self._sheet.switch is None:
+            if bool(duty) != self._on:
+                self._switch(bool(duty), now)
+        elif self._tied_on and not self._on:
+            self._switch(True, now)
+        self._follow(now)
+
+    def _check_switch(self, on: bool, now: float) -> None:
+        """A chip's own rules for the moment at which its pin turns it on or off."""
+
+    def _switch(self, on: bool, now: float) -> None:
+        self._on = on
+        if not on:
+            self._off_since = now
+            return
+        off_for = now - self._off_since + EPSILON
+        if off_for >= self._sheet.may_shut_down_s:
+            self._has_lit = False
+            self._first_pulse_ends = inf
+        if off_for >= self._sheet.shuts_down_s:
+            self._faults.clear_latches()
+            self._soft_start_ends = now + self._sheet.soft_start_s
+
+    def _follow(self, now: float) -> None:
+        old = self._duty
+        duty = self._duty = self._signal if self._on else 0.0
+        if duty:
+            self._check_signal(duty)
+        if self._sheet.first_pulse_s and now < self._first_pulse_ends - EPSILON:
+            self._check_first_pulse(duty, now)
+        if duty != old:
+            self._judge(old, duty, now)
+        self._drive(now)
+
+    def _drive(self, now: float) -> None:
+        duty = self._duty
+        sees_from = self._sheet.sees_shorts_from_s
+        sees_shorts = duty * self._period >= sees_from - _NANOSECOND / 2
+        self._faults.drive(self._all_strings if duty else 0, sees_shorts, now)
+
+    def _check_signal(self, duty: float) -> None:
+        sheet, period = self._sheet, self._period
+        check_frequency(1 / period, self._hz, sheet.pwm_hz, self._report)
+        lowest, highest = sheet.duty
+        rounding = _NANOSECOND / period
+        if not lowest - rounding < duty < highest + rounding:
+            self._report(
+                f"lit at {duty:.2%} duty, outside the chip's {lowest:.2%} to {highest:.0%}"
+            )
+        if duty < 1 and duty * period < self._shortest_pulse_s - _NANOSECOND / 2:
+            self._report(
+                f"lit with a pulse of {duty * period * 1e9:.0f} ns, "
+                f"under the floor of {self._shortest_pulse_s * 1e9:g} ns"
+            )
+        if sheet.switch is None and (1 - duty) * period >= sheet.may_shut_down_s:
+            self._report(
+                f"the PWM is low for {(1 - duty) * period * 1e3:.1f} ms of each period, "
+                "which can shut the chip down"
+            )
+
+    def _check_first_pulse(self, duty: float, now: float) -> None:
+        # A PWM takes new settings between periods, so only a whole period is sure to hold one.
+        begun = self._first_pulse_ends != inf
+        pulse, needed = duty * self._period, self._sheet.first_pulse_s
+        if not duty:
+            self._first_pulse_ends = inf
+        elif pulse < needed - _NANOSECOND / 2:
+            self._first_pulse_ends = now
+            self._report(
+                "the pulse was narrowed before a whole first pulse had run"
+                if begun
+                else f"the first pulse was {pulse * 1e9:.0f} ns, under {needed * 1e9:g} ns"
+            )
+        elif not begun:
+            self._first_pulse_ends = now + self._period
+
+    def _judge(self, old: float, duty: float, now: float) -> None:
+        leaves_first_pulse, self._at_first_pulse = self._at_first_pulse, False
+        if not old:
+            self._doubted = False
+            self._at_first_pulse = bool(self._sheet.first_pulse_s)
+            if self._has_lit:
+                self._steps.hop(duty, self._floor, rising=True)
+            else:
+                self._has_lit = True
+                self._check_first_light(duty)
+        elif self._doubted:
+            self._doubted = not duty
+        elif not duty:
+            self._steps.hop(old, self._floor, rising=False)
+        elif not (leaves_first_pulse and duty < old <= self._floor):
+            moved = duty - old
+            one_count = abs(moved) <= self._count + EPSILON
+            self._steps.change(0, moved, moved, one_count, self._period, now)
+
+    def _check_first_light(self, duty: float) -> None:
+        self._steps.first_light(duty, self._floor)
+
+    def access_failed(self, now: float) -> None:
+        self._doubted = True
+
+    def fail(self, device: int | None, now: float) -> bool:
+        if not self._on and now >= self._off_since + self._sheet.shuts_down_s:
+            return True
+        return now < self._soft_start_ends or self._faults.latched(now)
+
+    def next_change(self, now: float) -> float | None:
+        shutdown = inf if self._on else self._off_since + self._sheet.shuts_down_s
+        soonest = inf
+        for moment in (shutdown, self._soft_start_ends, self._faults.trips_at):
+            if now < moment < soonest:
+                soonest = moment
+        return None if soonest == inf else soonest
+
+    def output(self, now: float) -> float:
+        return min(1.0, sum(self.strings(now)) / self._connected)
+
+    def strings(self, now: float) -> Sequence[float]:
+        lit = self._faults.conducting(self._all_strings) if now < self._faults.trips_at else 0
+        return [self._duty if lit >> n & 1 else 0.0 for n in range(self._sheet.strings)]
+
+    def inject(self, fault: str, string: int | None, now: float) -> None:
+        sheet = self._sheet
+        if fault not in sheet.faults:
+            raise ValueError(f"the {sheet.name} has no {fault}; it has {', '.join(sheet.faults)}")
+        if fault == "reset":
+            self._reset(now)
+        elif fault == "over-current":
+            self._faults.cause(fault, 0)
+        else:
+            self._faults.cause(fault, check_string(fault, string, sheet.strings))
+        self._drive(now)
+
+    def _reset(self, now: float) -> None:
+        """A brown-out. There are no registers to lose."""
+        self._faults.clear_latches()
+
+    def repair(self, now: float) -> None:
+        self._faults.repair()
+        self._drive(now)
+
+    def violations(self, now: float) -> Sequence[str]:
+        return self._violations.sentences()

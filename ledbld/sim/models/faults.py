@@ -1,0 +1,68 @@
+"""What is broken on the board, and what the chip has latched. Sets of strings are bit masks."""
+
+from math import inf
+
+_OVER_CURRENT_S = 0.010
+
+
+def members(mask: int) -> list[int]:
+    return [string for string in range(mask.bit_length()) if mask >> string & 1]
+
+
+def check_string(fault: str, string: int | None, count: int) -> int:
+    """The string that an injected fault names, if there is such a string."""
+    if string is None or not 0 <= string < count:
+        choice = "0" if count == 1 else f"from 0 to {count - 1}"
+        raise ValueError(f"{fault} needs a string that this backlight has: {choice}")
+    return string
+
+
+class Faults:
+    def __init__(self, unconnected: int = 0) -> None:
+        self._unconnected = unconnected
+        self._open = unconnected
+        self._shorted = 0
+        self._overloaded = False
+        self.marked = 0
+        """Strings that the chip found faulty and keeps dark."""
+        self.reported = 0
+        """Strings that hold FAIL high."""
+        self.trips_at = inf
+        """When over-current latches, or latched."""
+
+    def cause(self, fault: str, string: int) -> None:
+        if fault == "open-led":
+            self._open |= 1 << string
+        elif fault == "short-led":
+            self._shorted |= 1 << string
+        else:
+            self._overloaded = True
+
+    def repair(self) -> None:
+        self._open = self._unconnected
+        self._shorted = 0
+        self._overloaded = False
+
+    def clear_latches(self) -> None:
+        self.marked = self.reported = 0
+        self.trips_at = inf
+
+    def drive(self, strings: int, sees_shorts: bool, now: float) -> None:
+        """The chip drives these strings from `now` on, and so finds their faults."""
+        if self.trips_at <= now:
+            return
+        faulty = self._open | self._shorted if sees_shorts else self._open
+        found = strings & faulty & ~self.marked
+        self.marked |= found
+        self.reported |= found
+        if strings and self._overloaded:
+            self.trips_at = min(self.trips_at, now + _OVER_CURRENT_S)
+        else:
+            self.trips_at = inf
+
+    def conducting(self, strings: int) -> int:
+        """Those of the driven `strings` that give light."""
+        return strings & ~(self.marked | self._open)
+
+    def latched(self, now: float) -> bool:
+        return bool(self.reported) or self.trips_at <= now

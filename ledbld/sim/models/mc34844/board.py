@@ -1,0 +1,183 @@
+"""One or more devices on a bus: who hears a transfer, and the rules between master and slaves."""
+
+from collections.abc import Sequence
+from math import inf
+
+from ledbld.api import Model
+from ledbld.sim.models.faults import check_string
+from ledbld.sim.models.mc34844.datasheet import (
+    ADDRESS,
+    CONTROL,
+    EN,
+    FIRST_WRITE_S,
+    SMBUS_WAKE_S,
+    STRINGS,
+    Revision,
+)
+from ledbld.sim.models.mc34844.design import designs
+from ledbld.sim.models.mc34844.inspector import Inspector
+from ledbld.sim.models.referee import EPSILON, Report, Settings, Violations
+
+
+class Board(Model):
+    def __init__(self, revision: Revision, settings: Settings) -> None:
+        self._revision = revision
+        self._violations = Violations()
+        self._report = self._violations.report
+        every = designs(revision, settings)
+        self._devices = [
+            Inspector(design, settings, self._reporter(index, len(every)), self._check_lock)
+            for index, design in enumerate(every)
+        ]
+        self._master = next((each for each in self._devices if each.design.master), None)
+        self._slaves = [each for each in self._devices if not each.design.master]
+        self._selected = [each for each in self._devices if "sen" not in each.design.wired]
+        self._smbus = every[0].smbus
+        self._connected = max(1, sum(design.connected.bit_count() for design in every))
+        self._unstarted = [
+            each for each in self._devices if self._smbus or "en" not in each.design.wired
+        ]
+        """Devices that the first access starts, since no GPIO does."""
+
+    def _reporter(self, index: int, count: int) -> Report:
+        if count == 1:
+            return self._report
+        return lambda sentence: self._report(f"device {index}: {sentence}")
+
+    def _start_unwired(self, now: float) -> None:
+        for each in self._unstarted:
+            each.power_up(now)
+        self._unstarted = []
+
+    def set_pin(self, name: str, device: int | None, high: bool, now: float) -> None:
+        targets = self._devices if device is None else [self._devices[device]]
+        if name == "pwm":
+            for each in targets:
+                each.set_pwm_pin(high, now)
+        elif name == "sen":
+            others = [each for each in self._selected if each not in targets]
+            self._selected = others + targets if high else others
+        elif name == "en" and self._smbus:
+            if high:
+                self._report("EN was driven high in smbus mode, where it must stay low")
+        elif name == "en":
+            self._set_enable([each for each in targets if each.chip.powered != high], high, now)
+        if not self._smbus:
+            self._start_unwired(now)
+
+    def _set_enable(self, targets: list[Inspector], high: bool, now: float) -> None:
+        master = self._master
+        if not high:
+            if master in targets:
+                self._check_master_last([each for each in self._slaves if each not in targets])
+            for each in targets:
+                each.shut_down(now)
+            return
+        self._start_unwired(now)
+        if targets and master and master not in targets and not master.chip.powered:
+            targets[0].report("the slave was started before its master")
+        for each in targets:
+            each.power_up(now)
+
+    def _check_master_last(self, slaves: list[Inspector]) -> None:
+        master = self._master
+        running = any(each.has_lit and not each.excused for each in slaves)
+        if master and running and master.chip.awake and not master.excused:
+            master.report("the master was stopped before its slaves")
+
+    def _check_lock(self, slave: Inspector, now: float) -> None:
+        since, master = slave.chip.powered_at, self._master
+        if master:
+            if not master.chip.awake:
+                slave.report("the slave was lit while its master gave no clock")
+                return
+            since = max(since, master.chip.powered_at, master.clock_set_at)
+        needed = self._revision.lock_time(slave.design.hz)
+        if now - since < needed - EPSILON:
+            slave.report(
+                f"the slave was lit after {(now - since) * 1e3:.0f} ms, "
+                f"but needs {needed * 1e3:.0f} ms to lock"
+            )
+
+    def write(self, address: int, register: int, value: int, now: float) -> bool:
+        if self._unstarted:
+            self._start_unwired(now)
+        if address != ADDRESS:
+            self._report(f"address {address:#04x} was written, but the chip is at {ADDRESS:#04x}")
+            return False
+        if len(self._selected) != 1:
+            self._report(f"{len(self._selected)} A0/SEN pins were high in a transfer, not one")
+        acknowledged = False
+        for each in self._selected:
+            if self._listens(each, now):
+                if register == CONTROL and not value & EN and each is self._master:
+                    self._check_master_last(self._slaves)
+                each.write(register, value, now)
+                acknowledged = True
+        if not acknowledged:
+            self.access_failed(now)
+        return acknowledged
+
+    def _listens(self, device: Inspector, now: float) -> bool:
+        if not device.chip.powered:
+            return False
+        age = now - device.chip.powered_at
+        if self._smbus:
+            return age >= SMBUS_WAKE_S - EPSILON
+        if age < FIRST_WRITE_S - EPSILON and "en" in device.design.wired:
+            device.report(f"a write came {age * 1e3:.1f} ms after EN rose, within 5 ms of EN")
+            return False
+        return True
+
+    def read(self, address: int, now: float) -> int | None:
+        self._start_unwired(now)
+        self._report("the chip was read, but it is write-only")
+        return None
+
+    def access_failed(self, now: float) -> None:
+        for each in self._devices:
+            each.doubt()
+
+    def fail(self, device: int | None, now: float) -> bool:
+        if device is not None:
+            return self._devices[device].chip.fail(now)
+        return any(each.chip.fail(now) for each in self._devices)
+
+    def next_change(self, now: float) -> float | None:
+        soonest = inf
+        for each in self._devices:
+            for moment in (each.chip.soft_start_ends, each.chip.faults.trips_at):
+                if now < moment < soonest:
+                    soonest = moment
+        return None if soonest == inf else soonest
+
+    def output(self, now: float) -> float:
+        return min(1.0, sum(sum(each.chip.light(now)) for each in self._devices) / self._connected)
+
+    def strings(self, now: float) -> Sequence[float]:
+        return [min(1.0, light) for each in self._devices for light in each.chip.light(now)]
+
+    def inject(self, fault: str, string: int | None, now: float) -> None:
+        if fault == "reset":
+            for each in self._devices:
+                each.reset(now)
+            return
+        if fault in ("open-led", "short-led"):
+            count = STRINGS * len(self._devices)
+            index, string = divmod(check_string(fault, string, count), STRINGS)
+            targets = [self._devices[index]]
+        elif fault == "over-current":
+            targets, string = self._devices, 0
+        else:
+            raise ValueError(f"the {self._revision.name} has no fault called {fault}")
+        for each in targets:
+            each.chip.faults.cause(fault, string)
+            each.chip.settle(now)
+
+    def repair(self, now: float) -> None:
+        for each in self._devices:
+            each.chip.faults.repair()
+            each.chip.settle(now)
+
+    def violations(self, now: float) -> Sequence[str]:
+        return self._violations.sentences()

@@ -1,0 +1,189 @@
+"""How one device on the bus behaves. It judges nothing: see inspector.py."""
+
+from math import inf
+
+from ledbld.sim.models.faults import Faults, members
+from ledbld.sim.models.mc34844.datasheet import (
+    ALL_OFF,
+    ALL_STRINGS,
+    BST,
+    CHEN_BITS,
+    CHEN_HIGH,
+    CHEN_LOW,
+    CLRFAIL,
+    CONTROL,
+    DPWM,
+    EN,
+    FPWM,
+    ICH0,
+    ICHG,
+    NINEN,
+    PINEN,
+    RESET_VALUES,
+    SOFT_START_S,
+    STRINGS,
+    TOP_BIT,
+)
+from ledbld.sim.models.mc34844.design import Design
+
+
+class Chip:
+    def __init__(self, design: Design) -> None:
+        self.design = design
+        self.faults = Faults(unconnected=ALL_STRINGS & ~design.connected)
+        self.powered = False
+        self.powered_at = -inf
+        self.soft_start_ends = -inf
+        self.pwm_high = "pwm" not in design.wired
+        self._full_load = design.full_count * max(1, design.connected.bit_count())
+        self.gate_open = False
+        """Whether the chip drives whichever strings are enabled."""
+        self.lit: list[int] = []
+        """The enabled strings that conduct."""
+        self.current = 0.0
+        """The load at 100% duty, as a fraction of the configured full load."""
+        self._load_defaults()
+
+    def _load_defaults(self) -> None:
+        self.registers = dict(RESET_VALUES)
+        self.counts = [0xFF] * STRINGS
+        """Each string's current, if FA overwrites F0-F9."""
+        self.powered_off = 0
+        self.boost = self.design.revision.reset_boost
+        self.boost_ran = False
+        self._strobed: int | None = None
+        self._gain = 1.0
+        self.faults.clear_latches()
+
+    @property
+    def awake(self) -> bool:
+        return self.powered and bool(self.registers[CONTROL] & EN)
+
+    @property
+    def enabled(self) -> int:
+        return self.registers[CHEN_LOW] & CHEN_BITS | (self.registers[CHEN_HIGH] & CHEN_BITS) << 5
+
+    @property
+    def fpwm(self) -> int:
+        return sum((self.registers[register] & 0x3F) << 6 * n for n, register in enumerate(FPWM))
+
+    @property
+    def strobing(self) -> bool:
+        return not self.design.revision.is_a and bool(self.registers[CHEN_HIGH] & TOP_BIT)
+
+    @property
+    def power_on_bit(self) -> bool:
+        return self.design.revision.is_a and bool(self.registers[CHEN_HIGH] & TOP_BIT)
+
+    @property
+    def power_off_bit(self) -> bool:
+        return self.design.revision.is_a and bool(self.registers[CHEN_LOW] & TOP_BIT)
+
+    @property
+    def boost_is_fixed(self) -> bool:
+        return self.boost_ran and (self.awake or not self.design.revision.is_a)
+
+    def set_power(self, powered: bool, now: float) -> None:
+        self.powered = powered
+        if powered:
+            self.powered_at = now
+            self.soft_start_ends = now + SOFT_START_S
+        self.reset(now)
+
+    def reset(self, now: float) -> None:
+        self._load_defaults()
+        self.settle(now)
+
+    def set_pwm_pin(self, high: bool, now: float) -> None:
+        if high and not self.pwm_high and self.strobing:
+            strings = members(self.enabled)
+            later = [n for n in strings if self._strobed is not None and n > self._strobed]
+            self._strobed = (later or strings)[0] if strings else None
+        self.pwm_high = high
+        self.settle(now)
+
+    def write(self, register: int, value: int, now: float) -> None:
+        if register == DPWM:
+            self.registers[DPWM] = value
+            return
+        if register >= ICH0:
+            self.registers[register] = value
+            if register == ICHG:
+                self.counts = [value] * STRINGS
+            else:
+                self.counts[register - ICH0] = value
+            self._add_up_current()
+            return
+        old, was_enabled = self.registers[register], self.enabled
+        self.registers[register] = value
+        if register == CONTROL:
+            self._write_control(old, value, now)
+        elif register == BST and not self.boost_is_fixed:
+            self.boost = value & 3
+        elif register in (CHEN_LOW, CHEN_HIGH):
+            if register == CHEN_HIGH and old & ~value & CLRFAIL:
+                self.faults.reported = 0
+            self._switch_strings(self.enabled & ~was_enabled)
+        self.settle(now)
+
+    def _write_control(self, old: int, value: int, now: float) -> None:
+        both = PINEN | NINEN
+        self._gain = 0.5 if self.design.analog_bits == both and value & both != both else 1.0
+        if value & ~old & EN:
+            self.soft_start_ends = now + SOFT_START_S
+            self.powered_off = 0
+            if self.design.revision.is_a:
+                self.boost_ran = False
+
+    def _switch_strings(self, raised: int) -> None:
+        if self.power_on_bit:
+            self.powered_off &= ~self.enabled
+            self.faults.marked &= ~self.enabled
+        if self.power_off_bit:
+            self.powered_off |= ALL_STRINGS & ~self.enabled
+        if not self.design.revision.is_a:
+            self.faults.marked &= ~(raised & ~self.faults.reported)
+        if not self.strobing:
+            self._strobed = None
+
+    def settle(self, now: float) -> None:
+        """Work out which strings are driven, after any change but one of duty or current."""
+        self.gate_open = self.awake and self.pwm_high and not self.registers[CHEN_HIGH] & ALL_OFF
+        self.boost_ran |= self.gate_open
+        driven = self.enabled & ~self.powered_off if self.gate_open else 0
+        if self.strobing:
+            driven &= 0 if self._strobed is None else 1 << self._strobed
+        self.faults.drive(driven, False, now)
+        self.lit = members(self.faults.conducting(driven))
+        self._add_up_current()
+
+    def _add_up_current(self) -> None:
+        self.current = sum(map(self.counts.__getitem__, self.lit)) * self._gain / self._full_load
+
+    def peak_count(self) -> float:
+        """The highest current in a lit string, in counts of the design's `amperes_per_count`."""
+        return max(map(self.counts.__getitem__, self.lit), default=0) * self._gain
+
+    def leaking(self) -> int:
+        """The strings that CHEN = 0 fails to darken, which happens at 100% duty."""
+        if not self.gate_open or self.registers[DPWM] != 0xFF or self.strobing:
+            return 0
+        return self.faults.conducting(ALL_STRINGS & ~self.enabled & ~self.powered_off)
+
+    def duty(self, now: float) -> float:
+        """The duty of the lit strings, or 0 in the dark."""
+        if self.current and now < self.faults.trips_at:
+            return (self.registers[DPWM] + 1) / 256
+        return 0.0
+
+    def light(self, now: float) -> list[float]:
+        """Each string's light, where 1 is the configured current at 100% duty."""
+        light = [0.0] * STRINGS
+        if now < self.faults.trips_at:
+            scale = (self.registers[DPWM] + 1) / 256 * self._gain
+            for string in self.lit + members(self.leaking()):
+                light[string] = scale * self.counts[string] / self.design.full_count
+        return light
+
+    def fail(self, now: float) -> bool:
+        return not self.awake or now < self.soft_start_ends or self.faults.latched(now)
