@@ -1,0 +1,39 @@
+"""Judges a ramp in the kernel's trace by the step limit."""
+
+from guest import trace
+
+DPWM = 0x07
+_CLOCK_RESOLUTION_S = 2e-6
+
+
+def check(samples, frequency_hz, limit=0.01, floor=0.0):
+    """`samples` are pairs of a trace event and the duty, from 0 to 1, that it sets.
+
+    The hop between dark and `floor` is exempt from the limit on size. Returns the steps' number.
+    """
+    steps = 0
+    previous_event, previous_duty = None, None
+    for event, duty in samples:
+        if previous_event is not None:
+            if duty == previous_duty:
+                continue
+            size = abs(max(duty, floor) - max(previous_duty, floor))
+            assert size <= limit + 1e-9, f"a step of {size:.2%} at {event}"
+            gap_s = event.start - previous_event.end
+            early = size > 0 and gap_s < 1 / frequency_hz - _CLOCK_RESOLUTION_S
+            assert not early, f"only {gap_s * 1000:.3f} ms before {event}"
+            steps += 1
+        previous_event, previous_duty = event, duty
+    return steps
+
+
+def check_dpwm(events, frequency_hz, bus=10):
+    """For an MC34844 that was not restarted during `events`."""
+    written = trace.writes(events, DPWM, bus)
+    return check([(event, (event.value + 1) / 256) for event in written], frequency_hz)
+
+
+def check_pwm(events, frequency_hz, floor=0.0):
+    """For one host PWM channel."""
+    running = [event for event in trace.pwm_states(events) if event.enabled]
+    return check([(e, e.duty_ns / e.period_ns) for e in running], frequency_hz, floor=floor)

@@ -1,0 +1,25 @@
+"""Waits for a condition. Emulation is slow and uneven, so the time-out is only a last resort."""
+
+import asyncio
+import time
+
+TIMEOUT_S = 60.0
+_POLL_S = 0.05
+
+
+def wait_until(condition, what, timeout_s=TIMEOUT_S):
+    """Returns the first true value of `condition()`."""
+    deadline = time.monotonic() + timeout_s
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"timed out waiting for {what}"
+        time.sleep(_POLL_S)
+    return value
+
+
+async def eventually(condition, what, timeout_s=TIMEOUT_S):
+    """`wait_until` for a test that runs an event loop."""
+    deadline = time.monotonic() + timeout_s
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"timed out waiting for {what}"
+        await asyncio.sleep(_POLL_S)
+    return value
