@@ -91,8 +91,10 @@ def _flaw(plan: Plan) -> str | None:
         return f"a plan whose soft_start_s is {plan.soft_start_s!r}, not a time"
     if plan.refresh_s is not None and not _is_positive(plan.refresh_s):
         return f"a plan whose refresh_s is {plan.refresh_s!r}, not a positive time"
-    if not all(len(fact) == 2 for fact in plan.facts):
-        return "a plan whose facts are not pairs of a label and a value"
+    if not all(len(pair) == 2 for pair in (*plan.facts, *plan.caveats_below)):
+        return "a plan whose facts or caveats_below are not pairs"
+    if not all(isinstance(rung, int) for _, rung in plan.caveats_below):
+        return "a plan whose caveats_below do not name rungs"
     return None
 
 

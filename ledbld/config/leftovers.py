@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from ledbld.config.problems import listed, nearest
+from ledbld.config.problems import clip, listed, nearest
 from ledbld.config.section import Section
 
 # What the built-in chips read. These only choose the wording: such a name is no misspelling.
@@ -22,10 +22,13 @@ class Leftovers:
 
     def report(self, section: Section) -> None:
         """For a section whose reader asked for all that it can use."""
+        # Which keys are of use can hang on any choice, such as `dimming`.
+        undecided = not section.refused.isdisjoint(section.choices_made.keys() - self._common)
         for key in _unread(section):
             if section.findings.problems.full:
                 return
-            section.refuse(key, self._explain(section, key))
+            if not (undecided and key in _CHIP_KEYS):
+                section.refuse(key, self._explain(section, key))
         _report_missing(section)
         for key, children in section.children.items():
             for child in children:
@@ -56,18 +59,22 @@ class Leftovers:
         usable = [name for name, read in section.known.items() if read or name not in section.given]
         if self._chip and key in (_PINS if in_pins else _CHIP_KEYS):
             own = listed(name for name in usable if name not in self._common)
-            here = " here" if section.device is not None or (section.prefix and not in_pins) else ""
-            return f"is not used{here} by {self._chip}; remove it (the {noun}s it uses: {own})"
+            return f"is not used by {self._chip} as set up here; remove it ({noun}s in use: {own})"
+        if ":" in key:
+            _excuse(section, key.partition(":")[0])
+            return "needs a space after its colon"
+        head, _, rest = key.partition(".")
+        if rest and head in section.known:
+            _excuse(section, head)
+            return f"must be nested, as in {head}: {{{clip(rest)}: ...}}"
         for name, children in section.children.items():
             if name != "devices" and key in children[0].known and key not in children[0].given:
-                children[0].missing.pop(key, None)
+                _excuse(children[0], key)
                 return f"belongs under {section.label(name)}; indent it there"
         absent = [name for name in usable if name not in section.given]
         if guess := nearest(key, absent, 0.75) or nearest(key, usable):
             _excuse(section, guess)
             return f"is not a known {noun}; did you mean {guess}?"
-        if ":" in key:
-            return "needs a space after its colon"
         return f"is not a known {noun}; the {noun}s here are {listed(sorted(usable))}"
 
 

@@ -58,7 +58,7 @@ class Problems:
 
 def clip(text: str) -> str:
     """A word from the file, short enough to leave room for the cause."""
-    return plain(text, 70) if text.strip() else '""'
+    return plain(text[:71], 70) if text else '""'
 
 
 def listed(names: Iterable[str], conjunction: str = "and") -> str:

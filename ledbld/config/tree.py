@@ -16,6 +16,7 @@ MAX_DEPTH = 16
 MAX_VALUES = 50_000
 """Keys and values, with each alias counted as all that it stands for."""
 
+_TOO_DEEP = f"the nesting is deeper than the limit of {MAX_DEPTH} levels"
 _PARSER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
 _PLAIN_TAGS = ("str", "int", "float", "bool", "null", "map", "seq", "merge")
@@ -76,7 +77,7 @@ class _Builder:
         if isinstance(event, yaml.AliasEvent):
             return self._alias(event)
         if len(path) > MAX_DEPTH:
-            raise Unreadable(line, f"the nesting is deeper than the limit of {MAX_DEPTH} levels")
+            raise Unreadable(line, _TOO_DEEP)
         if event.tag and event.tag.removeprefix("tag:yaml.org,2002:") not in _PLAIN_TAGS:
             raise Unreadable(line, f"the YAML tag {clip(event.tag)} is not supported; remove it")
         before = self._values
@@ -120,14 +121,14 @@ class _Builder:
             value_event = next(self._events)
             node = Node(line, self._node(value_event, (*path, key)).value)
             if _is_blank(value_event) and _is_fraction(last_value, key_event):
-                whole = own[last_key].value
+                number = f"{own[last_key].value},{key}"
                 self._refuse(
                     line,
                     (*path, last_key),
-                    f"{clip(f'{whole},{key}')} is split in two by its comma inside {{ }}; "
+                    f"{clip(number)} is split in two by its comma inside {{ }}; "
                     "write a decimal point, and no thousands separator",
                 )
-                own[last_key] = Node(line, f"{whole}.{key}")
+                own[last_key] = Node(line, number)
             elif key in own:
                 advice = "write <<: [*a, *b]" if key == "<<" else "keep one"
                 cause = f"is a duplicate key, first given on line {own[key].line}; {advice}"
@@ -173,12 +174,10 @@ def _is_blank(event: Any) -> bool:
 
 def _is_fraction(value: Any, key: Any) -> bool:
     """Whether a value and the next key are the halves of one number, as in `{a: 3,48k}`."""
-    return (
-        isinstance(value, yaml.ScalarEvent)
-        and isinstance(key, yaml.ScalarEvent)
-        and value.value[-1:].isdigit()
-        and key.value[:1].isdigit()
-        and _line(value) == _line(key)
+    return bool(
+        getattr(value, "value", "")[-1:].isdigit()
+        and getattr(key, "value", "")[:1].isdigit()
+        and key.start_mark.index == value.end_mark.index + 1
     )
 
 
@@ -203,6 +202,8 @@ def _explain(error: yaml.MarkedYAMLError, lines: list[str]) -> Unreadable:
     line = error.problem_mark.line + 1 if error.problem_mark else 1
     opened = error.context_mark.line + 1 if error.context_mark else line
     line = min(line, len(lines) - (not lines[-1]))
+    if "nesting depth" in problem:  # some builds of libyaml look ahead, and get there first
+        return Unreadable(line, _TOO_DEEP)
     if "simple key" in context:
         line, advice = opened, "write key: value, with a space after the colon"
     elif "quoted scalar" in context:
