@@ -69,7 +69,7 @@ def check_current(chip: Chip, report: Report) -> None:
     if amperes > design.revision.most_amperes + EPSILON:
         most = design.revision.most_amperes
         report(f"lit at {amperes * 1e3:.1f} mA a string, over the chip's {most * 1e3:.0f} mA")
-    elif peak > design.full_count:
+    elif peak > design.full_count + 1:  # a host may round the other way
         wanted = design.full_count * design.amperes_per_count
         report(f"lit at {amperes * 1e3:.1f} mA a string, over the configured {wanted * 1e3:.1f} mA")
     registers, counts = chip.registers, chip.counts
