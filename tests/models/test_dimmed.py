@@ -259,3 +259,10 @@ def test_a_generic_driver_without_en_does_not_latch(bench):
 def test_an_impossible_fault_is_refused(board, name, fault, string):
     with pytest.raises(ValueError, match=fault):
         board(name).inject(fault, string)
+
+
+def test_lighting_again_above_the_floor(board):
+    panel = turn_on(board("ncs29001"))
+    panel.pulse(0)
+    panel.duty(0.5)
+    assert panel.caught("from dark to 50.00%")

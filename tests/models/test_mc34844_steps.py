@@ -125,3 +125,11 @@ def test_the_host_is_not_blamed_for_a_reset_in_the_dark(slave):
     panel.pin("pwm", 0)
     panel.pin("pwm", 1)
     assert panel.violations == []
+
+
+def test_lighting_again_above_the_floor(slave):
+    panel = slave().start()
+    panel.pin("pwm", 0)
+    panel.write("07=7f")
+    panel.pin("pwm", 1)
+    assert panel.caught("from dark to 50.00%")
