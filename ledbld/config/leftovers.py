@@ -24,11 +24,12 @@ class Leftovers:
         """For a section whose reader asked for all that it can use."""
         # Which keys are of use can hang on any choice, such as `dimming`.
         undecided = not section.refused.isdisjoint(section.choices_made.keys() - self._common)
+        usable = [name for name, read in section.known.items() if read or name not in section.given]
         for key in _unread(section):
             if section.findings.problems.full:
                 return
             if not (undecided and key in _CHIP_KEYS):
-                section.refuse(key, self._explain(section, key))
+                section.report(key, self._explain(section, key, usable))
         _report_missing(section)
         for key, children in section.children.items():
             for child in children:
@@ -41,7 +42,7 @@ class Leftovers:
                 return
             if key not in _CHIP_KEYS and (guess := _sure_guess(backlight, key)):
                 _excuse(backlight, guess)
-                backlight.refuse(key, f"is not a known key; did you mean {guess}?")
+                backlight.report(key, f"is not a known key; did you mean {guess}?")
         if missing:
             _report_missing(backlight)
         elif "mode" in backlight.missing:
@@ -53,10 +54,9 @@ class Leftovers:
                 elif missing:
                     self.report_certain(child, missing=True)
 
-    def _explain(self, section: Section, key: str) -> str:
+    def _explain(self, section: Section, key: str, usable: list[str]) -> str:
         in_pins = section.prefix.endswith("pins.")
         noun = "pin" if in_pins else "key"
-        usable = [name for name, read in section.known.items() if read or name not in section.given]
         if self._chip and key in (_PINS if in_pins else _CHIP_KEYS):
             own = listed(name for name in usable if name not in self._common)
             return f"is not used by {self._chip} as set up here; remove it ({noun}s in use: {own})"
@@ -72,10 +72,11 @@ class Leftovers:
                 _excuse(children[0], key)
                 return f"belongs under {section.label(name)}; indent it there"
         absent = [name for name in usable if name not in section.given]
-        if guess := nearest(key, absent, 0.75) or nearest(key, usable):
+        spelt_out = next((name for name in absent if key.startswith(name)), None)  # `enable`
+        if guess := nearest(key, absent, 0.75) or nearest(key, usable) or spelt_out:
             _excuse(section, guess)
             return f"is not a known {noun}; did you mean {guess}?"
-        return f"is not a known {noun}; the {noun}s here are {listed(sorted(usable))}"
+        return f"is not a known {noun}; this place takes {listed(sorted(usable))}"
 
 
 def mode_in_doubt(backlight: Section) -> bool:

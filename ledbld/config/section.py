@@ -205,6 +205,9 @@ class Section:
     def refuse(self, key: str, cause: str, line: int | None = None) -> None:
         self.known[key] = True
         self.refused.add(key)
+        self.report(key, cause, line)
+
+    def report(self, key: str, cause: str, line: int | None = None) -> None:
         self.findings.report(line or self.line_of(key), f"{self.label(key)} {cause}")
 
     def is_mapping(self, key: str) -> bool:
