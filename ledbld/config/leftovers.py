@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from ledbld.config.problems import clip, listed, nearest
+from ledbld.config.problems import MAX_ERRORS, clip, listed, nearest
 from ledbld.config.section import Section
 
 # What the built-in chips read. These only choose the wording: such a name is no misspelling.
@@ -37,7 +37,7 @@ class Leftovers:
 
     def report_certain(self, backlight: Section, *, missing: bool) -> None:
         """For a backlight whose chip or mode is in doubt: only what is wrong for any of them."""
-        for key in _unread(backlight):
+        for key in _unread(backlight)[:MAX_ERRORS]:  # comparing thousands of names is slow
             if backlight.findings.problems.full:
                 return
             if key not in _CHIP_KEYS and (guess := _sure_guess(backlight, key)):
@@ -85,7 +85,7 @@ def mode_in_doubt(backlight: Section) -> bool:
         return True
     if "mode" in backlight.given or "mode" not in backlight.known:
         return False
-    return any(_sure_guess(backlight, key) == "mode" for key in _unread(backlight)[:20])
+    return any(_sure_guess(backlight, key) == "mode" for key in _unread(backlight)[:MAX_ERRORS])
 
 
 def _unread(section: Section) -> list[str]:
