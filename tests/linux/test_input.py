@@ -1,0 +1,68 @@
+"""Key repeat and hot-plug. Real input devices are tested in tests/vm."""
+
+import asyncio
+import os
+
+import pytest
+from evdev import InputEvent, ecodes
+
+from ledbld.linux import input_events
+from ledbld.linux.inotify import FolderWatch
+
+UP, DOWN = ecodes.KEY_BRIGHTNESSUP, ecodes.KEY_BRIGHTNESSDOWN
+DROPPED = InputEvent(0, 0, ecodes.EV_SYN, ecodes.SYN_DROPPED, 0)
+
+
+def key(code, value):
+    return InputEvent(0, 0, ecodes.EV_KEY, code, value)
+
+
+@pytest.mark.parametrize(
+    ("events", "steps", "repeated"),
+    [
+        ([key(UP, 1), key(UP, 0), key(DOWN, 1), key(DOWN, 0)], [+1, -1], set()),
+        ([key(ecodes.KEY_A, 1), InputEvent(0, 0, ecodes.EV_MSC, UP, 1)], [], set()),
+        ([key(UP, 1)], [+1], {+1}),
+        ([key(UP, 1), key(UP, 2)], [+1, +1], set()),
+        ([key(UP, 1), key(DOWN, 1), key(UP, 0)], [+1, -1], {-1}),
+        ([key(UP, 1), DROPPED], [+1], set()),
+    ],
+    ids=["taps", "other events", "held", "repeats itself", "rolled over", "events lost"],
+)
+def test_a_key_repeats_only_while_held_on_a_silent_device(
+    run, monkeypatch, events, steps, repeated
+):
+    monkeypatch.setattr(input_events, "REPEAT_DELAY_S", 0)
+    monkeypatch.setattr(input_events, "REPEAT_INTERVAL_S", 0)
+    seen = []
+
+    async def feed():
+        reader = input_events.KeyReader(seen.append)
+        reader.feed(events)
+        assert seen == steps
+        seen.clear()
+        for _ in range(5):
+            await asyncio.sleep(0)
+        reader.stop()
+
+    run(feed())
+    assert set(seen) == repeated
+
+
+def test_a_folder_is_watched_as_it_comes_and_goes(run, tree):
+    folder = tree.add("dev") / "input"
+    node = folder / "event0"
+    changes = folder.mkdir, node.touch, lambda: node.chmod(0o600), node.unlink
+
+    async def watch():
+        changed = asyncio.Event()
+        watch = FolderWatch(str(folder), changed.set)
+        seen = 0
+        for change in *changes, lambda: (folder.rmdir(), folder.mkdir()), node.touch:
+            changed.clear()
+            change()
+            seen += await changed.wait()
+        os.close(watch.stop())
+        return seen
+
+    assert run(watch()) == 6

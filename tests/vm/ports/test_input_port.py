@@ -1,0 +1,200 @@
+"""Brightness keys and activity, from uinput devices."""
+
+import asyncio
+import os
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+from evdev import AbsInfo, InputDevice, UInput
+from evdev import ecodes as e
+from guest import board
+from guest.wait import eventually
+
+from ledbld.linux.input_events import REPEAT_DELAY_S, REPEAT_INTERVAL_S
+
+UP, DOWN = e.KEY_BRIGHTNESSUP, e.KEY_BRIGHTNESSDOWN
+AXIS = AbsInfo(0, 0, 255, 0, 0, 0)
+NOBODY = 65534
+
+
+@contextmanager
+def plugged(capabilities, name="keys", **options):
+    with UInput(capabilities, name=name, **options) as device:
+        device.device.close()  # its own reader would pass for the port's
+        yield device
+
+
+def keyboard(name="keys"):
+    return plugged({e.EV_KEY: [UP, DOWN, e.KEY_A]}, name)
+
+
+def open_nodes():
+    links = (os.readlink(fd) for fd in Path("/proc/self/fd").iterdir() if fd.is_symlink())
+    return {link for link in links if link.startswith("/dev/input/event")}
+
+
+async def opened(device):
+    """Wait until the port has the device open, and has finished looking at it."""
+    await eventually(lambda: device.device.path in open_nodes(), "the port to open the device")
+    await asyncio.sleep(0.3)
+
+
+def send(device, *events):
+    for event in events:
+        device.write(*event)
+        device.syn()
+
+
+def tap(device, key):
+    send(device, (e.EV_KEY, key, 1), (e.EV_KEY, key, 0))
+
+
+async def test_keys_are_read_across_hot_plug_without_a_grab(host):
+    steps = []
+    watch = host.watch_keys(None, steps.append)
+    for _ in range(2):
+        with keyboard() as keys:
+            await opened(keys)
+            bystander = InputDevice(keys.device.path)
+            for key in e.KEY_A, UP, DOWN:
+                tap(keys, key)
+            await eventually(lambda: len(steps) >= 2, "two steps")
+            assert steps == [+1, -1]
+            assert sum(event.type == e.EV_KEY for event in bystander.read()) == 6
+            bystander.close()
+            steps.clear()
+        await eventually(lambda: not open_nodes(), "the port to close the device")
+    watch.close()
+
+
+async def test_only_the_named_device_with_brightness_keys_stays_open(host):
+    with keyboard("other"), plugged({e.EV_KEY: [e.KEY_A]}), keyboard() as keys:
+        first, second = [], []
+        watches = host.watch_keys("keys", first.append), host.watch_keys("keys", second.append)
+        await opened(keys)
+        assert open_nodes() == {keys.device.path}
+        watches[0].close()
+        tap(keys, UP)
+        await eventually(lambda: second, "a step")
+        assert (first, second) == ([], [+1])
+        watches[1].close()
+        await eventually(lambda: not open_nodes(), "the port to close the device")
+
+
+async def test_a_held_key_repeats_until_release_on_a_device_that_does_not(host):
+    times = []
+    watch = host.watch_keys(None, lambda step: times.append(time.monotonic()))
+    with keyboard() as keys:
+        await opened(keys)
+        pressed = time.monotonic()
+        send(keys, (e.EV_KEY, UP, 1))
+        await eventually(lambda: len(times) >= 5, "repeats")
+        assert times[4] - pressed >= REPEAT_DELAY_S + 3 * REPEAT_INTERVAL_S
+        send(keys, (e.EV_KEY, UP, 0))
+        count = len(times)
+        await asyncio.sleep(10 * REPEAT_INTERVAL_S)
+        assert len(times) == count
+    watch.close()
+
+
+async def test_a_device_that_repeats_is_not_doubled(host):
+    steps = []
+    watch = host.watch_keys(None, steps.append)
+    with keyboard() as keys:
+        await opened(keys)
+        send(keys, (e.EV_KEY, DOWN, 1), (e.EV_KEY, DOWN, 2), (e.EV_KEY, DOWN, 2))
+        await asyncio.sleep(2 * REPEAT_DELAY_S)
+        assert steps == [-1, -1, -1]
+    watch.close()
+
+
+async def test_permissions_that_arrive_late_are_noticed(host, caplog):
+    steps = []
+    with keyboard() as keys:
+        board.run("udevadm", "settle")
+        os.seteuid(NOBODY)
+        try:
+            from_nobody = host.watch_keys(None, steps.append)
+            await eventually(lambda: "permission is denied" in caplog.text, "the warning")
+            assert not open_nodes()
+        finally:
+            os.seteuid(0)
+        os.chmod(keys.device.path, 0o664)
+        await opened(keys)
+        tap(keys, UP)
+        await eventually(lambda: steps == [+1], "a step")
+        from_nobody.close()
+
+
+async def test_other_keys_do_not_wake_the_process(host, monkeypatch):
+    watch = host.watch_keys(None, lambda step: None)
+    reads, read = [], InputDevice.read
+    monkeypatch.setattr(InputDevice, "read", lambda self: reads.append(self) or read(self))
+    with keyboard() as keys:
+        await opened(keys)
+        tap(keys, e.KEY_A)
+        await asyncio.sleep(0.3)
+        assert not reads
+        tap(keys, UP)
+        await eventually(lambda: reads, "a brightness key to wake it")
+    watch.close()
+
+
+async def test_watching_costs_no_wake_ups(host):
+    def switches():
+        files = Path("/proc/self/task").glob("*/status")
+        rows = (row for file in files for row in file.read_text().splitlines())
+        return sum(int(row.split()[1]) for row in rows if row.startswith("voluntary"))
+
+    watches = host.watch_keys(None, print), host.watch_activity(print)
+    with keyboard() as keys:
+        await opened(keys)
+        board.run("udevadm", "settle")
+        await asyncio.sleep(1)
+        before = switches()
+        await asyncio.sleep(2.5)
+        assert switches() - before == 1  # that sleep itself
+    for watch in watches:
+        watch.close()
+
+
+@pytest.mark.parametrize(
+    ("capabilities", "event"),
+    [
+        ({e.EV_KEY: [e.KEY_A]}, (e.EV_KEY, e.KEY_A, 1)),
+        ({e.EV_KEY: [e.BTN_LEFT], e.EV_REL: [e.REL_X]}, (e.EV_REL, e.REL_X, 3)),
+        ({e.EV_KEY: [e.BTN_TOUCH], e.EV_ABS: [(e.ABS_X, AXIS)]}, (e.EV_ABS, e.ABS_X, 9)),
+        ({e.EV_ABS: [(e.ABS_MT_POSITION_X, AXIS)]}, (e.EV_ABS, e.ABS_MT_POSITION_X, 9)),
+    ],
+    ids=["key", "mouse", "touch", "multi-touch"],
+)
+async def test_people_count_as_activity(host, capabilities, event):
+    seen = []
+    watch = host.watch_activity(lambda: seen.append(True))
+    with plugged(capabilities) as device:
+        await opened(device)
+        send(device, event)
+        await eventually(lambda: seen, "activity")
+    watch.close()
+
+
+async def test_accelerometers_and_switches_do_not(host):
+    seen = []
+    axes = {e.EV_ABS: [(e.ABS_X, AXIS)]}
+    marked = {"input_props": [e.INPUT_PROP_ACCELEROMETER]}
+    with (
+        plugged({**axes, e.EV_KEY: [e.BTN_TOUCH]}, "marked", **marked) as accelerometer,
+        plugged(axes, "unmarked") as unmarked,
+        plugged({**axes, e.EV_SW: [e.SW_LID], e.EV_KEY: [e.BTN_A]}, "mixed") as mixed,
+    ):
+        watch = host.watch_activity(lambda: seen.append(True))
+        await opened(mixed)
+        assert not open_nodes() & {accelerometer.device.path, unmarked.device.path}
+        send(mixed, (e.EV_SW, e.SW_LID, 1), (e.EV_ABS, e.ABS_X, 9))
+        await asyncio.sleep(0.3)
+        assert not seen
+        tap(mixed, e.BTN_A)
+        await eventually(lambda: seen, "the button")
+        watch.close()
