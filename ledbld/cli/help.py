@@ -81,7 +81,7 @@ TOPICS = {
             "strings": "each string's switch and trim",
             "strings off 4": "switch string 4 off",
             "strings trim 2 90%": "give string 2 less current",
-            "strings strobe on": "light one string at a time (not on the MC34844A)",
+            "strings strobe on": "one string at a time; not on the MC34844A",
             "strings registers": "what the chip last accepted, decoded",
             "strings find": "string 4 is open",
         },

@@ -53,7 +53,7 @@ def render(view: View, columns: int, rows: int) -> list[Line]:
     command = _busctl(view.address, columns)
     facts = _facts(view)
     left = min(width - _RIGHT_COLUMNS - _GUTTER, 75)
-    two_columns = left >= 2 * len(USED_STRINGS) + 2
+    two_columns = left > 3 * len(USED_STRINGS)
     if two_columns:
         top = _beside(_picture(view, left, len(facts)), facts, left)
     else:
@@ -175,11 +175,15 @@ def _keys(width: int) -> list[Line]:
 
 def _busctl(address: str, width: int) -> list[Line]:
     """Broken with backslashes, so that it still pastes as one command."""
-    call = f"call {NAME} {object_path(BACKLIGHT_NAME)} {BACKLIGHT} SetBrightness d 25"
-    command = f"busctl --address={address} {call}"
-    room = max(width - 3, 1)
-    parts = textwrap.wrap(command, room, break_long_words=False, break_on_hyphens=False)
-    if max(map(len, parts)) > room:
-        return []
+    words = (f"call {NAME}", object_path(BACKLIGHT_NAME), BACKLIGHT, "SetBrightness d 25")
+    room = width - len("  \\")
+    parts = ["busctl"]
+    for word in (f"--address={address}", *words):
+        if len(word) > room:
+            return []
+        if len(joined := f"{parts[-1]} {word}") <= room:
+            parts[-1] = joined
+        else:
+            parts.append(word)
     lines = [f" {part} \\" for part in parts[:-1]] + [f" {parts[-1]}"]
     return [[(" From another terminal:", DIM)], *([(line, "")] for line in lines)]
