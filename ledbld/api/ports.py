@@ -23,7 +23,7 @@ class PwmChannel(Protocol):
         """Set the high time, first giving the channel its period and enabling it if need be."""
 
     async def running_duty(self) -> int | None:
-        """The high time in ns, if the channel already runs with the right period and polarity."""
+        """The high time in ns, if the channel already runs with the right period."""
 
 
 class Dac(Protocol):

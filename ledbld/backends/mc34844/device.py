@@ -56,24 +56,23 @@ class Device:
     async def program(self, dpwm: int, ich: int) -> None:
         """Write everything, in the dark, assuming nothing about what the chip holds."""
         board = self._board
-        was_reset = self.wiring.enable is not None
-        settings = board.settings()
-        if not was_reset or board.pwm_pin is None:
-            # The boost may have run, and then BST takes effect only while disabled.
-            await self.disable()
+        # Without both pins the chip may have been lit, and have marked strings as open.
+        has_run = self.wiring.enable is None or board.pwm_pin is None
+        if has_run:
+            await self.disable()  # BST takes effect only while the boost is stopped
             await self._write(BST, board.boost)
-        for register, value in settings.items():
+        for register, value in board.settings().items():
             await self._write(register, value)
-        if was_reset and board.pwm_pin:
+        if not has_run:
             await self._write(BST, board.boost)
-        await self._write(DPWM, dpwm)
+        await self._write(DPWM, board.floor_duty - 1 if self._all_off else dpwm)
         await self.program_currents(ich)
         self._chen = self._tried = 0
-        if board.chip.powers_strings or not was_reset:
+        if has_run or board.chip.powers_strings:
             # Also clears PWR_ON and PWR_OFF, either of which a killed daemon may have left set.
             await self._write_high_strings()
             await self._write_low_strings()
-        if not was_reset:
+        if has_run:
             await self.waive_open_strings()
         if board.chip.powers_strings:
             await self._power_on(_ALL_STRINGS)

@@ -61,10 +61,11 @@ def amperes_at_full(chip: Chip, options: Options, inputs: int) -> float:
     ohms = options.quantity(
         "iset_resistor", Unit.OHM, low=chip.lowest_ohms, high=300e3, owner=chip.name
     )
-    if both and options.valid("iset_resistor") and ohms < chip.lowest_ohms_with_both_inputs:
+    lowest = chip.lowest_ohms_with_both_inputs
+    if both and options.valid("iset_resistor") and ohms < lowest:
         options.error(
             "iset_resistor",
-            f"{ohms / 1e3:g}k is below the {chip.name}'s {chip.lowest_ohms_with_both_inputs / 1e3:g}k"
+            f"{ohms / 1e3:g}k is below the {chip.name}'s {lowest / 1e3:g}k"
             " with both PIN and NIN on, which doubles the peak current",
         )
     return chip.iset_volts / ohms * (2 if both else 1)

@@ -1,0 +1,127 @@
+"""The step limit. Every change of the light crosses this gate."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable
+
+from ledbld.api import Backend, ValueRefused
+from ledbld.core.clock import Clock
+from ledbld.core.ladder import Ladder
+
+_FLOAT_ERROR = 1e-12
+
+
+def reach(ladder: Ladder, limit: float, rung: int, wanted: int) -> int:
+    """The furthest that one step may go from `rung` toward `wanted`.
+
+    Neither duty nor load may move by more than `limit`, though one rung is always allowed:
+    that covers a coarse register, and the hop between dark and the floor.
+    """
+    if abs(wanted - rung) <= 1:
+        return wanted
+    if rung == 0:
+        return 1
+    direction = 1 if wanted > rung else -1
+    ahead = range(rung + direction, max(wanted, 1) + direction, direction)
+    scale = ladder.scale
+    duty, current = scale.duty(rung), scale.current(rung)
+
+    def change(other: int) -> float:
+        other_duty = scale.duty(other)
+        return max(abs(other_duty - duty), abs(other_duty * scale.current(other) - duty * current))
+
+    last = max(0, bisect_right(ahead, limit + _FLOAT_ERROR, key=change) - 1)
+    # Duty and current make one step together only where they offset each other.
+    while last and (scale.duty(ahead[last]) - duty) * (scale.current(ahead[last]) - current) > 0:
+        last -= 1
+    return ahead[last]
+
+
+def steps_to_full(ladder: Ladder, limit: float) -> int:
+    """From dark, the hop to the floor included."""
+    rung = steps = 0
+    while rung < ladder.top:
+        rung, steps = reach(ladder, limit, rung, ladder.top), steps + 1
+    return steps
+
+
+class Gate:
+    def __init__(
+        self,
+        backend: Backend,
+        ladder: Ladder,
+        limit: float | None,
+        frequency_hz: float,
+        clock: Clock,
+        before_write: Callable[[int], None],
+    ) -> None:
+        self.ladder = ladder
+        self.rung = 0
+        """What the hardware last accepted."""
+        self.period_s = 0.0 if limit is None else 1 / frequency_hz
+        self.ready_at = -math.inf
+        self.refusal: ValueRefused | None = None
+        """The last value that the hardware refused, though another may have done instead."""
+        self._backend = backend
+        self._limit = limit
+        self._clock = clock
+        self._before_write = before_write
+        self._just_started = True
+        self._planned = (0, 0, 0)
+
+    @property
+    def seconds_per_light(self) -> float:
+        """The pace of the fastest ramp. Whole counts can waste nearly a third of each step."""
+        return 0.0 if self._limit is None else self.period_s / (0.7 * self._limit)
+
+    def begin(self, rung: int, ladder: Ladder, *, just_started: bool = False) -> None:
+        """The backend came to this rung by itself: it was started, stopped or adopted."""
+        self.rung, self.ladder, self._just_started = rung, ladder, just_started
+        self._planned = (0, 0, 0)
+        self._rest()
+
+    def plan(self, wanted: int) -> int:
+        """Where `step` would go. Asking ahead keeps the search out of the step's own time."""
+        if self._limit is None:
+            return min(wanted, 1) if self._just_started else wanted
+        if self._planned[:2] != (self.rung, wanted):
+            self._planned = (self.rung, wanted, reach(self.ladder, self._limit, self.rung, wanted))
+        return self._planned[2]
+
+    async def step(self, wanted: int) -> None:
+        """One step toward `wanted`, a full period after the last one finished.
+
+        Raises ValueRefused if the hardware takes nothing in that direction.
+        """
+        rung = self.plan(wanted)
+        await self._clock.sleep_until(self.ready_at)
+        while True:
+            self._before_write(rung)
+            try:
+                await self._backend.show(rung)
+                break
+            except ValueRefused as refusal:
+                self.refusal = refusal
+                self._before_write(self.rung)
+                rung = self._instead_of(rung, wanted, refusal)
+        self.rung, self._just_started = rung, False
+        self._rest()
+
+    async def refresh(self) -> None:
+        """After a silent reset a refresh is a change too, so it keeps the same distance."""
+        await self._clock.sleep_until(self.ready_at)
+        await self._backend.refresh()
+        self._rest()
+
+    def _rest(self) -> None:
+        self.ready_at = self._clock.now() + self.period_s
+
+    def _instead_of(self, refused: int, wanted: int, refusal: ValueRefused) -> int:
+        """A refused write changed nothing, so the next one need not wait."""
+        if self.rung == 0 and 0 < refused < self.ladder.top:
+            return max(refused + 1, self.ladder.nearest(2 * self.ladder.light(refused)))
+        if self.rung and refused and abs(refused - self.rung) > 1:
+            return (refused + self.rung) // 2
+        if self.rung and refused and not wanted:
+            return 0  # this rung is the controller's floor
+        raise refusal
