@@ -19,6 +19,14 @@ class PwmState(NamedTuple):
     inversed: bool = False
     enabled: bool = False
 
+    def changed(self, attribute: PwmAttribute, value: int) -> "PwmState":
+        return PwmState(
+            value if attribute == "period_ns" else self.period_ns,
+            value if attribute == "duty_ns" else self.duty_ns,
+            bool(value) if attribute == "inversed" else self.inversed,
+            bool(value) if attribute == "enabled" else self.enabled,
+        )
+
 
 class Port(Protocol):
     async def open(self) -> None: ...

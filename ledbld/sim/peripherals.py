@@ -1,0 +1,61 @@
+"""Simulated sensors, input devices and kernel LED."""
+
+from collections.abc import Callable
+
+from ledbld.api import HardwareError
+
+Callback = Callable[..., None]
+
+
+class Room:
+    """The panel's surroundings, and whoever uses it."""
+
+    def __init__(self) -> None:
+        self.readings = {"lux": 300.0, "celsius": 40.0}
+        self.sensors_fail = False
+        self.key_listeners: list[Callback] = []
+        self.activity_listeners: list[Callback] = []
+        self.led_listeners: list[Callback] = []
+
+    def set(self, kind: str, number: float) -> None:
+        if kind in self.readings:
+            self.readings[kind] = number
+        else:
+            for listener in self.led_listeners:
+                listener(number)
+
+    def use(self, key_direction: int | None) -> None:
+        for listener in self.activity_listeners:
+            listener()
+        for listener in self.key_listeners if key_direction else ():
+            listener(key_direction)
+
+
+class Sensor:
+    def __init__(self, room: Room, kind: str, name: str) -> None:
+        self._room = room
+        self._kind = kind
+        self._name = name
+
+    async def read(self) -> float:
+        if self._room.sensors_fail:
+            raise HardwareError(f"cannot read the simulated sensor {self._name}")
+        return self._room.readings[self._kind]
+
+
+class Listener:
+    def __init__(self, listeners: list[Callback], callback: Callback) -> None:
+        self._listeners = listeners
+        self._callback = callback
+        listeners.append(callback)
+
+    def close(self) -> None:
+        self._listeners.remove(self._callback)
+
+
+class Led(Listener):
+    async def open(self) -> None:
+        """A simulated kernel always has uleds."""
+
+    def show(self, percent: float) -> None:
+        """There is no sysfs file for anyone to read."""
