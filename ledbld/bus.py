@@ -7,6 +7,7 @@ time-out, and tracebacks go to callers. That leans on private names, hence the p
 
 import asyncio
 import os
+import socket
 import sys
 import typing
 from collections.abc import Callable, Sequence
@@ -117,6 +118,11 @@ class Connection:
         """The bus is not taking what we send, so hold back what can wait."""
         return len(self._outgoing) > _CONGESTED_BYTES
 
+    def owner_uid(self) -> int:
+        """The user who runs the bus; -1 if it is not local."""
+        credentials = self._socket.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
+        return int.from_bytes(credentials[4:8], sys.byteorder, signed=True)
+
     def listen(self, listener: Callable[[Message], None]) -> None:
         """Hand every signal that arrives to `listener`. Ask for them with AddMatch."""
         self._listeners.append(listener)
@@ -143,7 +149,7 @@ class Connection:
         message = Message(
             destination, path, interface, member, flags=flags, signature=signature, body=list(body)
         )
-        reply = self._loop.create_future()
+        reply: asyncio.Future[list[Any]] = self._loop.create_future()
         serial = self._send(message, reply)
         try:
             async with asyncio.timeout(timeout_s):

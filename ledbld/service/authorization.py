@@ -1,0 +1,128 @@
+"""Who may do what: root and the owner, then the group `video`, then polkit."""
+
+import asyncio
+import os
+from contextlib import suppress
+
+from ledbld.bus import DBUS, ERROR, BusError, Connection, Message, Variant, allows_interaction
+from ledbld.service.members import CONTROL, MANAGE
+from ledbld.worker import Worker
+
+_POLKIT = (
+    "org.freedesktop.PolicyKit1",
+    "/org/freedesktop/PolicyKit1/Authority",
+    "org.freedesktop.PolicyKit1.Authority",
+)
+_GROUP = "video"
+_POLKIT_TRUSTED_S = 5.0  # behind its Changed signal, which ends the trust at once
+_PASSWORD_S = 300.0
+_MOST_CALLERS = 512
+_REMEDIES = {
+    CONTROL: f"be root, a member of the group {_GROUP}, or logged in at the active seat",
+    MANAGE: "be root, or authenticate as an administrator",
+}
+_REMEDIES_WITHOUT_POLKIT = {
+    CONTROL: f"be root or a member of the group {_GROUP}, or install polkit for the active seat",
+    MANAGE: "be root, or install polkit for administrators",
+}
+
+
+class _Caller:
+    """One connection. Its user and groups never change, and its name is never used again."""
+
+    __slots__ = ("answers", "rights")
+
+    def __init__(self, rights: tuple[str, ...]) -> None:
+        self.rights = rights
+        self.answers: dict[str, tuple[float, str]] = {}
+        """polkit's, for each right: when it lapses, and the refusal (empty if allowed)."""
+
+
+class Authority:
+    def __init__(self, connection: Connection, bus: str) -> None:
+        self._connection = connection
+        self._now = asyncio.get_running_loop().time
+        self._trust_all = bus == "session"  # which admits nobody but its owner
+        self._owners = {0, os.geteuid()} | (set() if bus == "system" else {connection.owner_uid()})
+        self._callers: dict[str, _Caller] = {}
+        self._accounts = Worker("accounts")
+        self._hears_polkit = False
+
+    def knows(self, sender: str, right: str) -> bool:
+        """Whether the caller is known to have the right, without asking anyone."""
+        caller = self._callers.get(sender)
+        if caller is None:
+            return self._trust_all
+        return right in caller.rights or self._remembered(caller, right) == ""
+
+    async def demand(self, call: Message, right: str) -> None:
+        """Raises BusError, with the remedy, unless the caller has the right."""
+        caller = self._callers.get(call.sender) or await self._identify(call.sender)
+        if right in caller.rights:
+            return
+        interactive = allows_interaction(call)
+        refusal = self._remembered(caller, right)
+        if refusal is None or (refusal and interactive):
+            refusal = await self._ask_polkit(call.sender, right, interactive)
+            caller.answers[right] = (self._now() + _POLKIT_TRUSTED_S, refusal)
+        if refusal:
+            raise BusError(ERROR + "AccessDenied", f"not allowed to call {call.member}: {refusal}")
+
+    def _remembered(self, caller: _Caller, right: str) -> str | None:
+        lapses_at, refusal = caller.answers.get(right, (0.0, ""))
+        return refusal if self._now() < lapses_at else None
+
+    async def _identify(self, sender: str) -> _Caller:
+        try:
+            (known,) = await self._connection.call(*DBUS, "GetConnectionCredentials", "s", [sender])
+            uid = known["UnixUserID"].value
+        except (BusError, KeyError):
+            sentence = "the bus cannot say who is calling; stay connected until the reply"
+            raise BusError(ERROR + "AccessDenied", sentence) from None
+        rights: tuple[str, ...] = (CONTROL, MANAGE)
+        if uid not in self._owners:
+            groups = known["UnixGroupIDs"].value if "UnixGroupIDs" in known else None
+            rights = (CONTROL,) if await self._accounts.run(_is_in_group, uid, groups) else ()
+        if len(self._callers) >= _MOST_CALLERS:  # watching them leave would wake us for nothing
+            del self._callers[next(iter(self._callers))]
+        self._callers[sender] = caller = _Caller(rights)
+        return caller
+
+    async def _ask_polkit(self, sender: str, right: str, interactive: bool) -> str:
+        """The remedy, or an empty string if the caller is allowed."""
+        if not self._hears_polkit:
+            self._hears_polkit = True
+            self._connection.listen(self._on_signal)
+            self._connection.tell_bus(
+                "AddMatch", f"type='signal',sender='{_POLKIT[0]}',member='Changed'"
+            )
+        subject = ["system-bus-name", {"name": Variant("s", sender)}]
+        try:
+            (answer,) = await self._connection.call(
+                *_POLKIT,
+                "CheckAuthorization",
+                "(sa{sv})sa{ss}us",
+                [subject, right, {}, int(interactive), ""],
+                timeout_s=_PASSWORD_S if interactive else 20.0,
+            )
+        except BusError:
+            return _REMEDIES_WITHOUT_POLKIT[right]
+        return "" if answer[0] else _REMEDIES[right]
+
+    def _on_signal(self, signal: Message) -> None:
+        if (signal.interface, signal.member) == (_POLKIT[2], "Changed"):
+            for caller in self._callers.values():
+                caller.answers.clear()
+
+
+def _is_in_group(uid: int, groups: list[int] | None) -> bool:
+    """It may block on the account database. Old buses do not tell a caller's groups."""
+    import grp
+    import pwd
+
+    with suppress(KeyError):
+        if groups is None:
+            user = pwd.getpwuid(uid)
+            groups = os.getgrouplist(user.pw_name, user.pw_gid)
+        return grp.getgrnam(_GROUP).gr_gid in groups
+    return False

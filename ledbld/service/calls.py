@@ -1,0 +1,125 @@
+"""Takes each method call through authorization to its handler, and always answers."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable
+from typing import Any
+
+from ledbld.bus import ERROR, BusError, Connection, Message
+from ledbld.core import errors
+from ledbld.service.authorization import Authority
+from ledbld.service.members import Method
+from ledbld.service.tree import ObjectTree
+from ledbld.text import plain
+
+_ERROR_NAMES = {
+    errors.InvalidValue: ERROR + "InvalidArgs",
+    errors.NotSupported: ERROR + "NotSupported",
+    errors.TooBusy: ERROR + "LimitsExceeded",
+    errors.FaultPersists: "org.ledbld.Error.FaultPersists",
+    errors.Unreachable: "org.ledbld.Error.Unreachable",
+    errors.BadConfig: "org.ledbld.Error.BadConfig",
+}
+_MOST_WAITING = 10_000  # for each caller, while its right is looked up
+_CALLS_PER_TURN = 8
+
+
+class CallServer:
+    def __init__(self, connection: Connection, tree: ObjectTree, authority: Authority) -> None:
+        self._connection = connection
+        self._tree = tree
+        self._authority = authority
+        self._waiting: dict[str, list[Message]] = {}
+        self._tasks: set[asyncio.Future[Any]] = set()
+        connection.on_call = self._receive
+
+    def _receive(self, call: Message) -> None:
+        """Once one call waits for a verdict, the caller's later ones wait behind it."""
+        waiting = self._waiting.get(call.sender)
+        if waiting is None:
+            if right := self._serve(call):
+                self._waiting[call.sender] = []
+                self._hold(asyncio.create_task(self._serve_in_order(call, right)))
+        elif len(waiting) < _MOST_WAITING:
+            waiting.append(call)
+        else:
+            self._refuse(call, errors.TooBusy("too many calls are waiting to be authorized"))
+
+    async def _serve_in_order(self, first: Message, right: str) -> None:
+        sender = first.sender
+        try:
+            await self._serve_once_authorized(first, right)
+            while backlog := self._waiting[sender]:
+                self._waiting[sender] = []
+                for count, call in enumerate(backlog, 1):
+                    if lacking := self._serve(call):
+                        await self._serve_once_authorized(call, lacking)
+                    if count % _CALLS_PER_TURN == 0:
+                        await asyncio.sleep(0)
+        finally:
+            del self._waiting[sender]
+
+    async def _serve_once_authorized(self, call: Message, right: str) -> None:
+        try:
+            await self._authority.demand(call, right)
+        except Exception as error:
+            self._refuse(call, error)
+        else:
+            self._serve(call, authorized=True)
+
+    def _serve(self, call: Message, *, authorized: bool = False) -> str | None:
+        """Answers the call, unless it returns a right that must be looked up first."""
+        try:
+            method = self._tree.method(call.path, call.interface, call.member)
+            if call.signature != (signature := "".join(method.takes.values())):
+                sentence = f'{call.member} takes "{signature}", not "{call.signature}"'
+                raise BusError(ERROR + "InvalidArgs", sentence)
+            if method.right and not (
+                authorized or self._authority.knows(call.sender, method.right)
+            ):
+                return method.right
+            arguments = [call.sender, *call.body] if method.wants_sender else call.body
+            result = method.call(*arguments)
+            if hasattr(result, "__await__"):
+                self._answer_later(call, method, result)
+            else:
+                self._answer(call, method, result)
+        except Exception as error:
+            self._refuse(call, error)
+        return None
+
+    def _answer_later(self, call: Message, method: Method, result: Awaitable[Any]) -> None:
+        def answer(done: asyncio.Future[Any]) -> None:
+            try:
+                self._answer(call, method, done.result())
+            except asyncio.CancelledError:
+                self._refuse(call, errors.Unreachable("the daemon is shutting down"))
+            except Exception as error:
+                self._refuse(call, error)
+
+        future = asyncio.ensure_future(result)
+        future.add_done_callback(answer)
+        self._hold(future)
+
+    def _answer(self, call: Message, method: Method, result: Any) -> None:
+        body = [result] if len(method.gives) == 1 else list(result) if method.gives else []
+        self._connection.reply(call, "".join(method.gives.values()), body)
+
+    def _refuse(self, call: Message, error: Exception) -> None:
+        sentence = plain(str(error))
+        if isinstance(error, BusError):
+            name = error.name
+        elif isinstance(error, errors.RequestError):
+            name = _ERROR_NAMES[type(error)]
+            if isinstance(error, errors.BadConfig):  # one error a line
+                sentence = "\n".join(map(plain, str(error).splitlines()))
+        else:
+            logging.getLogger("ledbld").error("%s failed", call.member, exc_info=error)
+            name, sentence = ERROR + "Failed", "the daemon hit an internal error; see its log"
+        self._connection.reply_error(call, name, sentence)
+
+    def _hold(self, future: asyncio.Future[Any]) -> None:
+        """The loop keeps only weak references to tasks."""
+        if future not in self._tasks:
+            self._tasks.add(future)
+            future.add_done_callback(self._tasks.discard)

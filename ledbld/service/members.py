@@ -1,0 +1,72 @@
+"""How a D-Bus interface is declared, and its introspection XML."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Literal, NamedTuple
+
+CONTROL = "org.ledbld.control"
+MANAGE = "org.ledbld.manage"
+
+Arguments = Mapping[str, str]
+"""Names and D-Bus types, in order."""
+
+_NONE: Mapping[str, Any] = {}
+_DOCTYPE = (
+    '<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"\n'
+    '  "http://www.freedesktop.org/standards/dbus/1.0/introspect.dtd">'
+)
+_EMITS = "org.freedesktop.DBus.Property.EmitsChangedSignal"
+
+
+class Method(NamedTuple):
+    """`call` returns nothing, the one result, a tuple of several, or an awaitable of those."""
+
+    call: Callable[..., Any]
+    takes: Arguments = _NONE
+    gives: Arguments = _NONE
+    right: str | None = None
+    """The polkit action that a caller needs; None for anyone."""
+    wants_sender: bool = False
+    """The caller's unique name comes before the arguments."""
+
+
+class Property(NamedTuple):
+    signature: str
+    get: Callable[[], Any]
+    set: Callable[[Any], None] | None = None
+    """Needs the right CONTROL."""
+    emits: Literal["true", "const", "false"] = "true"
+    is_settled: Callable[[], bool] | None = None
+    """While this is false, changes are not signalled."""
+
+
+class Interface(NamedTuple):
+    name: str
+    methods: Mapping[str, Method] = _NONE
+    properties: Mapping[str, Property] = _NONE
+    signals: Mapping[str, Arguments] = _NONE
+
+
+def introspect(interfaces: Iterable[Interface], children: Iterable[str]) -> str:
+    lines = [_DOCTYPE, "<node>"]
+    for interface in interfaces:
+        lines.append(f' <interface name="{interface.name}">')
+        for name, method in interface.methods.items():
+            lines.append(f'  <method name="{name}">')
+            lines += _arguments(method.takes, ' direction="in"')
+            lines += _arguments(method.gives, ' direction="out"')
+            lines.append("  </method>")
+        for name, prop in interface.properties.items():
+            access = "readwrite" if prop.set else "read"
+            lines.append(f'  <property name="{name}" type="{prop.signature}" access="{access}">')
+            if prop.emits != "true":
+                lines.append(f'   <annotation name="{_EMITS}" value="{prop.emits}"/>')
+            lines.append("  </property>")
+        for name, arguments in interface.signals.items():
+            lines += [f'  <signal name="{name}">', *_arguments(arguments, ""), "  </signal>"]
+        lines.append(" </interface>")
+    lines += [f' <node name="{child}"/>' for child in children]
+    return "\n".join([*lines, "</node>", ""])
+
+
+def _arguments(arguments: Arguments, direction: str) -> list[str]:
+    return [f'   <arg name="{name}" type="{kind}"{direction}/>' for name, kind in arguments.items()]

@@ -1,0 +1,198 @@
+"""The exported objects, the standard interfaces on them, and their signals."""
+
+import asyncio
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from ledbld.bus import ERROR, ROOT, BusError, Connection, Variant
+from ledbld.service.members import CONTROL, Interface, Method, Property, introspect
+
+PROPERTIES = "org.freedesktop.DBus.Properties"
+_OBJECT_MANAGER = "org.freedesktop.DBus.ObjectManager"
+_SIGNAL_SPACING_S = 0.01
+_ANCESTORS = ("/", "/org")
+
+
+class ObjectTree:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._loop = asyncio.get_running_loop()
+        self._objects: dict[str, dict[str, Interface]] = {}
+        self._signalled: dict[str, dict[tuple[str, str], Any]] = {}
+        self._changed: dict[str, None] = {}
+        self._flush: asyncio.Handle | None = None
+        self._flushed_at = -math.inf
+
+    def export(self, path: str, interfaces: Sequence[Interface]) -> None:
+        """Also replaces an object in place, and with no interfaces removes it."""
+        before = self._objects.get(path, {})
+        after = {interface.name: interface for interface in interfaces}
+        signalled = self._signalled.pop(path, {})
+        if after:
+            self._objects[path] = after
+            self._signalled[path] = {
+                (interface.name, name): signalled.get((interface.name, name), prop.get())
+                for interface in interfaces
+                for name, prop in interface.properties.items()
+                if prop.emits == "true"
+            }
+        else:
+            del self._objects[path]
+        if before:
+            self.changed(path)
+        if removed := [name for name in before if name not in after]:
+            self._connection.emit(
+                ROOT, _OBJECT_MANAGER, "InterfacesRemoved", "oas", [path, removed]
+            )
+        # The root is exported last, so the objects that the daemon starts with are no news.
+        added = {name: _values(after[name]) for name in after if name not in before}
+        if added and path != ROOT and ROOT in self._objects:
+            self._connection.emit(
+                ROOT, _OBJECT_MANAGER, "InterfacesAdded", "oa{sa{sv}}", [path, added]
+            )
+
+    def changed(self, path: str) -> None:
+        """Some property may differ. Changes that come thick and fast share a signal."""
+        self._changed[path] = None
+        if self._flush is None:
+            due = self._flushed_at + _SIGNAL_SPACING_S
+            if due > self._loop.time():
+                self._flush = self._loop.call_at(due, self._signal_changes)
+            else:
+                self._flush = self._loop.call_soon(self._signal_changes)
+
+    def method(self, path: str, interface: str | None, member: str) -> Method:
+        """Raises BusError if there is none."""
+        own = self._objects.get(path, {})
+        if interface in own and member in own[interface].methods:
+            return own[interface].methods[member]
+        for candidate in [*own.values(), *self._standard(path)]:
+            if interface in (None, candidate.name) and member in candidate.methods:
+                return candidate.methods[member]
+        if not own and path not in _ANCESTORS:
+            known = ", ".join(other for other in self._objects if other != ROOT) or "none"
+            raise BusError(ERROR + "UnknownObject", f"no object at {path}; the backlights: {known}")
+        if interface and interface not in own:
+            self._interface(path, interface)
+        raise BusError(ERROR + "UnknownMethod", f"{interface or path} has no method {member}")
+
+    def _standard(self, path: str) -> list[Interface]:
+        peer = Interface(
+            "org.freedesktop.DBus.Peer",
+            {
+                "Ping": Method(lambda: None),
+                "GetMachineId": Method(self._machine_id, gives={"machine_uuid": "s"}),
+            },
+        )
+        if path not in self._objects and path not in _ANCESTORS:
+            return [peer]
+        introspectable = Interface(
+            "org.freedesktop.DBus.Introspectable",
+            {"Introspect": Method(partial(self._introspect, path), gives={"xml_data": "s"})},
+        )
+        standard = [self._properties(path), introspectable, peer]
+        return [*standard, self._object_manager()] if path == ROOT else standard
+
+    def _properties(self, path: str) -> Interface:
+        which = {"interface_name": "s", "property_name": "s"}
+        methods = {
+            "Get": Method(partial(self._get, path), which, {"value": "v"}),
+            "GetAll": Method(
+                partial(self._get_all, path), {"interface_name": "s"}, {"properties": "a{sv}"}
+            ),
+            "Set": Method(partial(self._set, path), which | {"value": "v"}, right=CONTROL),
+        }
+        changed = {"interface_name": "s", "changed": "a{sv}", "invalidated": "as"}
+        return Interface(PROPERTIES, methods, signals={"PropertiesChanged": changed})
+
+    def _object_manager(self) -> Interface:
+        def managed() -> dict[str, Any]:
+            return {
+                path: {name: _values(interface) for name, interface in interfaces.items()}
+                for path, interfaces in self._objects.items()
+                if path != ROOT
+            }
+
+        return Interface(
+            _OBJECT_MANAGER,
+            {"GetManagedObjects": Method(managed, gives={"objects": "a{oa{sa{sv}}}"})},
+            signals={
+                "InterfacesAdded": {"object_path": "o", "interfaces": "a{sa{sv}}"},
+                "InterfacesRemoved": {"object_path": "o", "interfaces": "as"},
+            },
+        )
+
+    async def _machine_id(self) -> Any:
+        bus = "org.freedesktop.DBus"
+        return (await self._connection.call(bus, "/", bus + ".Peer", "GetMachineId"))[0]
+
+    def _introspect(self, path: str) -> str:
+        prefix = path.rstrip("/") + "/"
+        below = [other[len(prefix) :] for other in self._objects if other.startswith(prefix)]
+        children = dict.fromkeys(rest.split("/")[0] for rest in below)
+        return introspect([*self._objects.get(path, {}).values(), *self._standard(path)], children)
+
+    def _interface(self, path: str, name: str) -> Interface:
+        own = self._objects.get(path, {})
+        if name in own:
+            return own[name]
+        for interface in self._standard(path):
+            if interface.name == name:
+                return interface
+        raise BusError(ERROR + "UnknownInterface", f"{path} has no interface {name}")
+
+    def _property(self, path: str, interface: str, name: str) -> Property:
+        """An empty interface name means any."""
+        own = self._objects.get(path, {}).values()
+        for candidate in [self._interface(path, interface)] if interface else own:
+            if name in candidate.properties:
+                return candidate.properties[name]
+        raise BusError(ERROR + "UnknownProperty", f"{interface or path} has no property {name}")
+
+    def _get(self, path: str, interface: str, name: str) -> Variant:
+        prop = self._property(path, interface, name)
+        return Variant(prop.signature, prop.get())
+
+    def _get_all(self, path: str, interface: str) -> dict[str, Variant]:
+        own = self._objects.get(path, {}).values()
+        interfaces = [self._interface(path, interface)] if interface else own
+        return {name: value for each in interfaces for name, value in _values(each).items()}
+
+    def _set(self, path: str, interface: str, name: str, value: Variant) -> None:
+        prop = self._property(path, interface, name)
+        if prop.set is None:
+            raise BusError(ERROR + "PropertyReadOnly", f"{name} can only be read")
+        if value.signature != prop.signature:
+            sentence = f'{name} has the type "{prop.signature}", not "{value.signature}"'
+            raise BusError(ERROR + "InvalidArgs", sentence)
+        prop.set(value.value)
+
+    def _signal_changes(self) -> None:
+        self._flushed_at, self._flush = self._loop.time(), None
+        if self._connection.congested:
+            self._flush = self._loop.call_later(10 * _SIGNAL_SPACING_S, self._signal_changes)
+            return
+        paths, self._changed = self._changed, {}
+        for path in paths:
+            for interface in self._objects.get(path, {}).values():
+                if news := self._news(self._signalled[path], interface):
+                    body = [interface.name, news, []]
+                    self._connection.emit(path, PROPERTIES, "PropertiesChanged", "sa{sv}as", body)
+
+    def _news(
+        self, signalled: dict[tuple[str, str], Any], interface: Interface
+    ) -> dict[str, Variant]:
+        news = {}
+        for name, prop in interface.properties.items():
+            if prop.emits == "true" and (prop.is_settled is None or prop.is_settled()):
+                value = prop.get()
+                if value != signalled[interface.name, name]:
+                    signalled[interface.name, name] = value
+                    news[name] = Variant(prop.signature, value)
+        return news
+
+
+def _values(interface: Interface) -> dict[str, Variant]:
+    return {name: Variant(p.signature, p.get()) for name, p in interface.properties.items()}

@@ -1,0 +1,148 @@
+"""A private bus and the real daemon on it, driven with busctl."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+NAME = "org.ledbld.Backlight1"
+ROOT = "/org/ledbld"
+PATIENCE_S = 20
+
+_BUS_CONFIG = """<busconfig>
+  <listen>unix:path={socket}</listen>
+  <auth>EXTERNAL</auth>
+  <policy context="default">
+    {users}
+    <allow own="*"/><allow send_destination="*" eavesdrop="true"/><allow eavesdrop="true"/>
+  </policy>
+  <limit name="max_replies_per_connection">50000</limit>
+</busconfig>"""
+_SERVICE_VARIABLES = ("NOTIFY_", "LISTEN_", "WATCHDOG_", "JOURNAL_", "STATE_DIRECTORY")
+
+
+def wait_until(condition, what="the condition"):
+    deadline = time.monotonic() + PATIENCE_S
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"timed out waiting for {what}"
+        time.sleep(0.005)
+    return result
+
+
+class CallFailed(Exception):
+    pass
+
+
+class Bus:
+    def __init__(self, folder, *, anyone=False):
+        self.address = f"unix:path={folder}/bus"
+        config = folder / "bus.conf"
+        users = '<allow user="*"/>' if anyone else ""
+        config.write_text(_BUS_CONFIG.format(socket=folder / "bus", users=users))
+        self.process = subprocess.Popen(
+            ["dbus-daemon", f"--config-file={config}", "--nofork", "--print-address"],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+        )
+        assert self.process.stdout.readline(), "dbus-daemon did not start"
+
+    def busctl(self, *words):
+        """Returns what it prints, or raises CallFailed with its message."""
+        command = ["busctl", f"--address={self.address}", "--no-pager", *map(str, words)]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+        if done.returncode:
+            raise CallFailed(done.stderr.strip())
+        return done.stdout
+
+    def has_daemon(self):
+        dbus = "org.freedesktop.DBus"
+        return "true" in self.busctl("call", dbus, "/", dbus, "NameHasOwner", "s", NAME)
+
+    def stop(self):
+        self.process.terminate()
+        self.process.wait()
+        self.process.stdout.close()
+
+
+class Daemon:
+    """Always simulated, and always on a private bus. Interfaces go by their last word."""
+
+    def __init__(self, bus, folder, config, *, env=None):
+        self.bus = bus
+        self.config = folder / "ledbld.yaml"
+        self.state_dir = folder / "state"
+        self.trace_file = folder / "trace.jsonl"
+        self.log_file = folder / "log"
+        self.config.write_text(config)
+        self.env = {k: v for k, v in os.environ.items() if not k.startswith(_SERVICE_VARIABLES)}
+        self.env |= env or {}
+        self.process = None
+
+    def spawn(self):
+        command = [sys.executable, "-m", "ledbld", "--simulate", "--bus", self.bus.address]
+        command += ["--config", self.config, "--state-dir", self.state_dir]
+        with self.log_file.open("ab") as log:
+            return subprocess.Popen(
+                [*command, "--trace", self.trace_file], stderr=log, env=self.env
+            )
+
+    def start(self):
+        wait_until(lambda: not self.bus.has_daemon(), "the last daemon to leave the bus")
+        self.process = self.spawn()
+        wait_until(lambda: self.process.poll() is not None or self.bus.has_daemon(), "the name")
+        assert self.process.poll() is None, self.log
+        return self
+
+    def stop(self, number=signal.SIGTERM):
+        self.process.send_signal(number)
+        return self.process.wait(PATIENCE_S)
+
+    @property
+    def log(self):
+        return self.log_file.read_text()
+
+    def call(self, member, *arguments, on="panel", interface="Backlight1"):
+        """`arguments` are busctl's: a signature, then values. Returns None, a value or a list."""
+        words = ["call", "--", NAME, _path(on), f"org.ledbld.{interface}", member, *arguments]
+        printed = self.bus.busctl("--json=short", *words)
+        data = json.loads(printed)["data"] if printed else [None]
+        return data[0] if len(data) == 1 else data
+
+    def get(self, name, *, on="panel", interface="Backlight1"):
+        words = ["get-property", NAME, _path(on), f"org.ledbld.{interface}", name]
+        return json.loads(self.bus.busctl("--json=short", *words))["data"]
+
+    def set(self, name, signature, value, *, on="panel", interface="Backlight1"):
+        words = [NAME, _path(on), f"org.ledbld.{interface}", name, signature, value]
+        self.bus.busctl("set-property", "--", *words)
+
+    def manage(self, member, *arguments):
+        return self.call(member, *arguments, on=None, interface="Manager1")
+
+    def inject(self, event, *, on="panel"):
+        self.call("Inject", "s", event, on=on, interface="Simulator1")
+
+    def repair(self, *, on="panel"):
+        self.call("Repair", on=on, interface="Simulator1")
+
+    def output(self, *, on="panel"):
+        return self.get("Output", on=on, interface="Simulator1")
+
+    def violations(self, *, on="panel"):
+        return self.get("Violations", on=on, interface="Simulator1")
+
+    def wait_for(self, name, value, *, on="panel", interface="Backlight1"):
+        wait_until(lambda: self.get(name, on=on, interface=interface) == value, f"{name} {value}")
+
+    def settle(self, *, on="panel"):
+        wait_until(lambda: self.get("State", on=on) in ("on", "off"), "the light to settle")
+
+    def trace(self):
+        """The whole lines so far. The newest may be up to 100 ms behind."""
+        return [json.loads(line) for line in self.trace_file.read_text().split("\n")[:-1]]
+
+
+def _path(backlight):
+    return ROOT if backlight is None else f"{ROOT}/{backlight.replace('-', '_')}"
