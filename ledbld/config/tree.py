@@ -191,6 +191,10 @@ def _scalar(event: Any) -> str | None:
             f"{clip(text.replace(UNDECODED, '?'))} holds a control character or a byte that is "
             "not UTF-8; retype it, and save the file as UTF-8",
         )
+    if not text.isascii() and any("\uff01" <= character <= "\uff5e" for character in text):
+        raise Unreadable(
+            _line(event), f"{clip(text)} has full-width characters; retype it in ASCII"
+        )
     if not event.style and text[0] in _CURLY_QUOTES:
         raise Unreadable(_line(event), f"{clip(text)} has curly quotes; use straight ones, or none")
     return text.strip()
@@ -204,6 +208,8 @@ def _explain(error: yaml.MarkedYAMLError, lines: list[str]) -> Unreadable:
     line = min(line, len(lines) - (not lines[-1]))
     if "nesting depth" in problem:  # some builds of libyaml look ahead, and get there first
         return Unreadable(line, _TOO_DEEP)
+    if fences := [n for n, text in enumerate(lines, 1) if text.lstrip().startswith("```")]:
+        return Unreadable(fences[0], "``` is a Markdown fence, not YAML; remove those lines")
     if "simple key" in context:
         line, advice = opened, "write key: value, with a space after the colon"
     elif "quoted scalar" in context:

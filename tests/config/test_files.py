@@ -97,6 +97,8 @@ backlights:
         ("600Hz", "1,000Hz", 6, "panel: pwm_frequency 1,000Hz is ambiguous"),
         ("90°C}\n", "90°C}\n---\nbacklights: {}\n", 10, "a second YAML document"),
         ("cpu", "\u201ccpu\u201d", 8, "curly quotes"),
+        ("600Hz", "\uff1600Hz", 6, "full-width characters"),
+        ("backlights:", "```yaml\nbacklights:", 2, "Markdown fence"),
         ("cpu", "c\x1bpu", 8, "control character"),
         ("cpu", '"c\\0pu"', 8, "c\\x00pu must be one printable line"),
         ("cpu", "c\0pu", 8, "not text"),
