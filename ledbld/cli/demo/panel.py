@@ -57,7 +57,7 @@ def render(view: View, columns: int, rows: int) -> list[Line]:
     if two_columns:
         top = _beside(_picture(view, left, len(facts)), facts, left)
     else:
-        top = [*facts, [(" " * 7, ""), *_string_marks(view, 3)]]
+        top = [[(" ", ""), *line] for line in (*facts, [("LEDs  ", DIM), *_string_marks(view, 3)])]
 
     spare = rows - len(title + top + message + keys)
     if spare < 0:
@@ -127,7 +127,10 @@ def _string_marks(view: View, cell: int) -> Line:
     lights = view.now["Strings"]
     dark = ("x", RED) if any(lights) else ("·", DIM)
     marks = [("●", GREEN) if lights[string] else dark for string in USED_STRINGS]
-    return [(f"{mark}{n}".center(cell), style) for n, (mark, style) in enumerate(marks)]
+    return [
+        (f"{mark}{n}".rjust(cell // 2 + 1).ljust(cell), style)
+        for n, (mark, style) in enumerate(marks)
+    ]
 
 
 def _graph(view: View, width: int, height: int) -> list[Line]:

@@ -32,6 +32,7 @@ backlights:
     iset_resistor: 3.48k
     led_current: 60mA
     ovp: 47V
+    refresh: 1min  # so that the writes on show are mostly those that the keys cause
     strings: {list(USED_STRINGS)}
     pins: {{en: BL_EN, pwm: BL_PWM, fail: BL_FAIL}}
 """
