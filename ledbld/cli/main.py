@@ -26,12 +26,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         return failure.status
     except KeyboardInterrupt:
         return _INTERRUPTED
-    except OSError as error:
+    except OSError as error:  # commands word their own, so this one is from printing
         # Python flushes again at exit, and would print a second complaint.
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         if isinstance(error, BrokenPipeError):
             return 0
-        complain(f"{error.filename or 'standard output'}: {error.strerror}")
+        complain(f"standard output: {error.strerror}")
         return 1
 
 

@@ -34,3 +34,7 @@ async def _play() -> None:
             await (live.run if on_terminal else tour.run)(box, client)
     except BusError as error:
         raise Failure(f"the demo's bus failed: {error}") from None
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise Failure(f"the demo cannot go on: {error}") from None

@@ -119,7 +119,8 @@ def _picture(view: View, width: int, height: int) -> list[Line]:
 def _glow(light: float, width: int, has_colour: bool) -> Span:
     seen = min(max(light, 0.0), 1.0) ** (1 / 2.2)  # a terminal's greys are gamma-coded
     if has_colour:
-        return "█" * width, f"38;5;{232 + round(23 * seen)}"
+        grey = 232 + round(23 * seen)
+        return "█" * width, f"38;5;{grey};48;5;{grey}"  # some fonts leave seams between blocks
     return _SHADES[max(round(4 * seen), light > 0)] * width, ""
 
 

@@ -58,7 +58,6 @@ _SERVICE_VARIABLES = ("NOTIFY_SOCKET", "LISTEN_", "WATCHDOG_", "JOURNAL_STREAM")
 _PR_SET_PDEATHSIG = 1
 _LONGEST_PARENT_BYTES = 80  # a socket's whole path has 107
 _START_S = 30.0
-_STOP_S = 3.0
 
 
 @asynccontextmanager
@@ -158,11 +157,12 @@ class Sandbox:
                 stdout=log,
                 stderr=log,
                 pass_fds=[self._lifeline],
-                start_new_session=True,  # Ctrl-C is for the demo, which stops them in order
+                start_new_session=True,  # Ctrl-C is for the demo alone
                 preexec_fn=die_with_the_demo,
             )
         self._children[name] = child
-        self._cleanup.callback(_stop, child)
+        self._cleanup.callback(child.wait)
+        self._cleanup.callback(child.kill)  # it has nothing to save
 
 
 async def _answers(request: Request) -> bool:
@@ -171,12 +171,3 @@ async def _answers(request: Request) -> bool:
             return True
     except CallFailure:
         return False
-
-
-def _stop(child: subprocess.Popen[bytes]) -> None:
-    child.terminate()
-    try:
-        child.wait(_STOP_S)
-    except subprocess.TimeoutExpired:
-        child.kill()
-        child.wait()
