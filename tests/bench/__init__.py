@@ -1,0 +1,1 @@
+"""Speed and memory beside a bare dbus-next service: `python -m bench [NAME...]`."""

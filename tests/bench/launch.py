@@ -1,0 +1,55 @@
+"""How long the daemon and the command take to start."""
+
+import subprocess
+import sys
+import time
+from statistics import median
+
+from bench import boards
+from bench.client import Unmeasurable
+from bench.lab import running
+from bench.table import Row
+from rig.daemon import NAME, ROOT
+
+_TURNS = 15
+
+
+async def start():
+    async with running(boards.mc34844a(25_000)) as services:
+        samples = {service: [] for service in services}
+        for service in services:
+            await service.stop()
+        for _ in range(_TURNS):
+            for service in services:
+                samples[service].append(await service.start())
+                await service.settle()
+                await service.stop()
+    yield Row("Start to bus name", "ms", *map(median, samples.values()), "bare service", 1.5)
+
+
+async def get():
+    async with running(boards.mc34844a(refresh="off")) as (daemon, _):
+        (level,) = await daemon.call("GetBrightness")
+        turns = [time_clients(daemon.address, level) for _ in range(1 + _TURNS)]
+    ledblctl, bare, busctl = map(median, zip(*turns[1:], strict=True))
+    yield Row("ledblctl get", "ms", ledblctl, bare, "bare dbus-next client", 1.2)
+    yield Row("busctl call, for comparison", "ms", busctl, bare, "bare dbus-next client")
+
+
+def time_clients(address, level):
+    commands = (
+        [sys.executable, "-m", "ledbld.cli", "--bus", address, "get"],
+        [sys.executable, "-m", "bench.bare_client", address],
+        ["busctl", f"--address={address}", "call", NAME, f"{ROOT}/panel0", NAME, "GetBrightness"],
+    )
+    return [_time(command, level) for command in commands]
+
+
+def _time(command, level):
+    began = time.monotonic()
+    # With a time-out, subprocess would poll for the exit and so round the time up.
+    done = subprocess.run(command, capture_output=True, text=True)
+    seconds = time.monotonic() - began
+    if done.returncode or f"{level:g}" not in done.stdout:
+        raise Unmeasurable(f"{' '.join(command)} printed {done.stdout + done.stderr!r}")
+    return seconds
