@@ -5,7 +5,8 @@ import logging
 from collections.abc import Awaitable
 from typing import Any
 
-from ledbld.bus import ERROR, BusError, Connection, Message
+from ledbld.bus import ERROR, BusError, Connection, Message, decode
+from ledbld.bus.frames import Inbox
 from ledbld.core import errors
 from ledbld.service.authorization import Authority
 from ledbld.service.members import Method
@@ -20,8 +21,10 @@ _ERROR_NAMES = {
     errors.Unreachable: "org.ledbld.Error.Unreachable",
     errors.BadConfig: "org.ledbld.Error.BadConfig",
 }
-_MOST_WAITING = 10_000  # for each caller, while its right is looked up
-_CALLS_PER_TURN = 8
+_WAITING_BYTES_EACH = 4 << 20  # some 20,000 calls, while the caller's right is looked up
+_WAITING_BYTES = 32 << 20
+
+_log = logging.getLogger("ledbld")
 
 
 class CallServer:
@@ -29,7 +32,9 @@ class CallServer:
         self._connection = connection
         self._tree = tree
         self._authority = authority
-        self._waiting: dict[str, list[Message]] = {}
+        self._waiting: dict[str, Inbox] = {}
+        """As bytes: decoded calls take five times the memory, and Python keeps it."""
+        self._waiting_bytes = 0
         self._tasks: set[asyncio.Future[Any]] = set()
         connection.on_call = self._receive
 
@@ -38,26 +43,26 @@ class CallServer:
         waiting = self._waiting.get(call.sender)
         if waiting is None:
             if right := self._serve(call):
-                self._waiting[call.sender] = []
+                self._waiting[call.sender] = Inbox()
                 self._hold(asyncio.create_task(self._serve_in_order(call, right)))
-        elif len(waiting) < _MOST_WAITING:
-            waiting.append(call)
+        elif len(waiting) < _WAITING_BYTES_EACH and self._waiting_bytes < _WAITING_BYTES:
+            waiting.feed(call.frame)
+            self._waiting_bytes += len(call.frame)
         else:
             self._refuse(call, errors.TooBusy("too many calls are waiting to be authorized"))
 
     async def _serve_in_order(self, first: Message, right: str) -> None:
-        sender = first.sender
+        waiting = self._waiting[first.sender]
         try:
             await self._serve_once_authorized(first, right)
-            while backlog := self._waiting[sender]:
-                self._waiting[sender] = []
-                for count, call in enumerate(backlog, 1):
-                    if lacking := self._serve(call):
-                        await self._serve_once_authorized(call, lacking)
-                    if count % _CALLS_PER_TURN == 0:
-                        await asyncio.sleep(0)
+            while frame := waiting.next_frame():
+                self._waiting_bytes -= len(frame)
+                call = decode(frame)
+                if lacking := self._serve(call):
+                    await self._serve_once_authorized(call, lacking)
+                await asyncio.sleep(0)  # so that ramps keep their pace
         finally:
-            del self._waiting[sender]
+            del self._waiting[first.sender]
 
     async def _serve_once_authorized(self, call: Message, right: str) -> None:
         try:
@@ -114,8 +119,9 @@ class CallServer:
             if isinstance(error, errors.BadConfig):  # one error a line
                 sentence = "\n".join(map(plain, str(error).splitlines()))
         else:
-            logging.getLogger("ledbld").error("%s failed", call.member, exc_info=error)
+            _log.error("%s failed", call.member, exc_info=error)
             name, sentence = ERROR + "Failed", "the daemon hit an internal error; see its log"
+        _log.debug("refused %s from %s: %s", call.member, call.sender, sentence)
         self._connection.reply_error(call, name, sentence)
 
     def _hold(self, future: asyncio.Future[Any]) -> None:

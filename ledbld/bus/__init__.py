@@ -1,7 +1,7 @@
 """The connection to D-Bus, and the only module that imports dbus-next.
 
-dbus-next 0.2.3 authenticates and marshals. Its reader and writer are replaced here: a full
-socket kills its connection while the name stays owned, a flood starves timers, calls have no
+dbus-next 0.2.3 authenticates, and marshals bodies. Its reader and writer are replaced here: a
+full socket kills its connection while the name stays owned, a flood starves timers, calls have no
 time-out, and tracebacks go to callers. That leans on private names, hence the pinned version.
 """
 
@@ -13,6 +13,8 @@ import typing
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from ledbld.bus import frames
+
 if not hasattr(typing, "no_type_check_decorator"):  # dbus-next needs it; gone in Python 3.15
     setattr(typing, "no_type_check_decorator", lambda decorator: decorator)  # noqa: B010
 
@@ -22,6 +24,7 @@ if _hide_glib:
     sys.modules["gi"] = None  # type: ignore[assignment]
 try:
     from dbus_next import AuthError, Message, MessageFlag, MessageType, Variant
+    from dbus_next._private.marshaller import Marshaller
     from dbus_next._private.unmarshaller import Unmarshaller
     from dbus_next.aio import MessageBus
     from dbus_next.signature import SignatureTree
@@ -40,7 +43,7 @@ DISCONNECTED = ERROR + "Disconnected"
 
 _MESSAGES_PER_TURN = 4  # so that ramps keep their pace in a flood
 _CONGESTED_BYTES = 1 << 20
-_LARGEST_BODY_BYTES = 1 << 16  # of a call; no member takes more, and decoding takes the loop
+_FLAGS = 0b111  # those that the specification knows
 _CACHED_SIGNATURES = 256
 
 
@@ -105,7 +108,7 @@ class Connection:
         self._loop = asyncio.get_running_loop()
         self._socket = sock
         self._serial = 0
-        self._incoming = bytearray()
+        self._incoming = frames.Inbox()
         self._outgoing = bytearray()
         self._replies: dict[int, asyncio.Future[list[Any]]] = {}
         self._listeners: list[Callable[[Message], None]] = []
@@ -191,7 +194,7 @@ class Connection:
 
     def _send(self, message: Message, reply: asyncio.Future[list[Any]] | None = None) -> int:
         message.serial = self._serial = self._serial % 0xFFFFFFFF + 1
-        data = message._marshall()
+        data = _encode(message)
         if reply is not None:
             self._replies[self._serial] = reply
         if not self.closed.is_set():
@@ -236,7 +239,7 @@ class Connection:
         except OSError:
             data = b""
         if data:
-            self._incoming += data
+            self._incoming.feed(data)
             self._dispatch()
         else:
             self.close()
@@ -250,12 +253,12 @@ class Connection:
             if self.congested:
                 self._read_off()
                 return
-            frame = _next_frame(self._incoming)
+            frame = self._incoming.next_frame()
             if frame is None:
                 self._read_on()
                 return
             try:
-                self._deliver(_decode(frame))
+                self._deliver(decode(frame))
             except Exception as error:
                 context = {"message": "a message from the bus was dropped", "exception": error}
                 self._loop.call_exception_handler(context)
@@ -266,7 +269,7 @@ class Connection:
     def _deliver(self, message: Message) -> None:
         if message.message_type is MessageType.METHOD_CALL:
             if message.signature and not message.body:
-                sentence = f"the arguments are larger than {_LARGEST_BODY_BYTES // 1024} KiB"
+                sentence = f"the arguments are larger than {frames.LARGEST_BODY_BYTES // 1024} KiB"
                 self.reply_error(message, ERROR + "InvalidArgs", sentence)
             else:
                 self.on_call(message)
@@ -285,30 +288,30 @@ def allows_interaction(call: Message) -> bool:
     return bool(call.flags & MessageFlag.ALLOW_INTERACTIVE_AUTHORIZATION)
 
 
-def _next_frame(incoming: bytearray) -> bytearray | None:
-    """Cut one whole message from the front. An oversized call or signal loses its body."""
-    if len(incoming) < 16:
-        return None
-    order: typing.Literal["little", "big"] = "little" if incoming[0] == ord("l") else "big"
-    body_bytes = int.from_bytes(incoming[4:8], order)
-    header_bytes = 16 + (int.from_bytes(incoming[12:16], order) + 7) // 8 * 8
-    if len(incoming) < header_bytes + body_bytes:
-        return None
-    if body_bytes > _LARGEST_BODY_BYTES and incoming[1] != MessageType.METHOD_RETURN.value:
-        frame = incoming[:header_bytes]
-        frame[4:8] = bytes(4)
-    else:
-        frame = incoming[: header_bytes + body_bytes]
-    del incoming[: header_bytes + body_bytes]
-    return frame
-
-
-def _decode(frame: bytearray) -> Message:
+def decode(frame: bytearray) -> Message:
+    """The bus has checked the names, so they are not checked again."""
     if len(SignatureTree._cache) > _CACHED_SIGNATURES:  # dbus-next keeps each one it ever saw
         SignatureTree._cache.clear()
-    unmarshaller = Unmarshaller(None)
-    unmarshaller.buf = frame
-    try:
-        return unmarshaller.unmarshall()
-    finally:
-        unmarshaller.readers = None  # a reference cycle, which would hold the frame
+    message = Message.__new__(Message)
+    fields, body_at = frames.read_header(frame)
+    vars(message).update(fields, frame=frame, body=[])
+    message.message_type, message.flags = MessageType(frame[1]), MessageFlag(frame[2] & _FLAGS)
+    if body_at < len(frame):
+        reader = Unmarshaller(None)
+        reader.buf, reader.endian, reader.offset = frame, frame[0], body_at
+        try:
+            message.body = list(
+                map(reader.read_argument, SignatureTree._get(message.signature).types)
+            )
+        finally:
+            reader.readers = None  # a reference cycle, which would hold the frame
+    return message
+
+
+def _encode(message: Message) -> bytearray:
+    writer = Marshaller(message.signature, message.body)
+    writer.marshall()
+    writer.writers = None  # another cycle
+    body: bytearray = writer.buffer
+    kind, flags = message.message_type.value, message.flags.value
+    return frames.write_header(kind, flags, len(body), vars(message)) + body
