@@ -3,17 +3,35 @@
 import logging
 import os
 import sys
+import traceback
 from collections.abc import Callable
 from contextlib import suppress
 
+from ledbld.plugins import describe
 from ledbld.text import plain
 
 _PRIORITIES = {logging.DEBUG: 7, logging.INFO: 6, logging.WARNING: 4}  # syslog's; else 3
 
 
 class _PlainFormatter(logging.Formatter):
-    def formatMessage(self, record: logging.LogRecord) -> str:
-        return plain(record.message, limit=2000)
+    """An exception adds where it was raised, and its whole traceback only with --verbose."""
+
+    def __init__(self, *, verbose: bool) -> None:
+        super().__init__()
+        self._verbose = verbose
+
+    def format(self, record: logging.LogRecord) -> str:
+        line = plain(record.getMessage(), limit=2000)
+        if not record.exc_info or not (error := record.exc_info[1]):
+            return line
+        if self._verbose:
+            return "\n".join([line, *map(plain, self.formatException(record.exc_info).split("\n"))])
+        where = ""
+        for frame, number in traceback.walk_tb(error.__traceback__):
+            where = f" at {frame.f_code.co_filename}:{number}"
+        # A line about a plugin has the exception in it already.
+        what = "raised" if type(error).__name__ in line else describe(error)
+        return f"{line} ({plain(what + where)})"
 
 
 class _JournalHandler(logging.Handler):
@@ -34,7 +52,7 @@ class _JournalHandler(logging.Handler):
 
 def set_up(*, verbose: bool) -> None:
     handler = _journal() or logging.StreamHandler()
-    handler.setFormatter(_PlainFormatter())
+    handler.setFormatter(_PlainFormatter(verbose=verbose))
     logging.raiseExceptions = False
     logging.getLogger().addHandler(handler)
     logging.getLogger("ledbld").setLevel(logging.DEBUG if verbose else logging.INFO)
