@@ -9,7 +9,7 @@ import time
 from contextlib import suppress
 
 from ledbld.service import state_format
-from ledbld.service.state_format import Saved
+from ledbld.service.state_format import Parsed, Saved
 from ledbld.worker import Worker
 
 _GATHER_S = 0.5
@@ -80,12 +80,6 @@ class StateFile:
     def _load(self, path: str) -> dict[str, Saved]:
         try:
             parsed = state_format.decode(_read(path))
-            if parsed.damage:
-                aside = f"{path}.damaged-{time.time_ns() // 1000}"
-                _log.warning(
-                    "%s is damaged: %s; setting it aside as %s", path, parsed.damage, aside
-                )
-                os.rename(path, aside)
         except (FileNotFoundError, NotADirectoryError):
             return {}
         except OSError as error:
@@ -99,10 +93,23 @@ class StateFile:
                 parsed.newer_version,
             )
             self._path = None
-        elif parsed.damage and parsed.backlights:
-            with suppress(OSError):  # the next save reports it
-                _replace(path, parsed.backlights)
+        elif parsed.damage:
+            self._set_aside(path, parsed)
         return parsed.backlights
+
+    def _set_aside(self, path: str, parsed: Parsed) -> None:
+        aside = f"{path}.damaged-{time.time_ns() // 1000}"
+        try:
+            os.rename(path, aside)
+        except OSError as error:
+            outcome = f"it cannot be set aside ({error.strerror}), so nothing will be saved"
+            self._path = None
+        else:
+            outcome = f"setting it aside as {aside}"
+            if parsed.backlights:
+                with suppress(OSError):  # the next save reports it
+                    _replace(path, parsed.backlights)
+        _log.warning("%s is damaged: %s; %s", path, parsed.damage, outcome)
 
 
 def _read(path: str) -> bytes:
