@@ -47,6 +47,7 @@ class Authority:
         self._callers: dict[str, _Caller] = {}
         self._accounts = Worker("accounts")
         self._hears_polkit = False
+        self._polkit_changes = 0
 
     def knows(self, sender: str, right: str) -> bool:
         """Whether the caller is known to have the right, without asking anyone."""
@@ -63,8 +64,10 @@ class Authority:
         interactive = allows_interaction(call)
         refusal = self._remembered(caller, right)
         if refusal is None or (refusal and interactive):
+            changes = self._polkit_changes
             refusal = await self._ask_polkit(call.sender, right, interactive)
-            caller.answers[right] = (self._now() + _POLKIT_TRUSTED_S, refusal)
+            if changes == self._polkit_changes:  # else the answer may be out of date already
+                caller.answers[right] = (self._now() + _POLKIT_TRUSTED_S, refusal)
         if refusal:
             raise BusError(ERROR + "AccessDenied", f"not allowed to call {call.member}: {refusal}")
 
@@ -105,12 +108,15 @@ class Authority:
                 [subject, right, {}, int(interactive), ""],
                 timeout_s=_PASSWORD_S if interactive else 20.0,
             )
-        except BusError:
-            return _REMEDIES_WITHOUT_POLKIT[right]
+        except BusError as error:
+            if error.name in (ERROR + "ServiceUnknown", ERROR + "NameHasNoOwner"):
+                return _REMEDIES_WITHOUT_POLKIT[right]
+            return f"polkit gave no verdict ({error}); {_REMEDIES[right]}"
         return "" if answer[0] else _REMEDIES[right]
 
     def _on_signal(self, signal: Message) -> None:
         if (signal.interface, signal.member) == (_POLKIT[2], "Changed"):
+            self._polkit_changes += 1
             for caller in self._callers.values():
                 caller.answers.clear()
 
