@@ -41,7 +41,10 @@ class Supervisor:
     def notify(self, state: str, descriptors: Sequence[int] = ()) -> None:
         if self._systemd:
             try:
-                self._systemd.notify(state, fds=list(descriptors) or None)
+                if descriptors:
+                    self._systemd.notify(state, fds=list(descriptors))
+                else:
+                    self._systemd.notify(state)
             except OSError as error:
                 logging.getLogger("ledbld").warning("cannot notify systemd: %s", error.strerror)
 
