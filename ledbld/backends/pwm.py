@@ -16,7 +16,6 @@ def configure(options: Options) -> Plan:
         low=1e-9,
         high=longest_s,
         default=period_ns * _DEFAULT_FLOOR / 1e9,
-        owner="half period",
     )
     sequence = PwmSequence(
         output=options.pwm_output(),

@@ -50,4 +50,4 @@ class Board(NamedTuple):
         if not self.chip.powers_strings and strings.enabled != strings.trims.keys():
             last = _MOST_DUTY_WITH_STRINGS_OFF
             duties = range(min(duties.start, last), last + 1)
-        return register_scale(duties, self.currents, strings.trims.values())
+        return register_scale(duties, self.currents, frozenset(strings.trims.values()))

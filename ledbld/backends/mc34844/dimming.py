@@ -1,6 +1,7 @@
 """The order in which duty and current take the light from dimmest to full."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from ledbld.backends.mc34844.registers import DUTY_COUNTS
@@ -27,7 +28,8 @@ def trimmed(ich: int, trim: float) -> int:
     return max(1, round(ich * trim))
 
 
-def register_scale(duties: range, currents: range, trims: Collection[float]) -> RegisterScale:
+@lru_cache(maxsize=16)  # every start asks again, and hybrid takes milliseconds
+def register_scale(duties: range, currents: range, trims: frozenset[float]) -> RegisterScale:
     """Sweep the current at the lowest duty, then use it to fill the gaps between duties.
 
     After its first sweep the current stays above half, where it is accurate. Each further duty
@@ -35,7 +37,7 @@ def register_scale(duties: range, currents: range, trims: Collection[float]) -> 
     duty or a single current gives plain current or duty dimming. `duties` are in 256ths.
     """
     dpwm, ich = bytearray(), bytearray()
-    levels = _distinct(currents, set(trims))
+    levels = _distinct(currents, trims)
     for duty in duties:
         first = 0 if duty == duties[0] else len(levels) - 1
         while first > 0 and _brighter(duty, levels[first - 1][1], levels[-1][1]):
@@ -45,7 +47,7 @@ def register_scale(duties: range, currents: range, trims: Collection[float]) -> 
     return RegisterScale(bytes(dpwm), bytes(ich))
 
 
-def _distinct(currents: range, trims: set[float]) -> list[tuple[int, tuple[int, ...]]]:
+def _distinct(currents: range, trims: frozenset[float]) -> list[tuple[int, tuple[int, ...]]]:
     """The currents that change some register, each with its value under every trim."""
     by_registers = {tuple(trimmed(ich, trim) for trim in trims): ich for ich in currents}
     return [(ich, (ich, *registers)) for registers, ich in by_registers.items()]

@@ -156,7 +156,7 @@ def strings(options: Options, device_count: int) -> StringSetup:
     section = options.section("trim")
     for key in section.keys():  # noqa: SIM118 - not a dict
         percent = section.quantity(key, Unit.PERCENT, low=1, high=100)
-        if key in map(str, trims):
+        if key.isdecimal() and len(key) < 5 and int(key) in trims:
             trims[int(key)] = percent / 100
         elif options.valid("strings"):
             section.error(key, f"is not one of the strings in use: {', '.join(map(str, trims))}")
