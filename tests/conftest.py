@@ -7,6 +7,10 @@ import pytest
 from rig.daemon import Bus, Daemon
 
 
+def pytest_addoption(parser):
+    parser.addoption("--every-access", action="store_true", help="sweep faults over every access")
+
+
 @pytest.fixture
 def short_folder():
     """A socket's path may have 108 bytes, which pytest's own folders can exceed."""

@@ -1,0 +1,187 @@
+"""Fail the Nth access, or die after it, for every N, on every chip and in every mode.
+
+`make test-sweep` passes --every-access. Without it only every eighth N is tried, from an offset
+that differs from case to case, to keep `make test` short.
+"""
+
+import asyncio
+import logging
+import zlib
+from contextlib import suppress
+
+import pytest
+
+from ledbld.api import HardwareError
+from ledbld.core.errors import Unreachable
+from rig.boards import BOARDS
+from rig.clock import run
+from rig.stage import Stage, Store
+
+# Low levels keep the ramps short. A step in mid-ramp is like any other.
+QUICK = "fade: 0s, default_brightness: 8"
+LEVELS = {"perceptual": 22, "linear": 4}
+
+
+async def start_up(stage):
+    await stage.settle()
+
+
+async def ramp(stage):
+    level = LEVELS[stage.settings.behaviour.curve]
+    await stage.show(0)
+    await stage.show(level)
+
+
+async def clear(stage):
+    with suppress(Unreachable):
+        await stage.backlight.clear_fault()
+
+
+async def clear_open_string(stage):
+    stage.board.inject("open-led:0")
+    await asyncio.sleep(0.2)
+    stage.board.repair()
+    with suppress(Unreachable):
+        await stage.backlight.clear_fault()
+
+
+async def change_strings(stage):
+    with suppress(Unreachable):
+        await stage.backlight.strings.set_enabled(6, False)
+        await stage.backlight.strings.set_enabled(6, True)
+
+
+async def suspend(stage):
+    stage.backlight.set_suspended(True)
+    await stage.backlight.driver.until_resting(60)
+    await asyncio.sleep(1)
+    stage.backlight.set_suspended(False)
+    await stage.settle()
+
+
+async def shut_down(stage):
+    await stage.panel.leave(lit=False)
+
+
+def cases():
+    for board, keys in BOARDS.items():
+        scenes = [
+            start_up,
+            ramp,
+            clear_open_string if "fail" in keys else clear,
+            suspend,
+            shut_down,
+        ]
+        for scene in scenes + ([change_strings] if "i2c" in keys else []):
+            yield pytest.param(board, scene, id=f"{board}-{scene.__name__}")
+
+
+async def prepared(board, scene, store=None):
+    stage = Stage(board, QUICK)
+    stage.store = store
+    stage.start()
+    if scene is not start_up:
+        await stage.settle()
+    stage.host.accesses = 0
+    return stage
+
+
+async def rehearse(board, scene):
+    stage = await prepared(board, scene)
+    await scene(stage)
+    assert stage.violations == []
+    return stage.host.accesses
+
+
+async def assert_recovered(stage, what):
+    """The light is what an untroubled daemon gives for the same level and strings."""
+    await stage.settle(30)
+    assert stage.violations == [], what
+    assert stage.fault.kind != "unreachable", what
+    if stage.fault.kind not in ("none", "unmonitored"):
+        await stage.backlight.clear_fault()  # an interrupted clear cleared nothing
+    elif not stage.signals and stage.board.strings()[0] == 0 < stage.light:
+        pytest.fail(f"{what}: a string is dark, and no fault says so")
+    strings, gate = stage.backlight.strings, stage.backlight.chip.gate
+    lit_share = 1
+    if strings:
+        trims = strings.setup.trims
+        lit_share = sum(trims[string] for string in strings.setup.enabled) / len(trims)
+    assert gate.rung == stage.backlight.driver.target(), what
+    assert await stage.settle() == pytest.approx(gate.ladder.light(gate.rung) * lit_share, rel=0.01)
+    assert stage.violations == [], what
+
+
+async def fail_nth(board, scene, nth, for_good, lands):
+    stage = await prepared(board, scene)
+    until = None
+
+    async def around(access):
+        nonlocal until
+        if stage.host.accesses == nth:
+            until = stage.loop.time() + (5 if for_good else 0)
+        elif until is None or stage.loop.time() >= until:
+            return await access()
+        if lands:
+            with suppress(HardwareError):
+                await access()
+        stage.fail_access()
+
+    stage.host.around = around
+    await scene(stage)
+    what = f"access {nth} failed, {for_good=}, {lands=}"
+    assert until is not None, what
+    await asyncio.sleep(max(0, until - stage.loop.time()))
+    if scene is shut_down:
+        assert stage.violations == [], what
+        assert for_good or stage.light == 0, what
+        stage.start()
+    await assert_recovered(stage, what)
+
+
+async def die_after_nth(board, scene, nth):
+    stage = await prepared(board, scene, Store())
+    died = asyncio.Event()
+
+    async def around(access):
+        try:
+            return await access()
+        finally:
+            if stage.host.accesses == nth:
+                stage.kill()
+                died.set()
+                raise asyncio.CancelledError
+
+    stage.host.around = around
+    playing = asyncio.create_task(scene(stage))
+    await asyncio.wait_for(died.wait(), 60)
+    playing.cancel()
+    level = stage.backlight.inputs.level
+    await asyncio.sleep(0.0001 if nth % 2 else 0.5)
+    stage.start()
+    assert stage.backlight.inputs.level == level
+    await assert_recovered(stage, f"killed after access {nth}")
+    stage.close_store()
+
+
+@pytest.fixture
+def accesses(request, board, scene):
+    logging.disable()  # capturing thousands of lines takes longer than the sweep
+    every = range(1, run(rehearse(board, scene)) + 1)
+    stride = 1 if request.config.getoption("--every-access") else min(8, len(every))
+    yield every[zlib.crc32(request.node.name.encode()) % stride :: stride]
+    logging.disable(logging.NOTSET)
+
+
+@pytest.mark.parametrize(("board", "scene"), list(cases()))
+def test_any_access_may_fail(board, scene, accesses):
+    for nth in accesses:
+        for for_good in (False, True):
+            for lands in (False, True):
+                run(fail_nth(board, scene, nth, for_good, lands))
+
+
+@pytest.mark.parametrize(("board", "scene"), list(cases()))
+def test_the_daemon_may_die_after_any_access(board, scene, accesses):
+    for nth in accesses:
+        run(die_after_nth(board, scene, nth))

@@ -1,0 +1,169 @@
+"""One backlight in this process, wired as the daemon wires it, for tests on a fake clock."""
+
+import asyncio
+import functools
+import os
+import tempfile
+
+from ledbld import plugins
+from ledbld.api import HardwareError
+from ledbld.config import load
+from ledbld.core.clock import Clock
+from ledbld.daemon.panel import Panel, Past
+from ledbld.service.handover import Handover
+from ledbld.sim.board import SimulatedBoard
+from rig.boards import configuration
+
+
+@functools.cache
+def settings_of(board, extra=""):
+    with tempfile.NamedTemporaryFile("w", suffix=".yaml") as file:
+        file.write(configuration(board, extra))
+        file.flush()
+        (settings,) = load(file.name)
+    return settings
+
+
+class Store:
+    """systemd's descriptor store."""
+
+    def __init__(self):
+        self.descriptors = {}
+
+    def take(self, name):
+        return self.descriptors.get(name)
+
+    def keep(self, name, descriptor):
+        self.descriptors[name] = descriptor
+
+    def drop(self, name):
+        del self.descriptors[name]
+
+
+class Interposer:
+    """A host that passes every write through `around`, which tests replace."""
+
+    def __init__(self, board):
+        self._board = board
+        self.accesses = 0
+        self.dead = False
+
+    async def around(self, access):
+        return await access()
+
+    def __getattr__(self, name):
+        make = getattr(self._board, name)
+        if name not in ("i2c", "output", "pwm", "dac"):
+            return make
+
+        def port(*arguments):
+            made = make(*arguments)
+            method = "set" if name == "output" else "write"
+            setattr(made, method, functools.partial(self._access, getattr(made, method)))
+            return made
+
+        return port
+
+    async def _access(self, real, *arguments):
+        if self.dead:
+            raise asyncio.CancelledError
+        self.accesses += 1
+        return await self.around(functools.partial(real, *arguments))
+
+
+class Stage:
+    """The board and its model outlive `kill`, as hardware outlives a daemon."""
+
+    def __init__(self, board, extra=""):
+        self.loop = asyncio.get_running_loop()
+        self.settings = settings_of(board, extra)
+        self.model = plugins.load("ledbld.models", self.settings.chip)(self.settings.hardware)
+        self.board = SimulatedBoard(self.model)
+        self.host = Interposer(self.board)
+        self.store = None
+        self.trace = []
+        self.lights = []
+        """The time and the model's light after each access."""
+        self.signals = []
+
+    def start(self, saved=None):
+        handover = self.store and Handover(self.store, self.settings, False)
+        past = Past(saved, handover)
+        self.panel = Panel(self.settings, self.host, past, Clock(self.loop), self._record)
+        self.backlight, self.automation = self.panel.backlight, self.panel.automation
+        self.backlight.fault_watchers.append(self.signals.append)
+        self.panel.start()
+        return self
+
+    def kill(self):
+        """From here on the daemon can neither reach the hardware nor change its hand-over."""
+        self.host.dead = True
+        self.host = Interposer(self.board)
+        self.panel.handover = None
+        self.backlight.chip.fail.mute()
+        self.automation.close()
+        self.backlight.driver._task.cancel()
+
+    def close_store(self):
+        for descriptor in self.store.descriptors.values():
+            os.close(descriptor)
+
+    def fail_access(self):
+        self.model.access_failed(self.loop.time())
+        raise HardwareError("the test failed this access")
+
+    @property
+    def state(self):
+        return self.backlight.driver.state
+
+    @property
+    def fault(self):
+        return self.backlight.faults.current
+
+    @property
+    def light(self):
+        return self.board.light()
+
+    @property
+    def violations(self):
+        return list(self.board.violations())
+
+    def writes(self, register=None):
+        """The I2C writes, as (register, value); or one register's values."""
+        pairs = [(line["reg"], line["value"]) for line in self.trace if line["op"] == "i2c"]
+        return pairs if register is None else [value for reg, value in pairs if reg == register]
+
+    def forget_trace(self):
+        self.trace.clear()
+        self.lights.clear()
+
+    async def settle(self, within_s=3600):
+        """Returns the light once the state is `on` or `off`, and FAIL has had time to speak."""
+        settled = asyncio.Event()
+
+        def check():
+            if self.state in ("on", "off"):
+                settled.set()
+
+        self.backlight.watchers.append(check)
+        check()
+        await asyncio.wait_for(settled.wait(), within_s)
+        self.backlight.watchers.remove(check)
+        await asyncio.sleep(0.15)
+        return self.light
+
+    async def show(self, level, fade_s=0):
+        self.backlight.set_level(level, fade_s)
+        return await self.settle()
+
+    def _record(self, line):
+        self.trace.append(line)
+        if line["op"] != "input":
+            self.lights.append((line["t"], self.light))
+
+
+async def lit(board, extra=""):
+    """A stage that has started and settled."""
+    stage = Stage(board, extra).start()
+    await stage.settle()
+    return stage
