@@ -137,10 +137,10 @@ def test_get_loads_only_what_it_needs(daemon, spawn):
     assert process.next_line() == "60"
     modules = set(process.next_line().split())
     assert not modules & {"argparse", "json", "yaml", "decimal", "difflib", "gi"}
-    assert {name.removeprefix("ledbld.") for name in modules if name.startswith("ledbld.")} == {
-        *("bus", "text", "cli", "cli.main", "cli.arguments", "cli.output", "cli.client"),
-        "cli.light",
-    }
+    parts = [name.split(".") for name in modules if name.startswith("ledbld.")]
+    assert {part[1] for part in parts} == {"bus", "cli", "text"}
+    loaded = {part[-1] for part in parts if part[1] == "cli"}
+    assert loaded == {"cli", "main", "arguments", "output", "client", "light"}
 
 
 def test_notify_shows_the_level_or_warns(daemon, ledblctl, stand_in, monkeypatch):

@@ -5,6 +5,7 @@ import re
 import select
 import signal
 import subprocess
+import sys
 import tempfile
 import termios
 from contextlib import suppress
@@ -14,6 +15,14 @@ import pytest
 
 from ledbld.cli.demo import sandbox
 from rig.daemon import PATIENCE_S, wait_until
+
+# The tour is tested on the real board. At 20 kHz the rest need not wait for ramps and the PLL.
+QUICK_DEMO = """
+from ledbld.cli.demo import sandbox
+from ledbld.cli.main import main
+sandbox._CONFIGURATION = sandbox._CONFIGURATION.replace("600Hz", "20kHz")
+raise SystemExit(main(["demo"]))
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -48,11 +57,13 @@ def daemon_in(folder):
 class Panel:
     """The demo on a pseudo-terminal. It redraws whole rows, so rows are all that is tracked."""
 
-    def __init__(self, spawn_ledblctl, terminal):
+    def __init__(self, spawn, terminal):
         self.user, self.program = terminal
         termios.tcsetwinsize(self.program, (24, 80))
         self.mode = termios.tcgetattr(self.program)
-        self.process = spawn_ledblctl("demo", stdin=self.program, stdout=self.program)
+        self.process = spawn(
+            sys.executable, "-c", QUICK_DEMO, stdin=self.program, stdout=self.program
+        )
         self.received = b""
 
     def text(self):
@@ -99,11 +110,11 @@ def test_without_dbus_daemon_it_names_the_package(ledblctl, temporary, monkeypat
     assert ledblctl("demo").failed_with("install the package dbus-daemon")
 
 
-def test_the_live_panel(spawn_ledblctl, terminal, temporary, monkeypatch):
+def test_the_live_panel(spawn, terminal, temporary, monkeypatch):
     variables = ("NOTIFY_SOCKET", "LISTEN_FDS", "WATCHDOG_USEC", "JOURNAL_STREAM")
     for variable in variables:
         monkeypatch.setenv(variable, "1")
-    panel = Panel(spawn_ledblctl, terminal)
+    panel = Panel(spawn, terminal)
     panel.expect("State on", "FAIL  low", "DPWM", "●4")
     environment = Path(f"/proc/{daemon_in(temporary)}/environ").read_text()
     assert not any(variable in environment for variable in variables)
@@ -119,10 +130,10 @@ def test_the_live_panel(spawn_ledblctl, terminal, temporary, monkeypatch):
 
 
 def test_the_busctl_line_works_and_a_dead_daemon_is_reported(
-    spawn_ledblctl, terminal, short_folder, monkeypatch
+    spawn, terminal, short_folder, monkeypatch
 ):
     monkeypatch.setenv("TMPDIR", str(short_folder))
-    panel = Panel(spawn_ledblctl, terminal)
+    panel = Panel(spawn, terminal)
     panel.expect("d 25")
     subprocess.run(["sh", "-c", re.search("busctl.*d 25", panel.text(), re.DOTALL)[0]], check=True)
     panel.expect("Level 25%")
@@ -133,8 +144,8 @@ def test_the_busctl_line_works_and_a_dead_daemon_is_reported(
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
-def test_a_signal_leaves_nothing_behind(number, spawn_ledblctl, terminal, temporary):
-    panel = Panel(spawn_ledblctl, terminal)
+def test_a_signal_leaves_nothing_behind(number, spawn, terminal, temporary):
+    panel = Panel(spawn, terminal)
     panel.expect("Level")
     assert len(processes_in(temporary)) == 3
     panel.process.send_signal(number)
