@@ -31,6 +31,6 @@ def configure(options: Options) -> Plan:
         backend=partial(PwmBackend, sequence),
         fail_pins=[fail] if fail else [],
         soft_start_s=0.05,
-        sleeps_when_dark=True,  # many drivers do, and this one is unknown
+        sleeps_when_dark=fail is not None,  # many drivers do, so FAIL is not believed then
         facts=[("period", f"{period_ns} ns"), ("shortest pulse", f"{sequence.scale.first} ns")],
     )

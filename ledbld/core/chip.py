@@ -120,6 +120,8 @@ class Chip:
             await gate.step(wanted)
         finally:
             self._trust_fail()
+        if not gate.rung:  # so the next light is a start-up
+            gate.begin(0, gate.ladder, just_started=True)
 
     async def ramp_to(self, rung: int) -> None:
         """As fast as is safe."""

@@ -187,7 +187,9 @@ class Driver:
         except ValueRefused as refusal:
             if not gate.rung:
                 raise
-            if self._fade is fade:
+            if not self.target():
+                await self._chip.ramp_to(0)
+            elif self._fade is fade:
                 self.refusal = str(refusal)
         finally:
             self._stepping = False

@@ -92,7 +92,8 @@ async def _judge(chip: Chip, known_open: Sequence[int] = ()) -> str:
         sentence = f"FAIL is still high{describe(high)} after a restart"
     if still_high and chip.plan.clear_advice:
         sentence += f"; {chip.plan.clear_advice}"
-    chip.faults.raise_chip(kind, sentence)
+    if kind != "fail-pin" or chip.faults.current.kind != kind:  # else nothing was learnt
+        chip.faults.raise_chip(kind, sentence)
     return sentence
 
 

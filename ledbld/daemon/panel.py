@@ -66,6 +66,7 @@ class Panel:
             if trace:
                 trace({"t": clock.now(), "backlight": settings.name, **fields})
 
+        self._warnings = warnings(settings)
         self.ports = BacklightPorts(host, record, log.warning)
         inherited = past.handover.inheritance if past.handover else None
         history = past.saved.history if past.saved else ()
@@ -89,7 +90,7 @@ class Panel:
 
     def start(self) -> None:
         backlight = self.backlight
-        for warning in warnings(self.settings):
+        for warning in self._warnings:
             backlight.log.warning(warning)
         if self.handover:
             backlight.watchers.append(self._hand_over)

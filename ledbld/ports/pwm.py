@@ -1,12 +1,11 @@
 """A host PWM channel, brought from any state to the one wanted in an order the kernel takes."""
 
+import asyncio
 from collections.abc import Callable
 
 from ledbld.api import HardwareError, PwmOutput, ValueRefused
 from ledbld.host import PwmAttribute, PwmPort, PwmState
 from ledbld.ports.record import Record
-
-_PERIOD_TOLERANCE = 0.02  # for a controller that reports the period as its clock rounds it
 
 
 class Pwm:
@@ -50,9 +49,20 @@ class Pwm:
         if state.inversed != self._inverted:
             duty_ns = state.period_ns - duty_ns
         if duty_ns != state.duty_ns:
-            state = await self._write(state, "duty_ns", duty_ns)
+            state = await self._write_duty(state, duty_ns)
         if not state.enabled:
             await self._write(state, "enabled", True)
+        if state.period_ns > self._asked_period_ns:  # the gate waits only for the period asked
+            await asyncio.sleep((state.period_ns - self._asked_period_ns) / 1e9)
+
+    async def _write_duty(self, before: PwmState, duty_ns: int) -> PwmState:
+        """Rounding a lit duty to dark is as good as refusing it."""
+        state = await self._write(before, "duty_ns", duty_ns)
+        dark_ns = 0 if state.inversed == self._inverted else state.period_ns
+        if state.duty_ns == dark_ns != duty_ns:
+            await self._write(state, "duty_ns", before.duty_ns)
+            raise ValueRefused(f"{self._name} rounds a duty of {duty_ns} ns to dark")
+        return state
 
     async def _known_state(self) -> PwmState:
         self._state = self._state or await self._port.read()
@@ -70,11 +80,6 @@ class Pwm:
             state = await self._write(state, "duty_ns", 0)
         if state.period_ns != self._period_ns:
             state = await self._write(state, "period_ns", self._asked_period_ns)
-            if abs(state.period_ns / self._asked_period_ns - 1) > _PERIOD_TOLERANCE:
-                raise HardwareError(
-                    f"{self._name} made the period {state.period_ns} ns instead of "
-                    f"{self._asked_period_ns} ns; choose a pwm_frequency that it can give"
-                )
             self._period_ns = state.period_ns
         if state.inversed != self._inverted:
             try:
