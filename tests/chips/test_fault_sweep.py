@@ -161,7 +161,7 @@ async def die_after_nth(board, scene, nth):
     stage.start()
     assert stage.backlight.inputs.level == level
     await assert_recovered(stage, f"killed after access {nth}")
-    stage.close_store()
+    stage.store.close()
 
 
 @pytest.fixture

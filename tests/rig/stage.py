@@ -39,6 +39,10 @@ class Store:
     def drop(self, name):
         del self.descriptors[name]
 
+    def close(self):
+        for descriptor in self.descriptors.values():
+            os.close(descriptor)
+
 
 class Interposer:
     """A host that passes every write through `around`, which tests replace."""
@@ -103,10 +107,6 @@ class Stage:
         self.backlight.chip.fail.mute()
         self.automation.close()
         self.backlight.driver._task.cancel()
-
-    def close_store(self):
-        for descriptor in self.store.descriptors.values():
-            os.close(descriptor)
 
     def fail_access(self):
         self.model.access_failed(self.loop.time())

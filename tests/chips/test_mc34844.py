@@ -1,0 +1,198 @@
+"""The MC34844's registers and sequences, read from the trace."""
+
+import asyncio
+from itertools import pairwise
+
+import pytest
+
+from ledbld.core.ladder import Ladder
+from rig.boards import BOARDS
+from rig.clock import on_fake_clock
+from rig.stage import lit, settings_of
+
+ON_A_BUS = [name for name, keys in BOARDS.items() if "i2c" in keys]
+PINS = "pins: {en: EN, pwm: PWM, fail: FAIL}"
+
+
+def keys(chip="mc34844a", ohms="3.48k", hertz=900, rest=""):
+    common = f"chip: {chip}, i2c: {{bus: 1}}, iset_resistor: {ohms}, pwm_frequency: {hertz}"
+    return f"{common}, {PINS}, {rest}"
+
+
+def gpio(stage):
+    return [(line["pin"], line["value"]) for line in stage.trace if line["op"] == "gpio"]
+
+
+@on_fake_clock
+async def test_a_slave_gets_its_registers_and_powers_unused_strings_off():
+    stage = await lit("a-slave")
+    last = dict(stage.writes())
+    assert [last[register] for register in (0x00, 0x01, 0x14, 0xFA)] == [0xB1, 1, 1, 191]
+    assert [last[register] for register in range(0xF0, 0xFA)] == [0xFF] * 10
+    strings = [write for write in stage.writes() if write[0] in (8, 9)]
+    assert strings[-4:] == [(8, 0x9F), (8, 0x9F), (9, 0x07), (8, 0x1F)]
+    assert [light > 0 for light in stage.board.strings()] == [True] * 8 + [False] * 2
+
+
+@on_fake_clock
+async def test_the_original_has_its_own_formulas_and_never_sees_bit_7():
+    stage = await lit(keys("mc34844", "5k1", 200, "ovp: 42V, led_current: 40mA"))
+    last = dict(stage.writes())
+    registers = (0x00, 0x04, 0x05, 0x06, 0x14, 0xFA)
+    assert [last[register] for register in registers] == [0xA1, 0x00, 0x1C, 0x17, 2, 204]
+    assert stage.writes(8) + stage.writes(9) == [0x1F, 0x1F]
+
+
+@pytest.mark.parametrize(
+    ("rest", "register", "value"),
+    [
+        ("ovp: 47.1V", 0x00, 0xC1),
+        ("ovp: 62V", 0x00, 0xF1),
+        ("ovp: 20V", 0x00, 0x51),
+        ("ovp: 47V, analog_inputs: pin", 0x00, 0xB3),
+        ("ovp: 47V, analog_inputs: [nin]", 0x00, 0xB5),
+        ("ovp: 47V, boost_frequency: 1.3MHz", 0x14, 3),
+        ("ovp: 47V, led_current: 80mA", 0xFA, 255),
+    ],
+)
+@on_fake_clock
+async def test_an_option_reaches_its_register(rest, register, value):
+    stage = await lit(keys(rest=rest))
+    assert (stage.writes(register)[-1], stage.violations) == (value, [])
+
+
+@on_fake_clock
+async def test_with_both_analog_inputs_led_current_is_the_doubled_peak():
+    rest = "ovp: 47V, analog_inputs: [pin, nin], led_current: 40mA"
+    stage = await lit(keys(ohms="6.98k", rest=rest))
+    assert (stage.writes(0x00)[-1], stage.writes(0xFA)[-1]) == (0xB7, 128)
+    assert stage.violations == []
+
+
+@on_fake_clock
+async def test_start_up_order():
+    stage = await lit("a-slave")
+    assert gpio(stage) == [("pwm", 0), ("en", 0), ("en", 1), ("pwm", 1)]
+    enabled, lighted = (line for line in stage.trace if line["op"] == "gpio" and line["value"])
+    before_light = [line for line in stage.trace[: stage.trace.index(lighted)] if "reg" in line]
+    assert (before_light[0]["reg"], before_light[0]["value"]) == (0x01, 1)
+    assert before_light[0]["t"] - enabled["t"] >= 0.005
+    assert {line["value"] for line in before_light if line["reg"] == 7} == {0}
+    assert lighted["t"] - enabled["t"] > 0.6  # the slave's lock at 600 Hz
+
+
+@on_fake_clock
+async def test_shutdown_order():
+    stage = await lit("a-slave")
+    stage.forget_trace()
+    await stage.panel.leave(lit=False)
+    accesses = [line for line in stage.trace if line["op"] != "input"]
+    assert stage.writes(7)[-1] == 0
+    assert [line.get("pin", line.get("reg")) for line in accesses[-3:]] == ["pwm", 0x00, "en"]
+    assert [line["value"] for line in accesses[-3:]] == [0, 0xB0, 0]
+
+
+@pytest.mark.parametrize(
+    ("chip", "ohms", "rest", "floor"),
+    [
+        ("mc34844", "5k1", "", 25),
+        ("mc34844a", "3.48k", "", 2),
+        ("mc34844", "5k1", "min_pulse: 1us", 6),
+    ],
+)
+@on_fake_clock
+async def test_the_floor_is_the_headroom_pulse(chip, ohms, rest, floor):
+    stage = await lit(keys(chip, ohms, "25kHz", "ovp: 47V"), rest)
+    await stage.show(0.001)
+    assert (min(stage.writes(7)), stage.violations) == (floor, [])
+    assert any("headroom" in warning for warning in stage.settings.warnings) == bool(rest)
+
+
+@on_fake_clock
+async def test_a_refresh_rewrites_only_what_is_safe_while_lit():
+    stage = await lit("a-slave")
+    held = dict(stage.writes())
+    stage.forget_trace()
+    await asyncio.sleep(5)
+    assert sorted(stage.writes()) == [(r, held[r]) for r in (0, 1, 4, 5, 6, 7, 0xFA)]
+    assert gpio(stage) == []
+
+
+@pytest.mark.parametrize("board", ON_A_BUS)
+@pytest.mark.parametrize("level", [0, 40])
+@on_fake_clock
+async def test_a_silent_reset_is_undone_within_the_refresh_interval(board, level):
+    stage = await lit(board)
+    await stage.show(level)
+    before, held = stage.board.strings()[0], dict(stage.writes())
+    stage.board.inject("reset")
+    stage.forget_trace()
+    await asyncio.sleep(5)
+    assert stage.board.strings()[0] == before
+    assert all(dict(stage.writes())[register] == held[register] for register in (0, 4, 5, 6))
+    assert stage.violations == []
+
+
+@on_fake_clock
+async def test_a_reset_in_the_dark_causes_no_flash_at_power_on():
+    stage = await lit("original", "refresh: off")
+    wanted = await stage.show(10)
+    await stage.show(0)
+    stage.board.inject("reset")
+    await asyncio.sleep(1)
+    stage.forget_trace()
+    await stage.show(10)
+    assert max(light for _, light in stage.lights) == wanted
+    assert stage.violations == []
+
+
+@on_fake_clock
+async def test_smbus_never_sets_seti2c():
+    stage = await lit("a-smbus")
+    await stage.backlight.clear_fault()
+    assert set(stage.writes(0x01)) == {0}
+
+
+@on_fake_clock
+async def test_the_master_starts_first_and_stops_last_whatever_its_place_in_the_file():
+    stage = await lit("a-pair")
+    await stage.panel.leave(lit=False)
+    selected = [
+        line["device"] for line in stage.trace if line.get("pin") == "sen" and line["value"]
+    ]
+    assert (selected[0], selected[-2:]) == (1, [0, 1])
+    assert stage.violations == []
+
+
+@pytest.mark.parametrize("board", ["a-hybrid", "original-hybrid", "a-hybrid-trimmed"])
+def test_hybrid_spans_10000_to_1_in_invisible_steps(board):
+    ladder = Ladder(settings_of(board).plan.scale)
+    assert ladder.full_light / ladder.floor_light >= 10_000
+    for rung in range(1, ladder.top):
+        assert ladder.light(rung) < ladder.light(rung + 1)
+        if ladder.duty(rung) != ladder.duty(rung + 1):
+            assert ladder.light(rung + 1) / ladder.light(rung) < 1.02
+
+
+@pytest.mark.parametrize("board", ["a-hybrid", "a-hybrid-trimmed"])
+@on_fake_clock
+async def test_a_slow_hybrid_fade_never_falls_and_no_pair_overshoots(board):
+    stage = await lit(board, "refresh: off")
+    await stage.show(0.001)
+    stage.forget_trace()
+    await stage.show(100, 600)
+    settled = dict(stage.lights)
+    assert len(settled) > 900
+    assert all(before < after for before, after in pairwise(settled.values()))
+    assert all(light <= settled[time] for time, light in stage.lights)
+    assert stage.violations == []
+
+
+@on_fake_clock
+async def test_equal_strings_use_only_fa_while_lit_and_trimmed_ones_only_f0_to_f9():
+    for board, live in (("a-hybrid", {0xFA}), ("a-hybrid-trimmed", set(range(0xF0, 0xFA)))):
+        stage = await lit(board)
+        stage.forget_trace()
+        await stage.show(2)
+        await asyncio.sleep(5)
+        assert {register for register, _ in stage.writes() if register >= 0xF0} == live

@@ -1,0 +1,190 @@
+"""What is particular to the chips that a host PWM or a DAC dims, and to the PWM port."""
+
+import asyncio
+from itertools import pairwise
+
+import pytest
+
+from ledbld.api import ValueRefused
+from ledbld.host import PwmState
+from rig.clock import on_fake_clock
+from rig.stage import Stage, lit
+
+PWM = "pwm_output: {chip: 0, channel: 0}"
+
+
+def duties(stage):
+    return [line["duty_ns"] for line in stage.trace if line["op"] == "pwm" and "ok" not in line]
+
+
+def refusing(stage, is_refused):
+    async def around(access):
+        if access.args[0] == "duty_ns" and is_refused(access.args[1]):
+            raise ValueRefused(f"the controller refuses {access.args[1]}")
+        return await access()
+
+    stage.host.around = around
+    return stage
+
+
+@pytest.mark.parametrize(("board", "first_ns"), [("mc34845-wake-20k", 1600), ("mc34845", 401)])
+@on_fake_clock
+async def test_the_mc34845_leaves_the_dark_with_a_long_enough_pulse(board, first_ns):
+    stage = await lit(board)
+    await stage.show(0)
+    stage.forget_trace()
+    await stage.show(0.001)
+    assert (duties(stage)[0], duties(stage)[-1]) == (first_ns, 401)
+
+
+@on_fake_clock
+async def test_the_ncs29001_runs_from_3_to_95_percent_with_stby_low():
+    stage = await lit("ncs29001")
+    stby = [(line["t"], line["value"]) for line in stage.trace if line.get("pin") == "stby"]
+    assert [value for _, value in stby] == [1, 0]
+    assert stby[1][0] - stby[0][0] == pytest.approx(0.1)
+    assert (await stage.show(100), await stage.show(0.001)) == pytest.approx((0.95, 0.03))
+
+
+@pytest.mark.parametrize(
+    ("hertz", "floor"), [(200, 0.003), (201, 0.0075), (1000, 0.015), (5000, 0.075), (20000, 0.3)]
+)
+@on_fake_clock
+async def test_the_mp3394s_floor_depends_on_the_frequency(hertz, floor):
+    stage = await lit(f"chip: mp3394, pwm_frequency: {hertz}, {PWM}, pins: {{en: EN}}")
+    assert await stage.show(0.001) == pytest.approx(floor, rel=1e-4)
+    assert stage.violations == []
+
+
+@on_fake_clock
+async def test_the_mp3394s_dac_stays_between_its_floor_and_1200_mv():
+    stage = await lit("mp3394-dc")
+    await stage.show(100)
+    await stage.show(0)
+    lit_mv = [line["millivolts"] for line in stage.trace if line.get("millivolts")]
+    assert (min(lit_mv), max(lit_mv)) == pytest.approx((215.4, 1199.6), abs=0.45)
+    assert stage.trace[-1]["millivolts"] == 0
+
+
+@pytest.mark.parametrize("board", ["ncs29001", "mp3394", "mp3394-dc"])
+@on_fake_clock
+async def test_clearing_restarts_an_unmonitored_chip_from_a_latched_fault(board):
+    stage = await lit(board)
+    before = stage.light
+    stage.board.inject("open-led:0")
+    await asyncio.sleep(1)
+    stage.board.repair()
+    await asyncio.sleep(60)
+    assert stage.light < before
+    await stage.backlight.clear_fault()
+    assert await stage.settle() == before
+    assert (stage.fault.kind, stage.violations) == ("unmonitored", [])
+
+
+@pytest.mark.parametrize(
+    "left",
+    [
+        PwmState(9_000_000, 8_000_000, False, False),
+        PwmState(9_000_000, 8_000_000, True, True),
+        PwmState(1000, 500, True, False),
+        PwmState(50_000, 40_000, False, False),
+    ],
+)
+@on_fake_clock
+async def test_a_channel_in_any_stale_state_is_set_up_without_a_refusal(left):
+    stage = Stage("pwm-bare")
+    stage.board._wires.pwm = left
+    await stage.start().settle()
+    assert stage.board._wires.pwm == PwmState(50_000, 14_098, False, True)
+    assert all("ok" not in line for line in stage.trace)
+
+
+@on_fake_clock
+async def test_a_channel_left_running_is_ramped_from_where_it_is():
+    stage = Stage(f"chip: pwm, pwm_frequency: 200, {PWM}")
+    stage.board._wires.pwm = PwmState(5_000_000, 4_000_000, False, True)
+    await stage.start().settle()
+    assert duties(stage) == sorted(duties(stage), reverse=True)
+    assert duties(stage)[0] >= 3_950_000
+    assert stage.light == pytest.approx(0.282, abs=0.001)
+
+
+@on_fake_clock
+async def test_the_trace_of_an_inverted_board_is_electrical():
+    stage = await lit("pwm-inverted")
+    await stage.show(100)
+    assert duties(stage)[-1] == 0
+    assert [line["value"] for line in stage.trace if line.get("pin") == "en"] == [1, 0]
+
+
+@on_fake_clock
+async def test_a_controller_without_polarity_gets_an_inverted_duty(caplog):
+    stage = Stage("pwm-inverted")
+
+    async def around(access):
+        if access.args[0] == "inversed":
+            raise ValueRefused("no polarity here")
+        return await access()
+
+    stage.host.around = around
+    assert await stage.start().settle() == pytest.approx(0.282, abs=0.001)
+    assert max(light for _, light in stage.lights) == stage.light
+    assert "inverting the duty instead" in caplog.text
+
+
+@pytest.mark.parametrize("board", ["pwm", "pwm-bare"])
+@on_fake_clock
+async def test_a_refused_duty_is_reported_and_the_light_stays_on(board, caplog):
+    stage = await lit(board)
+    period_ns = stage.settings.plan.scale.whole
+    refusing(stage, lambda duty_ns: duty_ns > period_ns / 2)
+    assert await stage.show(100, 0.2) == pytest.approx(0.5, abs=0.001)
+    assert (stage.state, stage.signals) == ("on", [])
+    assert "refuses" in stage.automation.reason
+    assert caplog.text.count("refuses") == 1
+    assert await stage.show(30) < 0.1
+    assert (stage.automation.reason, stage.violations) == ("", [])
+
+
+@pytest.mark.parametrize("board", ["pwm", "pwm-bare"])
+@on_fake_clock
+async def test_a_controller_with_a_floor_of_its_own_still_lights_and_darkens(board):
+    stage = Stage(board)
+    period_ns = stage.settings.plan.scale.whole
+    refusing(stage, lambda duty_ns: 0 < duty_ns < period_ns / 50).start()
+    assert await stage.settle() > 0.28
+    assert await stage.show(0.001) == pytest.approx(0.02, abs=0.001)
+    assert await stage.show(0, 1) == 0
+    assert await stage.show(0.001) == pytest.approx(0.02, abs=0.001)
+    await stage.show(50)
+    await stage.backlight.clear_fault()
+    assert stage.signals == []
+
+
+@on_fake_clock
+async def test_a_rounded_duty_is_reported_once(caplog):
+    stage = await lit("pwm-bare")
+
+    async def around(access):
+        attribute, value = access.args
+        return await access.func(attribute, value // 1000 * 1000)
+
+    stage.host.around = around
+    assert await stage.show(80, 1) == pytest.approx(0.56)
+    assert caplog.text.count("rounds duty_ns") == 1
+    assert await stage.show(0.001) == pytest.approx(0.02)  # not rounded to dark
+
+
+@on_fake_clock
+async def test_a_rounded_period_is_reported_and_the_steps_keep_to_it(caplog):
+    stage = Stage(f"chip: pwm, pwm_frequency: 200, curve: linear, {PWM}")
+
+    async def around(access):
+        attribute, value = access.args
+        return await access.func(attribute, 6_000_000 if attribute == "period_ns" else value)
+
+    stage.host.around = around
+    assert await stage.start().settle() == pytest.approx(0.6, abs=0.001)
+    times = [time for time, light in stage.lights if light]
+    assert min(later - earlier for earlier, later in pairwise(times)) >= 0.006 - 1e-9
+    assert "rounds period_ns: 5000000 became 6000000" in caplog.text

@@ -1,0 +1,132 @@
+"""Any run of requests, faults and late timers ends with no violation, at the last level asked."""
+
+import asyncio
+import gc
+import itertools
+import logging
+import random
+from contextlib import suppress
+
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from ledbld.core.errors import RequestError
+from rig.boards import BOARDS
+from rig.clock import on_fake_clock, run
+from rig.stage import Stage, lit
+
+SENSORS = "thermal: {sensor: t, from: 70C, to: 90C}, ambient: {sensor: l, fall: 1s}, keys: true"
+EVENTS = [
+    "open-led:0",
+    "over-current",
+    "reset",
+    "nack",
+    "hang",
+    "celsius:85",
+    "lux:2",
+    "lux:9000",
+    "key:up",
+    "key:down",
+]
+
+levels = st.one_of(st.sampled_from([0, 0.001, 100]), st.floats(0, 100))
+actions = st.one_of(
+    st.tuples(st.just("level"), levels, st.sampled_from([None, 0, 0.05, 3])),
+    st.tuples(st.sampled_from(["powered", "suspended", "string"]), st.booleans()),
+    st.tuples(st.just("inject"), st.sampled_from(EVENTS)),
+    st.tuples(st.sampled_from(["repair", "clear", "find", "trim"])),
+)
+pauses = st.sampled_from([0, 0, 0.0004, 0.003, 0.02, 0.1, 0.7, 2])
+latenesses = st.lists(st.sampled_from([0, 0, 0, 0.0002, 0.004, 0.04]), min_size=1, max_size=7)
+
+
+def perform(stage, action):
+    """Returns a future if the action has an outcome."""
+    backlight, strings = stage.backlight, stage.backlight.strings
+    with suppress(RequestError, ValueError):  # such as a fault that this chip cannot have
+        match action:
+            case "level", level, fade_s:
+                backlight.set_level(level, fade_s)
+            case "powered", powered:
+                backlight.set_powered(powered)
+            case "suspended", suspended:
+                backlight.set_suspended(suspended)
+            case "inject", "over-current" if "smbus" in stage.settings.hardware.values():
+                pass  # only the supply clears it
+            case "inject", event:
+                stage.board.inject(event)
+            case ("repair",):
+                stage.board.repair()
+            case ("clear",):
+                return backlight.clear_fault()
+            case "string", enabled if strings:
+                return strings.set_enabled(5, enabled)
+            case ("trim",) if strings:
+                return strings.set_trim(5, 70)
+            case ("find",) if strings:
+                return strings.find_open()
+    return None
+
+
+async def play(board, script, lateness):
+    stage = Stage(board, SENSORS).start()
+    stage.loop.lateness = itertools.cycle(lateness).__next__
+    outcomes = []
+    for action, pause_s in script:
+        outcomes.append(perform(stage, action))
+        await asyncio.sleep(pause_s)
+    for action in [("repair",), ("inject", "celsius:40"), ("inject", "lux:300")]:
+        perform(stage, action)
+    for action in [("suspended", False), ("powered", True)]:
+        perform(stage, action)
+    for outcome in await asyncio.gather(*filter(None, outcomes), return_exceptions=True):
+        assert not isinstance(outcome, Exception) or isinstance(outcome, RequestError)
+    await asyncio.sleep(6)
+    await stage.settle()
+    if strings := stage.backlight.strings:
+        await strings.set_enabled(5, True)
+        await strings.set_trim(5, 100)
+    await stage.backlight.clear_fault()
+    light = await stage.settle()
+    assert stage.violations == []
+    assert light == await (await lit(board)).show(stage.backlight.inputs.level)
+
+
+@pytest.fixture
+def quiet():
+    logging.disable()
+    yield
+    logging.disable(logging.NOTSET)
+
+
+@pytest.mark.parametrize("board", BOARDS)
+@settings(max_examples=10, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+@given(script=st.lists(st.tuples(actions, pauses), min_size=4, max_size=16), lateness=latenesses)
+def test_any_sequence(quiet, board, script, lateness):
+    run(play(board, script, lateness))
+
+
+@on_fake_clock
+async def test_an_hour_of_use_leaves_nothing_behind(quiet):
+    stage = await lit("a-hybrid-25k", f"{SENSORS}, idle: {{dim: 20s}}")
+    chance = random.Random(1)
+
+    async def use(seconds):
+        for _ in range(seconds // 10):
+            perform(stage, ("level", chance.uniform(0, 100), None))
+            perform(stage, ("inject", chance.choice(EVENTS)))
+            await asyncio.sleep(7)
+            stage.board.repair()
+            await asyncio.sleep(2)
+            await asyncio.gather(stage.backlight.clear_fault(), return_exceptions=True)
+            await asyncio.sleep(1)
+        stage.forget_trace()
+        stage.signals.clear()
+        gc.collect()
+        return len(gc.get_objects()), len(asyncio.all_tasks()), len(stage.backlight.watchers)
+
+    objects, *others = await use(600)
+    later_objects, *later_others = await use(3600)
+    assert later_others == others
+    assert later_objects - objects < 150  # the history fills up; one object a round would be 360

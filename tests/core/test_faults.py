@@ -1,0 +1,207 @@
+"""FAIL, clearing, and chips that do not answer."""
+
+import asyncio
+from itertools import pairwise
+
+import pytest
+
+from ledbld.core.errors import FaultPersists, Unreachable
+from rig.boards import BOARDS
+from rig.clock import on_fake_clock
+from rig.stage import Stage, lit
+
+MONITORED = [name for name, keys in BOARDS.items() if "fail" in keys]
+DIAGNOSED = [name for name in MONITORED if "i2c" in BOARDS[name]]
+
+
+async def broken(board, event):
+    stage = await lit(board)
+    stage.healthy_light = stage.light
+    stage.board.inject(event)
+    await asyncio.sleep(0.1)
+    return stage
+
+
+def kinds(faults):
+    return [fault.kind for fault in faults]
+
+
+@pytest.mark.parametrize("board", MONITORED)
+@on_fake_clock
+async def test_a_fault_is_signalled_once_logged_and_stays_until_cleared(board, caplog):
+    stage = await broken(board, "open-led:0")
+    stage.board.repair()
+    await stage.show(0)
+    await stage.show(60)
+    await asyncio.sleep(60)
+    assert kinds(stage.signals) == ["fail-pin"]
+    assert caplog.text.count("fail-pin: FAIL is high") == 1
+    await stage.backlight.clear_fault()
+    assert await stage.settle() == stage.healthy_light
+    assert kinds(stage.signals) == ["fail-pin", "none"]
+    (entry,) = stage.backlight.faults.history
+    assert 0 < entry.start_us <= entry.end_us
+    assert stage.violations == []
+
+
+@pytest.mark.parametrize("board", DIAGNOSED)
+@on_fake_clock
+async def test_an_open_string_that_remains_is_named_and_the_rest_are_lit(board):
+    stage = await broken(board, "open-led:7")
+    for _ in range(2):
+        with pytest.raises(FaultPersists, match="string is open"):
+            await stage.backlight.clear_fault()
+    await stage.settle()
+    assert kinds(stage.signals) == ["fail-pin", "open-led"]
+    assert 0.85 * stage.healthy_light < stage.light < stage.healthy_light
+    stage.board.inject("open-led:1")
+    await asyncio.sleep(0.1)
+    assert (stage.fault.kind, stage.violations) == ("fail-pin", [])
+
+
+@pytest.mark.parametrize("board", DIAGNOSED)
+@on_fake_clock
+async def test_over_current_is_told_from_an_open_string(board):
+    stage = await broken(board, "over-current")
+    with pytest.raises(FaultPersists, match="current limit"):
+        await stage.backlight.clear_fault()
+    assert stage.fault.kind == "over-current"
+    stage.board.repair()
+    if "smbus" in board:
+        with pytest.raises(FaultPersists, match="cycle the chip's supply"):
+            await stage.backlight.clear_fault()
+    else:
+        await stage.backlight.clear_fault()
+        assert await stage.settle() == stage.healthy_light
+        assert "the cause was boost over-current" in stage.backlight.faults.history[-1].detail
+    assert stage.violations == []
+
+
+@pytest.mark.parametrize("board", sorted(set(MONITORED) - set(DIAGNOSED)))
+@on_fake_clock
+async def test_a_chip_that_cannot_tell_the_cause_reports_what_fail_shows(board):
+    stage = await broken(board, "open-led:0")
+    with pytest.raises(FaultPersists, match="still high after a restart"):
+        await stage.backlight.clear_fault()
+    await asyncio.sleep(1)
+    assert kinds(stage.signals) == ["fail-pin"]
+    assert stage.violations == []
+
+
+@pytest.mark.parametrize("board", ["a-slave", "mc34845-wake"])
+@on_fake_clock
+async def test_clearing_a_dark_panel_is_no_false_success(board):
+    stage = await broken(board, "open-led:0")
+    stage.backlight.set_powered(False)
+    await stage.settle()
+    stage.forget_trace()
+    with pytest.raises(FaultPersists):
+        await stage.backlight.clear_fault()
+    assert await stage.settle() == 0
+    assert max(light for _, light in stage.lights) < 0.005
+
+
+@on_fake_clock
+async def test_a_fault_names_its_device():
+    stage = await broken("a-pair", "open-led:12")
+    assert stage.fault.detail == "FAIL is high on device 1"
+    with pytest.raises(FaultPersists, match="open on device 1"):
+        await stage.backlight.clear_fault()
+
+
+@on_fake_clock
+async def test_a_string_that_is_open_from_the_start_is_reported():
+    stage = Stage("a-slave")
+    stage.board.inject("open-led:0")
+    await stage.start().settle()
+    assert kinds(stage.signals) == ["fail-pin"]
+
+
+@on_fake_clock
+async def test_a_glitch_on_fail_is_ignored():
+    stage = await lit("a-slave")
+    stage.board.inject("chatter")
+    await asyncio.sleep(0.015)
+    stage.board.repair()
+    await asyncio.sleep(1)
+    assert any(line["op"] == "input" and line["value"] for line in stage.trace[-3:])
+    assert stage.signals == []
+
+
+@on_fake_clock
+async def test_a_chattering_fail_gives_one_fault(caplog):
+    stage = await lit("a-slave")
+    stage.loop.lateness = iter([0, 0.0003, 0.0007] * 10_000).__next__
+    stage.board.inject("chatter")
+    await asyncio.sleep(10)
+    assert kinds(stage.signals) == kinds(stage.backlight.faults.history) == ["fail-pin"]
+    assert len(caplog.records) == 1
+
+
+@on_fake_clock
+async def test_overlapping_clears_share_one_recovery():
+    stage = await broken("a-slave", "open-led:0")
+    stage.board.repair()
+    stage.forget_trace()
+    first = stage.backlight.clear_fault()
+    await asyncio.sleep(0.3)
+    await asyncio.gather(first, *(stage.backlight.clear_fault() for _ in range(5)))
+    assert [line["value"] for line in stage.trace if line.get("pin") == "en"].count(1) == 1
+
+
+@on_fake_clock
+async def test_a_level_asked_during_a_clear_is_the_one_restored():
+    stage = await lit("a-slave")
+    wanted = await stage.show(20)
+    await stage.show(90)
+    clearing = stage.backlight.clear_fault()
+    await asyncio.sleep(0.4)
+    stage.forget_trace()
+    stage.backlight.set_level(20)
+    await clearing
+    assert await stage.settle() == max(light for _, light in stage.lights) == wanted
+
+
+@on_fake_clock
+async def test_a_silent_chip_is_retried_with_back_off_and_comes_back_by_itself(caplog):
+    stage = await lit("a-slave")
+    wanted = await stage.show(80)
+    await stage.show(30)
+    stage.board.inject("nack")
+    stage.forget_trace()
+    stage.backlight.set_level(80)
+    await asyncio.sleep(30)
+    assert (stage.state, stage.light, stage.backlight.actual_level) == ("unreachable", 0, 0)
+    tries = [line["t"] for line in stage.trace if line.get("pin") == "en" and line["value"]]
+    gaps = [later - earlier for earlier, later in pairwise(tries)]
+    assert gaps[0] < 0.2 and 2 <= gaps[-1] < 2.1
+    with pytest.raises(Unreachable, match="no acknowledgement"):
+        await stage.backlight.clear_fault()
+    stage.board.repair()
+    assert await stage.settle() == wanted
+    assert kinds(stage.signals) == ["unreachable", "none"]
+    assert caplog.text.count("unreachable") == 1
+    assert stage.violations == []
+
+
+@on_fake_clock
+async def test_being_unreachable_clears_no_fault():
+    stage = await broken("a-slave", "open-led:0")
+    stage.board.inject("nack")
+    await asyncio.sleep(6)
+    stage.board.repair()
+    await stage.settle()
+    assert kinds(stage.signals) == ["fail-pin", "unreachable", "fail-pin"]
+
+
+@on_fake_clock
+async def test_the_history_keeps_the_latest_64():
+    stage = await lit("mc34845")
+    for _ in range(70):
+        stage.board.inject("open-led:0")
+        await asyncio.sleep(0.1)
+        stage.board.repair()
+        await stage.backlight.clear_fault()
+    history = stage.backlight.faults.history
+    assert [f.start_us for f in history] == [f.start_us for f in stage.signals[::2]][-64:]
+    assert len(history) == 64

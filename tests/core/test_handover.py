@@ -1,0 +1,106 @@
+"""What survives a restart of the daemon, with the descriptor store in place."""
+
+import asyncio
+
+import pytest
+
+from ledbld.service.state_format import Saved
+from rig.boards import BOARDS
+from rig.clock import on_fake_clock
+from rig.stage import Stage, Store, settings_of
+
+
+@pytest.fixture
+def store():
+    yield (kept := Store())
+    kept.close()
+
+
+async def running(store, board, extra=""):
+    stage = Stage(board, extra)
+    stage.store = store
+    await stage.start().settle()
+    return stage
+
+
+async def restart(stage, saved=None):
+    stage.kill()
+    stage.forget_trace()
+    await asyncio.sleep(0.3)
+    return await stage.start(saved).settle()
+
+
+@pytest.mark.parametrize("board", BOARDS)
+@on_fake_clock
+async def test_a_lit_panel_stays_steady(store, board):
+    stage = await running(store, board)
+    before = await stage.show(2)
+    assert await restart(stage) == before
+    assert {light for _, light in stage.lights} <= {before}
+    assert (stage.backlight.inputs.level, stage.violations) == (2, [])
+
+
+@pytest.mark.parametrize("board", BOARDS)
+@on_fake_clock
+async def test_a_fade_goes_on_from_the_last_write(store, board):
+    stage = await running(store, board)
+    stage.backlight.set_level(100, 2)
+    await asyncio.sleep(1)
+    midway = stage.light
+    assert await restart(stage) > 0.94
+    lights = list(dict(stage.lights).values())
+    assert midway <= lights[0] < midway + 0.03
+    assert lights == sorted(lights)
+    assert stage.violations == []
+
+
+@on_fake_clock
+async def test_a_restart_is_no_boot(store):
+    stage = await running(store, "a-slave")
+    await stage.show(1)
+    stage.backlight.set_powered(False)
+    await stage.settle()
+    assert await restart(stage, Saved(1.0)) == 0
+    assert stage.backlight.inputs[:2] == (1, False)
+
+
+@on_fake_clock
+async def test_strings_sensors_and_a_fault_carry_over(store):
+    sensors = "ambient: {sensor: als}, thermal: {sensor: cpu, from: 70C, to: 90C}"
+    stage = await running(store, "a-slave", sensors)
+    await stage.backlight.strings.set_enabled(3, False)
+    await stage.backlight.strings.set_trim(2, 80)
+    for event in ("lux:3000", "celsius:80", "open-led:5"):
+        stage.board.inject(event)
+    await asyncio.sleep(10)
+    before, fault = stage.light, stage.fault
+    await restart(stage, stage.panel.saved)
+    assert {light for _, light in stage.lights} == {before}
+    assert stage.backlight.faults.history == (stage.fault,) == (fault,)
+    assert 3 not in stage.backlight.strings.setup.enabled
+
+
+@on_fake_clock
+async def test_changed_hardware_settings_start_afresh_at_the_same_level(store):
+    stage = await running(store, "a-hybrid")
+    await stage.show(2)
+    stage.settings = settings_of("a-hybrid", "boost_frequency: 650kHz")
+    await restart(stage)
+    assert (stage.writes(0x14), stage.backlight.inputs.level) == ([2], 2)
+
+
+@on_fake_clock
+async def test_changed_behaviour_needs_no_fresh_start(store):
+    stage = await running(store, "a-hybrid")
+    before = stage.light
+    stage.settings = settings_of("a-hybrid", "fade: 1s, steps: 10")
+    await restart(stage)
+    assert {light for _, light in stage.lights} == {before}
+
+
+@on_fake_clock
+async def test_a_line_that_was_not_kept_starts_afresh(store):
+    stage = await running(store, "a-hybrid")
+    stage.board._wires.outputs.clear()
+    await restart(stage)
+    assert [line["value"] for line in stage.trace if line.get("pin") == "en"] == [0, 1]
