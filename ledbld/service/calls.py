@@ -89,7 +89,7 @@ class CallServer:
                 self._answer_later(call, method, result)
             else:
                 self._answer(call, method, result)
-        except Exception as error:
+        except (Exception, SystemExit) as error:  # a plugin may raise anything
             self._refuse(call, error)
         return None
 
@@ -110,7 +110,7 @@ class CallServer:
         body = [result] if len(method.gives) == 1 else list(result) if method.gives else []
         self._connection.reply(call, "".join(method.gives.values()), body)
 
-    def _refuse(self, call: Message, error: Exception) -> None:
+    def _refuse(self, call: Message, error: BaseException) -> None:
         sentence = plain(str(error))
         if isinstance(error, BusError):
             name = error.name
@@ -119,7 +119,7 @@ class CallServer:
             if isinstance(error, errors.BadConfig):  # one error a line
                 sentence = "\n".join(map(plain, str(error).splitlines()))
         else:
-            _log.error("%s failed", call.member, exc_info=error)
+            _log.error("%s on %s failed", call.member, call.path, exc_info=error)
             name, sentence = ERROR + "Failed", "the daemon hit an internal error; see its log"
         _log.debug("refused %s from %s: %s", call.member, call.sender, sentence)
         self._connection.reply_error(call, name, sentence)

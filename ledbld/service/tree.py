@@ -33,7 +33,7 @@ class ObjectTree:
         if after:
             self._objects[path] = after
             self._signalled[path] = {
-                (interface.name, name): signalled.get((interface.name, name), prop.get())
+                (interface.name, name): signalled.get((interface.name, name), _value(prop))
                 for interface in interfaces
                 for name, prop in interface.properties.items()
                 if prop.emits == "true"
@@ -47,8 +47,8 @@ class ObjectTree:
                 ROOT, _OBJECT_MANAGER, "InterfacesRemoved", "oas", [path, removed]
             )
         # The root is exported last, so the objects that the daemon starts with are no news.
-        added = {name: _values(after[name]) for name in after if name not in before}
-        if added and path != ROOT and ROOT in self._objects:
+        if after.keys() - before.keys() and path != ROOT and ROOT in self._objects:
+            added = {name: _values(after[name]) for name in after if name not in before}
             self._connection.emit(
                 ROOT, _OBJECT_MANAGER, "InterfacesAdded", "oa{sa{sv}}", [path, added]
             )
@@ -187,12 +187,24 @@ class ObjectTree:
         news = {}
         for name, prop in interface.properties.items():
             if prop.emits == "true" and (prop.is_settled is None or prop.is_settled()):
-                value = prop.get()
-                if value != signalled[interface.name, name]:
+                value = _value(prop)
+                if value is not None and value != signalled[interface.name, name]:
                     signalled[interface.name, name] = value
                     news[name] = Variant(prop.signature, value)
         return news
 
 
 def _values(interface: Interface) -> dict[str, Variant]:
-    return {name: Variant(p.signature, p.get()) for name, p in interface.properties.items()}
+    return {
+        name: Variant(prop.signature, value)
+        for name, prop in interface.properties.items()
+        if (value := _value(prop)) is not None
+    }
+
+
+def _value(prop: Property) -> Any:
+    """None if a plugin raises, which must not hide the other backlights. `Get` reports it."""
+    try:
+        return prop.get()
+    except (Exception, SystemExit):
+        return None
