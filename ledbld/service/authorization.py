@@ -1,6 +1,7 @@
 """Who may do what: root and the owner, then the group `video`, then polkit."""
 
 import asyncio
+import logging
 import os
 from contextlib import suppress
 
@@ -46,7 +47,7 @@ class Authority:
         self._owners = {0, os.geteuid()} | (set() if bus == "system" else {connection.owner_uid()})
         self._callers: dict[str, _Caller] = {}
         self._accounts = Worker("accounts")
-        self._hears_polkit = False
+        self._hears_polkit = self._has_warned = False
         self._polkit_changes = 0
 
     def knows(self, sender: str, right: str) -> bool:
@@ -81,6 +82,9 @@ class Authority:
             uid = known["UnixUserID"].value
         except (BusError, KeyError):
             sentence = "the bus cannot say who is calling; stay connected until the reply"
+            if not self._has_warned:  # a caller that has left hears no error
+                self._has_warned = True
+                logging.getLogger("ledbld").warning("a call was dropped: %s", sentence)
             raise BusError(ERROR + "AccessDenied", sentence) from None
         rights: tuple[str, ...] = (CONTROL, MANAGE)
         if uid not in self._owners:
