@@ -1,0 +1,40 @@
+"""Configurations that settle at once, and what several test files do with a daemon."""
+
+from rig.daemon import wait_until
+
+I2C = (
+    "chip: mc34844, i2c: {bus: 1}, ovp: 47V, iset_resistor: 5k1, pwm_frequency: 2kHz,"
+    " pins: {en: EN, pwm: PWM, fail: FAIL}"
+)
+LIMITED = I2C.replace("2kHz", "1kHz")
+"""The step limit applies: a full ramp takes 128 ms."""
+
+
+def pwm(channel=0):
+    output = f"{{chip: 0, channel: {channel}}}"
+    return f"chip: pwm, pwm_frequency: 20kHz, off_time: 1ms, pwm_output: {output}"
+
+
+def config(panel=None, /, **others):
+    """Each value is a backlight's keys. With no `fade` among them, there is none."""
+    backlights = ({"panel": panel} if panel else {}) | others
+    return "backlights:\n" + "".join(
+        f"  {name}: {{{keys}{'' if 'fade:' in keys else ', fade: 0ms'}}}\n"
+        for name, keys in backlights.items()
+    )
+
+
+def accesses(daemon, backlight="panel"):
+    return [line for line in daemon.trace() if line["backlight"] == backlight]
+
+
+def settled(client, *backlights):
+    for name in backlights or ["panel"]:
+        wait_until(lambda name=name: client.get("State", on=name) in ("on", "off"), "rest")
+
+
+def assert_clean(log):
+    """No exception was logged, and no control character."""
+    assert "Traceback" not in log
+    assert ".py:" not in log
+    assert log.replace("\n", "").isprintable()

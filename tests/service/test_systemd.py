@@ -1,0 +1,181 @@
+"""sd_notify messages and the hand-over, against a stand-in for systemd."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+
+import pytest
+
+from ledbld.api import StringSetup
+from ledbld.config import load
+from ledbld.core.chip import Running
+from ledbld.core.faults import Fault
+from ledbld.core.policy import Inputs
+from ledbld.service.handover import Handover
+from rig.daemon import PATIENCE_S, CallFailed, wait_until
+
+from .setups import I2C, assert_clean, config, pwm, settled
+
+
+class Systemd:
+    """It hears notifications, and is the descriptor store."""
+
+    def __init__(self, folder):
+        self.path = str(folder / "notify")
+        self.store = {}
+        self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
+        self._socket.bind(self.path)
+        self._socket.settimeout(PATIENCE_S)
+
+    def until(self, start):
+        """The next message that starts so."""
+        while True:
+            data, descriptors, _, _ = socket.recv_fds(self._socket, 4096, 4)
+            message = data.decode()
+            name = message.partition("FDNAME=")[2]
+            if message.startswith("FDSTORE=1"):
+                self.keep(name, *descriptors)
+                os.close(*descriptors)
+            elif message.startswith("FDSTOREREMOVE=1"):
+                self.drop(name)
+            if message.startswith(start):
+                return message
+
+    def restart(self, daemon):
+        """Hands the one stored descriptor over as number 3."""
+        ((name, descriptor),) = self.store.items()
+        wait_until(lambda: not daemon.bus.has_daemon())
+        command = ["sh", "-c", 'LISTEN_PID=$$ exec "$@" 3<&0 </dev/null', "sh", sys.executable]
+        command += ["-m", "ledbld", "--simulate", "--bus", daemon.bus.address]
+        command += ["--config", daemon.config, "--state-dir", daemon.state_dir]
+        env = daemon.env | {"LISTEN_FDS": "1", "LISTEN_FDNAMES": name}
+        daemon.process = subprocess.Popen(command, stdin=descriptor, env=env)
+        self.until("READY=1")
+
+    def take(self, name):
+        return os.dup(self.store[name]) if name in self.store else None
+
+    def keep(self, name, descriptor):
+        assert name not in self.store
+        self.store[name] = os.dup(descriptor)
+
+    def drop(self, name):
+        os.close(self.store.pop(name))
+
+    def close(self):
+        self._socket.close()
+        for name in list(self.store):
+            self.drop(name)
+
+
+@pytest.fixture
+def systemd(short_folder):
+    stand_in = Systemd(short_folder)
+    yield stand_in
+    stand_in.close()
+
+
+def test_readiness_status_reload_and_stop_are_reported(start_daemon, systemd):
+    daemon = start_daemon(config(I2C, lamp=pwm()), env={"NOTIFY_SOCKET": systemd.path})
+    assert systemd.until("READY=1").startswith("READY=1\nSTATUS=panel: starting, 60%; lamp: ")
+    daemon.call("SetBrightness", "d", 0, on="lamp")
+    daemon.inject("open-led:1")
+    systemd.until("STATUS=panel: on, 60%, fault fail-pin; lamp: off, 0%")
+    assert set(systemd.store) == {"backlight-panel", "backlight-lamp"}
+
+    daemon.config.write_text("backlights: [")
+    with pytest.raises(CallFailed):
+        daemon.manage("Reload")
+    assert [systemd.until("RE"), systemd.until("RE")] == ["RELOADING=1", "READY=1"]
+    daemon.config.write_text(config(I2C))
+    daemon.manage("Reload")
+    systemd.until("READY=1")
+    assert daemon.stop() == 0
+    systemd.until("STOPPING=1")
+    assert set(systemd.store) == {"backlight-panel"}
+    assert_clean(daemon.log)
+
+
+def test_the_watchdog_is_fed_again_and_again(start_daemon, systemd):
+    start_daemon(config(pwm()), env={"NOTIFY_SOCKET": systemd.path, "WATCHDOG_USEC": "60000"})
+    assert [systemd.until("WATCHDOG") for _ in range(4)] == 4 * ["WATCHDOG=1"]
+
+
+def test_a_restart_is_no_boot_and_drops_what_nobody_claims(start_daemon, systemd, client):
+    daemon = start_daemon(config(pwm()), env={"NOTIFY_SOCKET": systemd.path})
+    systemd.until("READY=1")
+    client.call("SetBrightness", "d", 2.0)  # below boot_minimum, and too late to be saved
+    client.call("SetPowered", "b", False)
+    for number in (signal.SIGKILL, signal.SIGTERM):
+        daemon.stop(number)
+        systemd.restart(daemon)
+        settled(client)
+        assert [client.get(name) for name in ("Brightness", "Powered")] == [2, False]
+
+    daemon.stop()
+    daemon.config.write_text(config(other=pwm()))
+    systemd.restart(daemon)
+    systemd.until("FDSTOREREMOVE=1")
+    assert set(systemd.store) == {"backlight-other"}
+
+
+INPUTS = Inputs(42.5, False, ambient_gain=0.5, thermal_cap=80.0)
+STRINGS = StringSetup(frozenset([0, 2]), {0: 1.0, 1: 1.0, 2: 0.5}, True)
+RUNNING = Running(99, STRINGS, Fault("open-led", "string 1 is open", 7), True)
+RECORD_1 = b"""c\0\0\0{"version": 1, "fingerprint": 1095583398, "level": 42.5, "powered": false, \
+"ambient_gain": 0.5, "thermal_cap": 80.0, "fault": ["open-led", "string 1 is open", 7, 0], \
+"waiving": true, "strings": [[0, 2], [[0, 1.0], [1, 1.0], [2, 0.5]], true]}\n"""
+
+
+@pytest.fixture
+def successor(systemd, tmp_path):
+    """A daemon's side of the record, given the backlight's keys."""
+
+    def make(keys=I2C, simulated=False):
+        (tmp_path / "board.yaml").write_text(config(keys))
+        return Handover(systemd, *load(str(tmp_path / "board.yaml")), simulated)
+
+    return make
+
+
+def plant(systemd, record):
+    systemd.store["backlight-panel"] = os.memfd_create("record")
+    os.write(systemd.store["backlight-panel"], record)
+
+
+def test_the_record_follows_every_write(successor):
+    first = successor()
+    assert first.inheritance is None
+    for running in (RUNNING, RUNNING._replace(rung=101), Running(0, None, None, False), None):
+        first.write(INPUTS, running)
+        assert successor().inheritance == (INPUTS, running)
+    first.discard()
+    assert successor().inheritance is None
+
+
+def test_a_record_of_format_1_is_read_whole_or_an_upgrade_would_blink(systemd, successor):
+    plant(systemd, RECORD_1)
+    assert successor(f"{I2C}, steps: 5").inheritance == (INPUTS, RUNNING)
+
+
+def test_the_chip_is_not_taken_over_with_other_settings(systemd, successor):
+    plant(systemd, RECORD_1)
+    assert successor(I2C.replace("47V", "43V")).inheritance == (INPUTS, None)
+    assert successor(simulated=True).inheritance == (INPUTS, None)
+
+
+@pytest.mark.parametrize(
+    ("record", "inheritance"),
+    [
+        (RECORD_1.replace(b'"version": 1', b'"version": 2'), (INPUTS, None)),
+        (RECORD_1[:40], None),
+        (b"\0\0\0\0[]", None),
+        (b"", None),
+    ],
+    ids=["newer", "cut", "no object", "empty"],
+)
+def test_a_record_in_doubt_starts_the_chip_afresh(systemd, successor, record, inheritance):
+    plant(systemd, record)
+    assert successor().inheritance == inheritance
