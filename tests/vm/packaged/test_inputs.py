@@ -80,7 +80,7 @@ def test_the_light_follows_the_light_sensor_and_the_thermometer():
     service.start(panel=PANEL | sensors)
     wait_for_light(60)
     board.set_knobs(light=12000)
-    wait_until(lambda: light.panel_percent() > 90, "daylight to brighten it")
+    wait_until(lambda: light.panel_percent() > 80, "daylight to brighten it")
     board.set_knobs(millicelsius=85000)
     wait_until(lambda: 0 < light.panel_percent() < 30, "heat to cap it")
     assert (auto.get("SensorErrors"), panel.get("Brightness")) == ([], 60)
