@@ -142,7 +142,7 @@ class GpioOutput(_GpioPort):
             if held.descriptor is None:  # not requested, so the next `open` can name the cause
                 self._held = None
             raise
-        if not self._stored and held.descriptor is not None:
+        if not self._stored and self._held is held and held.descriptor is not None:
             self._store.keep(held.store_name, held.descriptor)
             self._stored = True
 

@@ -86,6 +86,8 @@ class InputDevices:
             except OSError as error:  # tried again at the next change, such as udev's chmod
                 denied = path if isinstance(error, PermissionError) else denied
                 continue
+            except UnicodeError:  # evdev cannot open a device whose name is not UTF-8
+                continue
             self._judged.add(node)
             if reader:
                 _filter_in_kernel(device.fd, reader)

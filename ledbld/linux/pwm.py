@@ -10,8 +10,8 @@ from ledbld.linux import sysfs
 from ledbld.linux.failures import explain, failure
 from ledbld.worker import Worker
 
-# udev sets a channel's permissions some time after the export.
-EXPORT_WAITS_S = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 0.8)
+# udev sets a channel's permissions some time after the export: seconds, while it is busy at boot.
+EXPORT_WAITS_S = (0.01, 0.02, 0.05, 0.1, 0.2, 0.2, 0.4, *[0.5] * 18)
 
 _FILES: dict[PwmAttribute, str] = {
     "period_ns": "period",
