@@ -80,8 +80,6 @@ class Chip:
     async def adopt(self) -> bool:
         """Take the chip over as it is, if the backend can. Like `start`, it needs open ports."""
         running, self.touched = self._inherited, True
-        # The last daemon's final step may only just have finished.
-        await self._clock.sleep_until(self._clock.now() + self.gate.period_s)
         rung = await self._backend.adopt(running.rung if running else None)
         if rung is None:
             return False

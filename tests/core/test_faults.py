@@ -139,6 +139,17 @@ async def test_a_chattering_fail_gives_one_fault(caplog):
 
 
 @on_fake_clock
+async def test_two_pins_that_take_turns_give_two_faults(monkeypatch):
+    stage = await lit("a-pair")
+    monkeypatch.setattr(stage.model, "fail", lambda device, now: int(now * 10) % 2 == device)
+    monkeypatch.setattr(stage.model, "next_change", lambda now: now + 0.01)
+    stage.board.repair()
+    await asyncio.sleep(10)
+    assert len(stage.signals) == 2
+    assert stage.fault.detail == "FAIL is high on devices 0, 1"
+
+
+@on_fake_clock
 async def test_overlapping_clears_share_one_recovery():
     stage = await broken("a-slave", "open-led:0")
     stage.board.repair()

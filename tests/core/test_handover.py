@@ -104,3 +104,22 @@ async def test_a_line_that_was_not_kept_starts_afresh(store):
     stage.board._wires.outputs.clear()
     await restart(stage)
     assert [line["value"] for line in stage.trace if line.get("pin") == "en"] == [0, 1]
+
+
+@on_fake_clock
+async def test_clrfail_is_not_left_set_by_a_daemon_that_died_in_its_pulse(store):
+    stage = await running(store, "a-hybrid")
+    stage.board.inject("open-led:0")
+    await asyncio.sleep(0.1)
+
+    async def around(access):
+        await access()
+        if access.args == (0x09, 0x5F):
+            stage.kill()
+
+    stage.host.around = around
+    stage.backlight.clear_fault()
+    await asyncio.sleep(1)
+    assert stage.writes(0x09)[-1] == 0x5F
+    await stage.start().settle()
+    assert stage.writes(0x09)[-1] == 0x1F
