@@ -153,7 +153,10 @@ class Driver:
         if not adopted:
             await self._chip.start()
         self._log.debug("took over the running chip" if adopted else "started the chip")
-        self._chip.faults.clear_link()
+        if self._chip.faults.link:
+            # Only the light proves it: a chip that starts and then fails must not flap.
+            await self._chip.raise_to(self.target)
+            self._chip.faults.clear_link()
         self._schedule_refresh()
         # The wait for the chip is no part of the fade, unless the fade outlasts it.
         asked_s = self._fade_end - self._fade_start

@@ -41,6 +41,7 @@ class Faults:
         return self.link or self.chip or self._none
 
     def raise_chip(self, kind: str, detail: str) -> None:
+        detail = plain(detail)
         if self.chip is None or self.chip[:2] != (kind, detail):
             self._close(self.chip)
             self.chip = self._open(kind, detail)

@@ -4,8 +4,12 @@ import gc
 import os
 import signal
 import sys
+from typing import TYPE_CHECKING
 
 from ledbld.daemon.arguments import Arguments, parse
+
+if TYPE_CHECKING:
+    from ledbld.settings import Configuration
 
 BAD_CONFIGURATION = 78
 
@@ -30,9 +34,7 @@ def _run(arguments: Arguments) -> int:
         print("\n".join(error.errors), file=sys.stderr)
         return BAD_CONFIGURATION
     if arguments.check:
-        from ledbld.daemon.check import report
-
-        return 0 if report(configuration) else BAD_CONFIGURATION
+        return _check(configuration)
 
     import asyncio
 
@@ -43,3 +45,16 @@ def _run(arguments: Arguments) -> int:
     logs.set_up(verbose=arguments.verbose)
     with asyncio.Runner(loop_factory=precise_loop) as runner:
         return runner.run(serve(arguments, configuration))
+
+
+def _check(configuration: "Configuration") -> int:
+    from ledbld.daemon.check import report
+
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # as for `| head`
+    try:
+        can_run = report(configuration)
+        sys.stdout.flush()
+    except OSError as error:
+        print(f"cannot print the report: {error.strerror}", file=sys.stderr)
+        os._exit(1)  # an ordinary exit would try to flush again
+    return 0 if can_run else BAD_CONFIGURATION

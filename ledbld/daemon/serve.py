@@ -88,6 +88,7 @@ class _Daemon:
             asyncio.create_task(self._watch_bus()),
         ]
         await self._stopping.wait()
+        _ignore_signals(loop)
         bus_lost = connection.closed.is_set()
         for chore in chores:
             chore.cancel()
@@ -143,6 +144,15 @@ class _Daemon:
             finally:
                 self._supervisor.notify("READY=1")
             _log.info("reloaded %s", self._arguments.config)
+
+
+def _ignore_signals(loop: asyncio.AbstractEventLoop) -> None:
+    """Closing the loop would restore the defaults, and let a second Ctrl-C cut the exit short."""
+    numbers = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+    signal.pthread_sigmask(signal.SIG_BLOCK, numbers)
+    for number in numbers:
+        loop.remove_signal_handler(number)
+        signal.signal(number, signal.SIG_IGN)
 
 
 def _already_logged(reload: asyncio.Task[None]) -> None:
