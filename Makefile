@@ -12,17 +12,18 @@ DEB_PACKAGES := build-essential debhelper dh-python lintian pybuild-plugin-pypro
 	python3-setuptools
 VM_PACKAGES := e2fsprogs mmdebstrap qemu-system-x86
 
-.PHONY: help demo test test-sweep lint test-vm deb bench
+.PHONY: help demo test test-sweep test-install lint test-vm deb bench
 .NOTPARALLEL:
 
 help:
-	@echo 'make demo        try ledbld on a simulated panel'
-	@echo 'make test        run the linters and the tests'
-	@echo 'make test-sweep  fail every hardware access of every chip in turn'
-	@echo 'make lint        run the linters alone'
-	@echo 'make test-vm     test the real ports and the Debian package in QEMU (as root)'
-	@echo 'make deb         build dist/ledbld_VERSION_all.deb'
-	@echo 'make bench       measure speed and memory against a bare D-Bus service'
+	@echo 'make demo          try ledbld on a simulated panel'
+	@echo 'make test          run the linters and the tests'
+	@echo 'make test-sweep    fail every hardware access of every chip in turn'
+	@echo 'make test-install  install a wheel and a Git URL with pip, and try both'
+	@echo 'make lint          run the linters alone'
+	@echo 'make test-vm       test the real ports and the Debian package in QEMU (as root)'
+	@echo 'make deb           build dist/ledbld_VERSION_all.deb'
+	@echo 'make bench         measure speed and memory against a bare D-Bus service'
 
 demo: .venv/installed
 	@command -v dbus-daemon >/dev/null || $(NEED) dbus-daemon
@@ -30,10 +31,15 @@ demo: .venv/installed
 
 test: lint
 	@$(NEED) $(TEST_PACKAGES)
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --ignore tests/install
 
 test-sweep: .venv/installed-dev
 	$(BIN)/pytest -q -n auto --every-access tests/chips/test_fault_sweep.py
+
+# Apart from `test`, because it downloads the dependencies each time.
+test-install: .venv/installed-dev
+	@$(NEED) dbus-daemon git
+	$(BIN)/pytest -q -n auto tests/install
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
