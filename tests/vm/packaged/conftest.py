@@ -42,6 +42,7 @@ def stopped_service(first_installation):
     log = service.log()
     print(log)
     assert "Traceback" not in log
+    assert "(raised at " not in log, "the daemon hit an internal error"
 
 
 @pytest.fixture(params=["polkit", "no-polkit"])
