@@ -67,7 +67,7 @@ def reset():
         pull(line, False)
     for channel in Path("/sys/class/pwm").glob("pwmchip*/pwm[0-9]*"):
         # The kernel remembers a channel's state across an unexport.
-        for name, value in ("enable", 0), ("duty_cycle", 0), ("polarity", "normal"):
+        for name, value in ("enable", 0), ("duty_cycle", 0), ("period", 1), ("polarity", "normal"):
             with suppress(OSError):
                 write(channel / name, value)
         write(channel.parent / "unexport", channel.name.removeprefix("pwm"))

@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import time
 from pathlib import Path
 
 import periphery
@@ -10,6 +11,7 @@ from guest import board, trace
 from guest.wait import eventually
 
 from ledbld.api import HardwareError, Pin
+from ledbld.linux import gpio
 
 EN, FAIL = Pin("en", "EN"), Pin("fail", "FAIL")
 CHIP = os.path.basename(os.path.realpath(board.ROOT / "gpiochip"))
@@ -141,6 +143,22 @@ async def test_a_burst_shrinks_to_one_pulse_and_ends_at_the_true_level(host, fli
         board.pull("FAIL", flip % 2 == 0)
     await eventually(lambda: edges, "an edge")
     assert (edges, await port.level()) == (reported, reported[-1])
+
+
+async def test_steady_chatter_is_read_at_a_bounded_rate(host, monkeypatch):
+    monkeypatch.setattr(gpio, "CHATTER_PAUSE_S", 0.5)
+    edges = []
+    port = host.input(FAIL, edges.append)
+    await port.open()
+    start = time.monotonic()
+    for flip in range(201):
+        board.pull("FAIL", flip % 2 == 0)
+        await asyncio.sleep(0.001)
+    pauses = (time.monotonic() - start) / 0.5
+    assert len(edges) <= 4 * (pauses + 1)
+    await asyncio.sleep(0.5)
+    await eventually(lambda: edges[-1], "the last level")
+    await port.close()
 
 
 async def test_ports_follow_a_chip_that_comes_back_with_another_number(host, store):

@@ -1,6 +1,7 @@
 """Brightness keys and activity, from uinput devices."""
 
 import asyncio
+import fcntl
 import os
 import time
 from contextlib import contextmanager
@@ -17,6 +18,7 @@ from ledbld.linux.input_events import REPEAT_DELAY_S, REPEAT_INTERVAL_S
 UP, DOWN = e.KEY_BRIGHTNESSUP, e.KEY_BRIGHTNESSDOWN
 AXIS = AbsInfo(0, 0, 255, 0, 0, 0)
 NOBODY = 65534
+UI_DEV_CREATE, UINPUT_USER_DEV_SIZE = 0x5501, 1116
 
 
 @contextmanager
@@ -24,6 +26,15 @@ def plugged(capabilities, name="keys", **options):
     with UInput(capabilities, name=name, **options) as device:
         device.device.close()  # its own reader would pass for the port's
         yield device
+
+
+@contextmanager
+def garbled_device():
+    """Its name is not UTF-8, which UInput would refuse."""
+    with open("/dev/uinput", "wb", buffering=0) as device:
+        device.write(b"caf\xe9".ljust(UINPUT_USER_DEV_SIZE, b"\0"))
+        fcntl.ioctl(device, UI_DEV_CREATE)
+        yield
 
 
 def keyboard(name="keys"):
@@ -81,6 +92,14 @@ async def test_only_the_named_device_with_brightness_keys_stays_open(host):
         assert (first, second) == ([], [+1])
         watches[1].close()
         await eventually(lambda: not open_nodes(), "the port to close the device")
+
+
+async def test_a_device_with_a_garbled_name_hides_no_other(host):
+    with keyboard() as keys, garbled_device():
+        watch = host.watch_keys(None, print)
+        await opened(keys)
+        assert open_nodes() == {keys.device.path}
+        watch.close()
 
 
 async def test_a_held_key_repeats_until_release_on_a_device_that_does_not(host):

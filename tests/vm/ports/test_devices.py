@@ -1,0 +1,123 @@
+"""How the daemon finds devices, and what it does while they are missing, busy or denied."""
+
+import os
+import stat
+from contextlib import ExitStack, contextmanager
+
+import periphery
+import pytest
+from guest import board, trace
+from guest.configurations import PWM_PIN, mc34844a, mp3394_dc, pwm
+
+GPIO_CHIP = os.path.realpath(board.ROOT / "gpiochip")
+DAC_FILE = os.path.realpath(board.ROOT / "dac/out_voltage0_raw")
+
+
+def assert_unreachable(daemon, panel, *phrases):
+    daemon.wait_for_log(*phrases)
+    panel.wait_for("State", "unreachable")
+    kind, detail, _ = panel.call("GetFault")
+    assert kind == "unreachable"
+    assert all(phrase in detail for phrase in phrases)
+
+
+@contextmanager
+def opened_to_all(path):
+    mode = stat.S_IMODE(os.stat(path).st_mode)
+    os.chmod(path, 0o666)
+    try:
+        yield
+    finally:
+        os.chmod(path, mode)
+
+
+def test_devices_are_selected_by_name_label_and_path(daemon):
+    pins = {"en": {"chip": "board", "line": 4}, "pwm": {"chip": GPIO_CHIP, "line": 5}}
+    backlights = daemon.start(
+        by_adapter=mc34844a(i2c={"bus": "fakeboard second bus"}, pins=pins),
+        by_device=pwm(pwm_output={"chip": board.SPARE_PWM, "channel": 0}, pins={"en": "GP6"}),
+    )
+    for backlight in backlights:
+        backlight.wait_for("State", "on")
+    events = trace.events()
+    assert trace.transfers(events, bus=11)
+    assert not trace.transfers(events, bus=10)
+    assert [line for line in board.LINES if board.level(line)] == ["GP4", "GP5", "GP6"]
+    assert board.pwm_state(chip="/sys/class/pwm/pwmchip2")["enable"] == 1
+
+
+def test_a_missing_i2c_dev_module_is_named_and_awaited(daemon):
+    board.run("rmmod", "i2c-dev")
+    try:
+        panel = daemon.start(panel=mc34844a(i2c={"bus": "fakeboard"}))
+        assert_unreachable(daemon, panel, "/dev/i2c-10", "modprobe i2c-dev")
+        assert board.level("EN") == board.level(PWM_PIN) == 0
+    finally:
+        board.run("modprobe", "i2c-dev")
+    panel.wait_for("State", "on")
+    assert panel.get("Fault") == "none"
+
+
+def test_an_address_that_a_driver_owns_is_never_forced(daemon):
+    adapter = "/sys/bus/i2c/devices/i2c-10"
+    board.write(f"{adapter}/new_device", "dummy 0x76")
+    try:
+        panel = daemon.start(panel=mc34844a())
+        assert_unreachable(daemon, panel, "0x76", "/dev/i2c-10", "a kernel driver owns", "unbind")
+        assert not trace.transfers(trace.events())
+    finally:
+        board.write(f"{adapter}/delete_device", "0x76")
+    panel.wait_for("State", "on")
+
+
+def test_a_busy_line_names_its_consumer_once(daemon):
+    with periphery.GPIO(GPIO_CHIP, "EN", "low", label="rival"):
+        panel = daemon.start(panel=mc34844a())
+        assert_unreachable(daemon, panel, "'EN'", GPIO_CHIP, "'rival' is using it", "stop that")
+        assert not trace.transfers(trace.events())
+    panel.wait_for("State", "on")
+    assert len(daemon.log_lines("'rival'")) == 1
+
+
+def test_a_gpio_chip_that_appears_late_is_picked_up(daemon):
+    panel = daemon.start(panel=mc34844a(pins={"en": "LATE_EN", "pwm": PWM_PIN}))
+    assert_unreachable(daemon, panel, "'LATE_EN'", "gpioinfo")
+    with board.GpioChip("late", ["LATE_EN"]) as chip:
+        panel.wait_for("State", "on")
+        assert board.level(chip.line("LATE_EN")) == 1
+        daemon.kill()
+
+
+@pytest.mark.parametrize("denied", ["/dev/i2c-10", GPIO_CHIP, DAC_FILE])
+def test_a_denied_device_is_named_until_access_is_given(daemon, denied):
+    with ExitStack() as access:
+        for path in {"/dev/i2c-10", GPIO_CHIP, DAC_FILE} - {denied}:
+            access.enter_context(opened_to_all(path))
+        panel = daemon.start(user="nobody", panel=mp3394_dc() if denied == DAC_FILE else mc34844a())
+        name = os.path.basename(denied)
+        assert_unreachable(daemon, panel, name, "permission is denied", "udev rules")
+        access.enter_context(opened_to_all(denied))
+        panel.wait_for("State", "on")
+
+
+def test_a_pwm_controller_that_goes_and_returns_is_used_again(daemon):
+    panel = daemon.start(panel=pwm(pwm_output={"chip": board.SPARE_PWM, "channel": 0}))
+    panel.wait_for("State", "on")
+    with board.unbound("platform", board.SPARE_PWM, board.SPARE_PWM):
+        panel.call("SetBrightness", "d", 100)
+        daemon.wait_for_log(board.SPARE_PWM, "has gone")
+        panel.wait_for("State", "unreachable")
+    panel.wait_for("State", "on")
+    state = board.pwm_state(chip="/sys/class/pwm/pwmchip2")
+    assert (state["duty_cycle"], state["enable"]) == (5_000_000, 1)
+
+
+def test_a_dac_that_goes_and_returns_is_used_again(daemon):
+    panel = daemon.start(panel=mp3394_dc())
+    panel.wait_for("State", "on")
+    with board.unbound("i2c", "mcp4725", "10-0060"):
+        panel.call("SetBrightness", "d", 100)
+        daemon.wait_for_log("mcp4725", "has gone")
+        panel.wait_for("State", "unreachable")
+    panel.wait_for("State", "on")
+    assert board.read("dac/out_voltage0_raw") == "1489"  # 1.2 V of 3.3 V
