@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import os
 import signal
 import subprocess
 import sys
@@ -15,7 +16,7 @@ from hypothesis import strategies as st
 from ledbld import __version__
 from ledbld.daemon.arguments import parse
 from rig.boards import BOARDS
-from rig.daemon import wait_until
+from rig.daemon import NAME, wait_until
 
 from .setups import I2C, LIMITED, accesses, assert_clean, config, pwm, settled
 
@@ -208,3 +209,33 @@ def test_it_exits_and_leaves_the_light_when_the_bus_goes_away(start_daemon, bus,
     assert "the bus has gone away" in daemon.log
     assert "100.0" in (daemon.state_dir / "state.json").read_text()
     assert_clean(daemon.log)
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+def test_more_signals_on_its_way_out_still_end_it_with_0(daemon, client, number):
+    client.subscribe(f"member='NameOwnerChanged',arg0='{NAME}'")
+    daemon.process.send_signal(number)
+    client.listen_until(lambda: client.heard("NameOwnerChanged"))
+    while daemon.process.poll() is None:
+        daemon.process.send_signal(number)
+        time.sleep(0.001)
+    assert daemon.process.returncode == 0
+    assert_clean(daemon.log)
+
+
+def test_check_shows_no_traceback_when_its_output_goes_nowhere(make_daemon):
+    command = [
+        sys.executable,
+        "-m",
+        "ledbld",
+        "--check",
+        "--config",
+        make_daemon(config(I2C)).config,
+    ]
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open(writer, "w") as closed_pipe, open("/dev/full", "w") as full_disk:
+        for output in (closed_pipe, full_disk):
+            done = subprocess.run(command, stdout=output, stderr=subprocess.PIPE, text=True)
+            assert done.returncode != 0
+            assert len(done.stderr.splitlines()) <= 1

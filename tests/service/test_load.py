@@ -1,12 +1,19 @@
 """Floods of calls, and hardware that hangs or chatters."""
 
+import asyncio
 import signal
+import socket
 import time
+from unittest import mock
 
 import pytest
 
+from ledbld.bus import Connection
+from ledbld.service.members import Interface, Property
+from ledbld.service.tree import ObjectTree
 from rig.client import Refused, request
-from rig.daemon import wait_until
+from rig.clock import on_fake_clock
+from rig.daemon import PATIENCE_S, wait_until
 
 from .setups import I2C, LIMITED, accesses, assert_clean, config, pwm, settled
 
@@ -16,7 +23,6 @@ def test_eight_clients_pipeline_2000_calls_while_a_subscriber_never_reads(start_
     connect().subscribe()
     callers, watcher = [connect() for _ in range(8)], connect().subscribe()
     settled(watcher)
-    began = time.monotonic()
     daemon.process.send_signal(signal.SIGSTOP)  # so that all of it queues behind the look-ups
     for number, caller in enumerate(callers):
         for level in 10 * (number, 100 - number):
@@ -31,25 +37,50 @@ def test_eight_clients_pipeline_2000_calls_while_a_subscriber_never_reads(start_
     settled(watcher)
     watcher.listen_until(lambda: watcher.changes("Brightness")[-1:] == [42])
     assert watcher.get("ActualBrightness") == pytest.approx(42, abs=0.5)
-    assert len(watcher.signals) <= (time.monotonic() - began) * 100 + 10
     assert daemon.violations() == []
     assert_clean(daemon.log)
 
 
-def test_replies_wait_for_a_bus_that_stalls(daemon, bus, client):
-    introspect = request("Introspect", interface="org.freedesktop.DBus.Introspectable")
-    daemon.process.send_signal(signal.SIGSTOP)
-    client.write(client.repeat(introspect, 400))  # over 1 MiB of replies
-    client.ask_bus("GetId")
-    bus.process.send_signal(signal.SIGSTOP)
-    try:
-        daemon.process.send_signal(signal.SIGCONT)
-        daemon.process.send_signal(signal.SIGHUP)
-        wait_until(lambda: "reloaded" in daemon.log)
-    finally:
-        bus.process.send_signal(signal.SIGCONT)
-    assert client.count_errors(400) == 0
-    assert daemon.call("StepUp") == 65
+@on_fake_clock
+async def test_a_stream_of_changes_shares_signals_and_the_last_is_never_lost():
+    connection, level = mock.Mock(congested=False), 0
+    tree = ObjectTree(connection)
+    tree.export("/panel", [Interface("a.b", properties={"Level": Property("u", lambda: level)})])
+    while level < 1000:
+        level += 1
+        tree.changed("/panel")
+        await asyncio.sleep(0.001)
+    await asyncio.sleep(0.01)
+    assert 90 <= connection.emit.call_count <= 101
+    assert connection.emit.call_args.args[-1][1]["Level"].value == 1000
+
+
+def test_it_stops_reading_while_the_bus_does_and_then_answers_everything():
+    call, answered = request("GetBrightness"), []
+    call.serial = 1
+
+    async def stall(ours, theirs):
+        loop, connection = asyncio.get_running_loop(), Connection(ours)
+
+        def answer(call):
+            answered.append(call)
+            connection.reply(call, "s", ["x" * 50_000])
+
+        connection.on_call = answer
+        await loop.sock_sendall(theirs, 100 * call._marshall())
+        for _ in range(200):
+            await asyncio.sleep(0)
+        assert connection.congested
+        assert len(answered) < 50
+        received = 0
+        while received < 100 * 50_000:
+            received += len(await loop.sock_recv(theirs, 1 << 20))
+        connection.close()
+
+    ours, theirs = socket.socketpair(type=socket.SOCK_STREAM | socket.SOCK_NONBLOCK)
+    with ours, theirs:
+        asyncio.run(asyncio.wait_for(stall(ours, theirs), PATIENCE_S))
+    assert len(answered) == 100
 
 
 def test_concurrent_clears_share_one_recovery(daemon, client, connect):
