@@ -33,6 +33,13 @@
       <arg name="level" type="d" direction="out"/>
     </method>
 
+    <!-- The same over a given time. -->
+    <method name="FadeBrightnessBy">
+      <arg name="change" type="d" direction="in"/>
+      <arg name="milliseconds" type="u" direction="in"/>
+      <arg name="level" type="d" direction="out"/>
+    </method>
+
     <!-- One key press, atomically. It always changes the output, until an end, never steps
          into the dark, and is undone exactly by a step the other way. -->
     <method name="StepUp">

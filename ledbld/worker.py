@@ -1,6 +1,7 @@
 """Keeps blocking calls off the event loop."""
 
 import asyncio
+import signal
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -34,6 +35,8 @@ class Worker:
 
 
 def _serve(jobs: SimpleQueue[_Job]) -> None:
+    # They are the main thread's to handle, or to hold off.
+    signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGTERM, signal.SIGINT, signal.SIGHUP))
     while True:
         _perform(*jobs.get())
 

@@ -12,14 +12,16 @@ async def get(request: Request) -> None:
 
 
 async def set_level(request: Request) -> None:
-    level = request.percent
+    level, fade_ms = request.percent, request.fade_ms
     async with connected(request) as client:
-        if request.relative:
+        if request.relative and fade_ms is None:
             (level,) = await client.call(BACKLIGHT, "AdjustBrightness", "d", level)
-        if request.fade_ms is not None:
-            await client.call(BACKLIGHT, "FadeBrightness", "du", level, request.fade_ms)
-        elif not request.relative:
+        elif request.relative:
+            (level,) = await client.call(BACKLIGHT, "FadeBrightnessBy", "du", level, fade_ms)
+        elif fade_ms is None:
             await client.call(BACKLIGHT, "SetBrightness", "d", level)
+        else:
+            await client.call(BACKLIGHT, "FadeBrightness", "du", level, fade_ms)
     await _announce(request, level)
 
 

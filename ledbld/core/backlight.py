@@ -68,13 +68,13 @@ class Backlight:
         self._stepper.forget()
         self._ask(level + 0.0, fade_s)  # -0.0 reads back as 0
 
-    def adjust_level(self, change: float) -> float:
+    def adjust_level(self, change: float, fade_s: float | None = None) -> float:
         if not -100 <= change <= 100:
             raise InvalidValue(f"a change of brightness is from -100 to 100, not {change:g}")
         level = self.inputs.level
         lowest = min(level, dimmest_level(self._rung_of))
         self.on_activity()
-        self.set_level(min(100.0, max(lowest, tidy(level + change))))
+        self.set_level(min(100.0, max(lowest, tidy(level + change))), fade_s)
         return self.inputs.level
 
     def step(self, direction: int) -> float:

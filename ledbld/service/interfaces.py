@@ -68,6 +68,12 @@ def backlight_interface(backlight: Backlight, automation: Automation) -> Interfa
             right=CONTROL,
         ),
         "AdjustBrightness": Method(backlight.adjust_level, {"change": "d"}, level, CONTROL),
+        "FadeBrightnessBy": Method(
+            lambda change, milliseconds: backlight.adjust_level(change, milliseconds / 1000),
+            {"change": "d", "milliseconds": "u"},
+            level,
+            CONTROL,
+        ),
         "StepUp": Method(lambda: backlight.step(+1), gives=level, right=CONTROL),
         "StepDown": Method(lambda: backlight.step(-1), gives=level, right=CONTROL),
         "SetPowered": Method(backlight.set_powered, {"powered": "b"}, right=CONTROL),

@@ -28,13 +28,12 @@ def test_levels_and_power(daemon, ledblctl):
     assert (daemon.get("Brightness"), daemon.get("State")) == (90, "fading")
 
 
-def test_a_change_with_a_fade_goes_to_the_daemons_result(stand_in, ledblctl):
-    calls = stand_in(NAME, {"AdjustBrightness": ("d", [1.0]), "FadeBrightness": ("", [])})
-    assert ledblctl("--backlight panel set -40% --fade 2s") == (0, "1\n", "")
-    assert [(call.member, call.body) for call in calls] == [
-        ("AdjustBrightness", [-40]),
-        ("FadeBrightness", [1, 2000]),
-    ]
+def test_a_change_with_a_fade_takes_that_long(daemon, ledblctl):
+    assert ledblctl("set 60 --fade 0").status == 0
+    daemon.settle()
+    assert ledblctl("set -40% --fade 10min") == (0, "20\n", "")
+    assert daemon.get("State") == "fading"
+    assert daemon.get("ActualBrightness") > 55
 
 
 def test_status_explains_the_light(daemon, ledblctl):

@@ -56,6 +56,7 @@ CONTROLLING = [
     request("SetBrightness", "d", 10.0),
     request("FadeBrightness", "du", 10.0, 0),
     request("AdjustBrightness", "d", 1.0),
+    request("FadeBrightnessBy", "du", 1.0, 0),
     request("StepUp"),
     request("StepDown"),
     request("SetPowered", "b", False),
