@@ -1,5 +1,6 @@
 """The package is installed once, and each test starts with the service stopped."""
 
+import re
 from contextlib import nullcontext
 from pathlib import Path
 from typing import NamedTuple
@@ -41,8 +42,7 @@ def stopped_service(first_installation):
     yield
     log = service.log()
     print(log)
-    assert "Traceback" not in log
-    assert "(raised at " not in log, "the daemon hit an internal error"
+    assert not re.search(r"Traceback|\.py:\d+", log), "the daemon hit an internal error"
 
 
 @pytest.fixture(params=["polkit", "no-polkit"])
