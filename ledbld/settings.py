@@ -87,6 +87,7 @@ class BrokenBacklight(NamedTuple):
     name: str
     chip: str
     reason: str
+    behaviour: Behaviour
 
 
 Configuration = tuple[BacklightSettings | BrokenBacklight, ...]

@@ -33,7 +33,7 @@ def read_backlight(options: Section, chips: Chips) -> BacklightSettings | Broken
                 Leftovers().report(options.section(key))
         else:
             _report(options, chip, common, finished=False)
-        return BrokenBacklight(findings.name, chip, str(error))
+        return BrokenBacklight(findings.name, chip, str(error), behaviour)
 
     step_limit = _step_limit(options, step_percent, plan)
     _report(options, chip, common, finished=True)

@@ -2,17 +2,18 @@
 
 import asyncio
 from collections.abc import Callable
+from contextlib import suppress
 
 from ledbld.core import policy
 from ledbld.core.chip import Chip
 from ledbld.core.clock import Clock
 from ledbld.core.curve import CURVES, FLOOR_LEVEL
 from ledbld.core.driver import Driver
-from ledbld.core.errors import InvalidValue
+from ledbld.core.errors import InvalidValue, RequestError
 from ledbld.core.faults import Fault
 from ledbld.core.log import BacklightLog
 from ledbld.core.policy import Inputs
-from ledbld.core.recovery import clear_fault
+from ledbld.core.recovery import clear_fault, waive_again
 from ledbld.core.steps import Stepper, dimmest_level, tidy
 from ledbld.core.string_control import StringControl
 from ledbld.settings import BacklightSettings, Behaviour
@@ -42,6 +43,7 @@ class Backlight:
         self._clearing: asyncio.Future[None] | None = None
         self._share: float | None = None
         self.faults.on_change = self._on_fault
+        chip.on_known_fault = self._waive_again
         self.driver.set_asleep(inputs.suspended)
         self.behave(settings.behaviour)
 
@@ -99,14 +101,17 @@ class Backlight:
     def clear_fault(self) -> asyncio.Future[None]:
         """Calls that overlap share one recovery."""
         if self._clearing is None or self._clearing.done():
-            self._clearing = self.driver.do(lambda: clear_fault(self.chip, self.driver.target))
+            rejoin = self.driver.course.rejoining_rung
+            self._clearing = self.driver.do(lambda: clear_fault(self.chip, rejoin))
         return self._clearing
 
     def change(self, inputs: Inputs, fade_s: float) -> None:
         """A fade in progress goes on, unless the target moves."""
-        self.inputs = inputs
+        before, self.inputs = self.inputs, inputs
         if policy.target(inputs, self.curve) != self._share:
             self._aim(fade_s)
+        elif policy.is_blanked(inputs) and not policy.is_blanked(before):
+            self._aim(min(fade_s, self.driver.fade_left_s))  # cuts short a slow fade to 0
         self.announce()
 
     def drift(self, inputs: Inputs, fade_s: float) -> None:
@@ -134,6 +139,11 @@ class Backlight:
         """What a level would show in this light, were the panel on and cool."""
         inputs = Inputs(level, ambient_gain=self.inputs.ambient_gain)
         return self.chip.gate.ladder.rung_for(policy.target(inputs, self.curve))
+
+    def _waive_again(self) -> None:
+        with suppress(RequestError):
+            outcome = self.driver.do(lambda: waive_again(self.chip))
+            outcome.add_done_callback(lambda done: done.exception())  # `Fault` tells it
 
     def _on_fault(self, fault: Fault) -> None:
         for watcher in self.fault_watchers:

@@ -56,6 +56,8 @@ class Chip:
         self.touched = False
         """Whether a failure could have left the chip on."""
         self.on_handover_change: Callable[[], None] = lambda: None
+        self.on_known_fault: Callable[[], None] = lambda: None
+        """FAIL rose again because a restart forgot the waiver of an open string."""
         ladder = Ladder(backend.scale or plan.scale)
         self.gate = Gate(backend, ladder, settings.step_limit, plan.frequency_hz, clock, self._note)
         self.fail = FailWatch(plan.fail_pins, wiring.watch, clock, self._on_fail)
@@ -68,6 +70,13 @@ class Chip:
         self._waiving = False
         self._examining = False
         self._borrowed = False
+        self._waiver_lost = False
+
+    @property
+    def is_lit(self) -> bool:
+        no_strings = self.strings and not self.strings.setup.enabled
+        tripped = self.faults.chip and self.faults.chip.kind == "over-current"
+        return bool(self.gate.rung) and not no_strings and not (tripped and self.fail.any_high)
 
     @property
     def running(self) -> Running | None:
@@ -174,7 +183,7 @@ class Chip:
         return await self.fail.read()
 
     async def waive(self, device: int | None) -> bool:
-        self._waiving = True
+        self._waiving, self._waiver_lost = True, False
         self.on_handover_change()
         waived = await self._backend.waive_open_strings(device)
         self._waiving = False
@@ -187,6 +196,7 @@ class Chip:
     def _in_doubt(self) -> None:
         self.started = self._waiving = False
         self._inherited = None
+        self._waiver_lost = True
         self._note(None)
         self.fail.mute()
 
@@ -207,4 +217,8 @@ class Chip:
         self.on_handover_change()
 
     def _on_fail(self, pins: Collection[Pin]) -> None:
-        self.faults.raise_chip("fail-pin", f"FAIL is high{describe(pins)}")
+        known = self.faults.chip
+        if self._waiver_lost and known and known.kind == "open-led":
+            self.on_known_fault()
+        else:
+            self.faults.raise_chip("fail-pin", f"FAIL is high{describe(pins)}")

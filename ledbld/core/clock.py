@@ -9,7 +9,9 @@ from collections.abc import Callable
 class Clock:
     """The event loop's monotonic time. Wall time only labels faults, and paces nothing."""
 
-    def __init__(self, loop: asyncio.AbstractEventLoop) -> None:
+    def __init__(self, loop: asyncio.AbstractEventLoop, lead_s: float = 0.0) -> None:
+        self.lead_s = lead_s
+        """How much sooner to wake for something that must not be late."""
         self.loop = loop
         self.now: Callable[[], float] = loop.time
 
@@ -23,6 +25,11 @@ class Clock:
         """Never returns early."""
         while (left_s := when - self.now()) > 0:
             await asyncio.sleep(left_s)
+
+    def spin_until(self, when: float) -> None:
+        """For the last `lead_s` of a wait, which no timer can hit."""
+        while self.now() < when:
+            pass
 
 
 class Alarm:

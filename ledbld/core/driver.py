@@ -10,15 +10,15 @@ from typing import Any, TypeVar
 from ledbld.api import HardwareError, ValueRefused
 from ledbld.core.chip import Chip
 from ledbld.core.clock import Alarm, Clock
+from ledbld.core.course import Course
 from ledbld.core.errors import RequestError, TooBusy, Unreachable
-from ledbld.core.fade import Fade
 from ledbld.core.log import BacklightLog
 
 Result = TypeVar("Result")
 
 _FIRST_RETRY_S, _LAST_RETRY_S = 0.05, 2.0
 _MOST_JOBS = 32
-_CLOSE_WITHIN_S = 15.0
+_PATIENCE_S = 15.0  # beyond the time that ramps take
 
 
 class Driver:
@@ -27,6 +27,7 @@ class Driver:
     ) -> None:
         self.refusal = ""
         """Why the hardware stopped short of the target, if it did."""
+        self.course = Course(chip.gate, clock)
         self._chip = chip
         self._gate = chip.gate
         self._name = name
@@ -36,10 +37,6 @@ class Driver:
         self._alarm = Alarm(clock)
         self._task: asyncio.Task[None] | None = None
         self._jobs: deque[tuple[Callable[[], Awaitable[Any]], asyncio.Future[Any]]] = deque()
-        self._share: float | None = None
-        self._target = (self._gate.ladder, 0)
-        self._fade: Fade | None = None
-        self._fade_start = self._fade_end = self._last_step_at = -math.inf
         self._stepping = self._step_is_near = False
         self._asleep = self._closing = self._leave_lit = False
         self._resting = asyncio.Event()
@@ -55,26 +52,18 @@ class Driver:
             return "off" if self._asleep else "starting"
         if self._jobs or self._stepping or self._is_off_target():
             return "fading"
-        return "on" if self._gate.rung else "off"
+        return "on" if self._chip.is_lit else "off"
 
     @property
     def fade_left_s(self) -> float:
-        return max(0.0, self._fade_end - self._clock.now()) if self._is_off_target() else 0.0
-
-    def target(self) -> int:
-        ladder = self._gate.ladder
-        if self._target[0] is not ladder:  # a start or a change of strings can bring a new one
-            self._target = (ladder, ladder.rung_for(self._share))
-        return self._target[1]
+        return self.course.left_s if self._is_off_target() else 0.0
 
     def begin(self) -> None:
         self._task = asyncio.create_task(self._run(), name=self._name)
 
     def aim(self, share: float | None, seconds: float) -> None:
         """Turn toward a new target from wherever the light is."""
-        self._share = share
-        self._target = (self._gate.ladder, self._gate.ladder.rung_for(share))
-        self._restart_fade(seconds)
+        self.course.aim(share, seconds)
         self.refusal = ""
         if not self._step_is_near:  # which would see the new target soon enough
             self._alarm.ring()
@@ -100,18 +89,18 @@ class Driver:
         self._retry_at = -math.inf
         self._alarm.ring()
 
-    async def until_resting(self, most_s: float) -> None:
+    async def until_resting(self) -> None:
         """A stuck chip must not keep the machine awake."""
         with suppress(TimeoutError):
-            await asyncio.wait_for(self._resting.wait(), most_s)
+            await asyncio.wait_for(self._resting.wait(), self._patience_s())
 
     async def close(self, *, leave_lit: bool) -> None:
-        """End after the step or job in hand. Otherwise ramp down and shut the chip down."""
+        """End after the job or brief fade in hand; unless `leave_lit`, dark and shut down."""
         self._closing, self._leave_lit = True, leave_lit
         self._alarm.ring()
         if self._task:
             with suppress(TimeoutError):
-                await asyncio.wait_for(self._task, _CLOSE_WITHIN_S)
+                await asyncio.wait_for(self._task, self._patience_s())
             if self._chip.started and not leave_lit:
                 await self._stop_regardless()
         self._chip.fail.mute()
@@ -123,6 +112,12 @@ class Driver:
             try:
                 await self._advance()
             except (Exception, SystemExit) as error:  # a plugin may raise anything
+                await self._lose(error)
+        if self._chip.started and self.course.is_brief and self._is_off_target():
+            try:
+                with suppress(ValueRefused):
+                    await self._chip.ramp_to(self.course.target())
+            except (Exception, SystemExit) as error:
                 await self._lose(error)
 
     async def _advance(self) -> None:
@@ -136,8 +131,9 @@ class Driver:
         elif self._jobs:
             await self._do_job()
         elif self._clock.now() >= self._refresh_at:
-            self._schedule_refresh()
+            began = self._clock.now()
             await self._gate.refresh()
+            self._schedule_refresh(began)
         elif self._is_off_target():
             await self._follow_fade()
         else:
@@ -155,34 +151,25 @@ class Driver:
         self._log.debug("took over the running chip" if adopted else "started the chip")
         if self._chip.faults.link:
             # Only the light proves it: a chip that starts and then fails must not flap.
-            await self._chip.raise_to(self.target)
+            await self._chip.raise_to(self.course.rejoining_rung)
             self._chip.faults.clear_link()
-        self._schedule_refresh()
-        # The wait for the chip is no part of the fade, unless the fade outlasts it.
-        asked_s = self._fade_end - self._fade_start
-        self._restart_fade(max(self._fade_end - self._clock.now(), min(asked_s, 1.0)))
+        self._schedule_refresh(self._clock.now())
+        self.course.resume_after_start()
         self.refusal = ""
         self._on_change()
 
     async def _follow_fade(self) -> None:
-        gate = self._gate
-        if self._fade is None:
-            self._fade = Fade(
-                gate.ladder,
-                gate.rung,
-                self.target(),
-                self._fade_start,
-                self._fade_end,
-                gate.seconds_per_light,
-            )
-        fade, now = self._fade, self._clock.now()
-        when, wanted = fade.next_step(gate.rung, max(now, gate.ready_at), self._last_step_at)
+        gate, course, now = self._gate, self.course, self._clock.now()
+        when, wanted = course.next_step(max(now, gate.ready_at))
+        fade = course.fade
         if when > now:
             gate.plan(wanted)
             self._step_is_near = when <= gate.ready_at
+            if self._step_is_near:
+                when -= self._clock.lead_s  # the gate sees to the rest
             await self._alarm.sleep_until(min(when, self._refresh_at))
             self._step_is_near = False
-            if self._fade is not fade or self._clock.now() < when:
+            if course.fade is not fade or self._clock.now() < when:
                 return
         self._stepping = True
         try:
@@ -190,15 +177,13 @@ class Driver:
         except ValueRefused as refusal:
             if not gate.rung:
                 raise
-            if not self.target():
+            if not course.target():
                 await self._chip.ramp_to(0)
-            elif self._fade is fade:
+            elif course.fade is fade:
                 self.refusal = str(refusal)
         finally:
             self._stepping = False
-        self._last_step_at = self._clock.now()
-        if gate.refusal:
-            self._fade = None  # what the hardware took instead may lie off this fade's path
+        course.stepped()
 
     async def _do_job(self) -> None:
         job, outcome = self._jobs[0]
@@ -209,7 +194,7 @@ class Driver:
         else:
             outcome.set_result(result)
         self._jobs.popleft()
-        self._restart_fade(self._fade_end - self._clock.now())
+        self.course.resume()
         self._on_change()
 
     async def _rest(self) -> None:
@@ -245,22 +230,23 @@ class Driver:
 
     def _settle(self) -> None:
         self._retry_s = _FIRST_RETRY_S
+        self.course.note_rung()
         if refusal := self._gate.refusal:
             self._gate.refusal = None
             self._log.warning(f"{refusal}; the light stays at the nearest value that it took")
         self._on_change()
 
     def _is_off_target(self) -> bool:
-        return self._gate.rung != self.target() and not self.refusal
+        return self._gate.rung != self.course.target() and not self.refusal
 
-    def _restart_fade(self, seconds: float) -> None:
-        self._fade = None
-        self._fade_start = self._clock.now()
-        self._fade_end = self._fade_start + max(0.0, seconds)
+    def _patience_s(self) -> float:
+        return _PATIENCE_S + 2 * self._gate.seconds_per_light
 
-    def _schedule_refresh(self) -> None:
+    def _schedule_refresh(self, last_began: float) -> None:
+        """However slow the bus, refreshing leaves time for the light to move."""
         if (refresh_s := self._chip.plan.refresh_s) is not None:
-            self._refresh_at = self._clock.now() + refresh_s
+            now = self._clock.now()
+            self._refresh_at = max(last_began + refresh_s, now + (now - last_began))
 
     def _fail_jobs(self, sentence: str) -> None:
         while self._jobs:

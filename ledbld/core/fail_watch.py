@@ -46,6 +46,10 @@ class FailWatch:
         self._trusted_from = math.inf
         self._timer: asyncio.TimerHandle | None = None
 
+    @property
+    def any_high(self) -> bool:
+        return bool(self._high)
+
     def mute(self) -> None:
         """FAIL floats high while the chip is off or starting."""
         self._trusted_from = math.inf

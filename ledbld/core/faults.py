@@ -76,7 +76,7 @@ class Faults:
         if self.link:
             self._close(self.link)
             self.link = None
-            self._log.write(logging.INFO, "the chip answers again", fault=self.current.kind)
+            self._log.write(logging.INFO, "reachable again", fault=self.current.kind)
             self._announce(visible=True)
 
     def _open(self, kind: str, detail: str, error: BaseException | None = None) -> Fault:

@@ -94,9 +94,10 @@ class Gate:
         Raises ValueRefused if the hardware takes nothing in that direction.
         """
         rung = self.plan(wanted)
-        await self._clock.sleep_until(self.ready_at)
+        await self._clock.sleep_until(self.ready_at - self._clock.lead_s)
         while True:
             self._before_write(rung)
+            self._clock.spin_until(self.ready_at)
             try:
                 await self._backend.show(rung)
                 break

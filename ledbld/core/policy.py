@@ -16,10 +16,14 @@ class Inputs(NamedTuple):
     """The highest level that may show. 0 is the floor, never dark."""
 
 
+def is_blanked(inputs: Inputs) -> bool:
+    return inputs.suspended or not inputs.powered or not inputs.idle_share
+
+
 def target(inputs: Inputs, curve: Curve) -> float | None:
     """The share of the chip's range above its floor, or None for dark."""
     level = inputs.level * inputs.idle_share
-    if not inputs.level or not inputs.idle_share or not inputs.powered or inputs.suspended:
+    if not inputs.level or is_blanked(inputs):
         return None
     share = curve.share(level) if level > FLOOR_LEVEL else 0.0
     gain = inputs.ambient_gain

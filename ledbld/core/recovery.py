@@ -33,6 +33,15 @@ async def clear_fault(chip: Chip, target: Target) -> None:
         chip.faults.clear_chip(cause)
 
 
+async def waive_again(chip: Chip) -> None:
+    """Repeat the waiver of a known open string, or its FAIL would hide every further fault."""
+    with chip.examining():
+        kind, still_high = await _diagnose(chip, await chip.fail.read())
+        chip.fail.reported = set(still_high)
+        if kind != "open-led":
+            await _judge(chip)
+
+
 async def find_open_strings(chip: Chip, strings: Strings, target: Target) -> list[int]:
     """Light each string alone. FAIL rises for an open one, and waiving it lowers FAIL again.
 

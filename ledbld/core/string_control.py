@@ -17,6 +17,7 @@ class StringControl:
         """The user's. A search lends the backend others."""
         self._chip = chip
         self._driver = driver
+        self._rejoin = driver.course.rejoining_rung
 
     def set_enabled(self, string: int, enabled: bool) -> asyncio.Future[None]:
         self._check(string)
@@ -33,7 +34,7 @@ class StringControl:
 
     def set_strobe(self, strobe: bool) -> asyncio.Future[None]:
         if not self.strings.can_strobe:
-            raise NotSupported(f"the {self._chip.name} has no strobe")
+            raise NotSupported(f"the {self._chip.name} has no strobe, or no pins.pwm to step it")
         return self._change(lambda old: old._replace(strobe=strobe))
 
     def strobe_next(self) -> asyncio.Future[None]:
@@ -43,7 +44,7 @@ class StringControl:
             if not self.setup.strobe:
                 raise NotSupported("strobe is off; switch it on first")
             await self._chip.ramp_to(0)
-            await self._chip.raise_to(self._driver.target)
+            await self._chip.raise_to(self._rejoin)
 
         return self._driver.do(job)
 
@@ -54,9 +55,7 @@ class StringControl:
                 raise NotSupported(
                     f"cannot tell which strings are open: no pins.fail watches string {string}"
                 )
-        return self._driver.do(
-            lambda: find_open_strings(self._chip, self.strings, self._driver.target)
-        )
+        return self._driver.do(lambda: find_open_strings(self._chip, self.strings, self._rejoin))
 
     def _check(self, string: int) -> None:
         if string not in self.setup.trims:
@@ -70,7 +69,7 @@ class StringControl:
                 return
             try:
                 await self._chip.set_strings(setup)
-                await self._chip.raise_to(self._driver.target)
+                await self._chip.raise_to(self._rejoin)
             except BaseException:
                 self.strings.setup = before  # the caller gets an error, so nothing has changed
                 raise

@@ -7,25 +7,18 @@ alone rounds every wait up to a whole millisecond.
 import asyncio
 import select
 import selectors
-import time
 from contextlib import suppress
 
-_SPIN_S = 100e-6  # about what the kernel takes to wake a thread
-_SPIN_BELOW_S = 0.012  # only waits as short as a PWM period are worth the processor time
+WAKE_UP_S = 200e-6
+"""About how long it takes from a timer's expiry to the write that it was set for."""
 
 
 class _PreciseSelector(selectors.EpollSelector):
     def select(self, timeout: float | None = None) -> list[tuple[selectors.SelectorKey, int]]:
         if not timeout:
             return super().select(timeout)
-        deadline = time.monotonic() + timeout
-        sleep_s = timeout - _SPIN_S if timeout < _SPIN_BELOW_S else timeout
-        if sleep_s > 0:
-            select.select([self.fileno()], [], [], sleep_s)
-        while not (events := super().select(0)) and time.monotonic() < deadline:
-            if deadline - time.monotonic() > _SPIN_S:
-                break  # woken for nothing
-        return events
+        ready, _, _ = select.select([self.fileno()], [], [], timeout)
+        return super().select(0) if ready else []
 
 
 def precise_loop() -> asyncio.AbstractEventLoop:

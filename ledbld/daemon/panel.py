@@ -16,7 +16,7 @@ from ledbld.host import Host
 from ledbld.ports.wiring import BacklightPorts
 from ledbld.service.handover import Handover
 from ledbld.service.state_format import Saved
-from ledbld.settings import BacklightSettings, Behaviour, BrokenBacklight
+from ledbld.settings import BacklightSettings, BrokenBacklight
 
 Trace = Callable[[dict[str, Any]], None]
 
@@ -49,7 +49,7 @@ def stand_in(broken: BrokenBacklight) -> BacklightSettings:
     scale = LinearScale(1, 256, 256)
     plan = Plan(frequency_hz=0.0, scale=scale, backend=lambda ports: _Broken(broken.reason))
     hardware = {"broken": broken.reason}
-    return BacklightSettings(broken.name, broken.chip, plan, None, hardware, Behaviour())
+    return BacklightSettings(broken.name, broken.chip, plan, None, hardware, broken.behaviour)
 
 
 class Panel:

@@ -8,6 +8,7 @@ from ledbld.core.clock import Clock
 from ledbld.core.faults import Fault
 from ledbld.core.policy import Inputs
 from ledbld.daemon.hosts import Hosts
+from ledbld.daemon.loop import WAKE_UP_S
 from ledbld.daemon.panel import Panel, Past, Trace, stand_in
 from ledbld.service import interfaces
 from ledbld.service.departures import Departures
@@ -17,8 +18,6 @@ from ledbld.service.state import StateFile
 from ledbld.service.supervisor import Supervisor
 from ledbld.service.tree import ObjectTree
 from ledbld.settings import BacklightSettings, BrokenBacklight, Configuration
-
-_SLEEP_WITHIN_S = 15.0
 
 
 class Panels:
@@ -37,7 +36,7 @@ class Panels:
         self._state = state
         self._supervisor = supervisor
         self._trace = trace
-        self._clock = Clock(asyncio.get_running_loop())
+        self._clock = Clock(asyncio.get_running_loop(), WAKE_UP_S)
         self._departures = Departures(connection, self._on_departure)
         self._panels: dict[str, Panel] = {}
         self._simulators: dict[str, interfaces.Simulator | None] = {}
@@ -90,7 +89,7 @@ class Panels:
         for backlight in backlights:
             backlight.set_suspended(sleeping)
         if sleeping:
-            await asyncio.gather(*(b.driver.until_resting(_SLEEP_WITHIN_S) for b in backlights))
+            await asyncio.gather(*(b.driver.until_resting() for b in backlights))
 
     async def leave(self, *, keep_all_lit: bool) -> None:
         await asyncio.gather(
@@ -111,7 +110,8 @@ class Panels:
             panel = self._assemble(settings, past)
         except (Exception, SystemExit) as error:  # a plugin may raise anything
             reason = f"the {settings.chip} plugin raised {type(error).__name__}: {error}"
-            panel = self._assemble(stand_in(BrokenBacklight(name, settings.chip, reason)), past)
+            broken = BrokenBacklight(name, settings.chip, reason, settings.behaviour)
+            panel = self._assemble(stand_in(broken), past)
         if predecessor:
             panel.automation.idle_holders = predecessor.automation.idle_holders
         if self._sleeping:

@@ -53,7 +53,7 @@ async def change_strings(stage):
 
 async def suspend(stage):
     stage.backlight.set_suspended(True)
-    await stage.backlight.driver.until_resting(60)
+    await stage.backlight.driver.until_resting()
     await asyncio.sleep(1)
     stage.backlight.set_suspended(False)
     await stage.settle()
@@ -107,7 +107,7 @@ async def assert_recovered(stage, what):
     if strings:
         trims = strings.setup.trims
         lit_share = sum(trims[string] for string in strings.setup.enabled) / len(trims)
-    assert gate.rung == stage.backlight.driver.target(), what
+    assert gate.rung == stage.backlight.driver.course.target(), what
     assert await stage.settle() == pytest.approx(gate.ladder.light(gate.rung) * lit_share, rel=0.01)
     assert stage.violations == [], what
 

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import pytest
 
+from ledbld.config import ConfigError
 from ledbld.core.ladder import Ladder
 from rig.boards import BOARDS
 from rig.clock import on_fake_clock
@@ -196,3 +197,11 @@ async def test_equal_strings_use_only_fa_while_lit_and_trimmed_ones_only_f0_to_f
         await stage.show(2)
         await asyncio.sleep(5)
         assert {register for register, _ in stage.writes() if register >= 0xF0} == live
+
+
+@pytest.mark.parametrize("floor", ["dimming: current, min_current: 40mA", "min_pulse: 400us"])
+def test_a_slaves_floor_may_not_become_a_large_step(floor):
+    slave = keys(rest=f"ovp: 47V, clock: slave, {floor}")
+    with pytest.raises(ConfigError, match="first step from dark"):
+        settings_of(slave)
+    assert any("first step" in text for text in settings_of(slave, "step_limit: 50%").warnings)

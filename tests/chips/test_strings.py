@@ -153,3 +153,10 @@ async def test_the_search_says_when_it_cannot_tell():
     assert (stage.fault.kind, stage.violations) == ("over-current", [])
     with pytest.raises(NotSupported, match=r"cannot tell.*no pins.fail"):
         (await lit("a-no-pins")).backlight.strings.find_open()
+
+
+@on_fake_clock
+async def test_a_panel_with_no_string_on_is_off():
+    stage = await lit("a-hybrid", "strings: [0]")
+    await stage.backlight.strings.set_enabled(0, False)
+    assert (await stage.settle(), stage.state) == (0, "off")

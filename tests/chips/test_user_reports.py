@@ -105,7 +105,7 @@ async def test_resume_programs_a_chip_that_lost_its_settings(board):
     stage = await lit(board)
     before = stage.light
     stage.backlight.set_suspended(True)
-    await stage.backlight.driver.until_resting(60)
+    await stage.backlight.driver.until_resting()
     assert (stage.state, stage.light) == ("off", 0)
     await asyncio.sleep(10)
     if "i2c" in BOARDS[board]:

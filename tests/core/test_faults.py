@@ -65,7 +65,7 @@ async def test_over_current_is_told_from_an_open_string(board):
     stage = await broken(board, "over-current")
     with pytest.raises(FaultPersists, match="current limit"):
         await stage.backlight.clear_fault()
-    assert stage.fault.kind == "over-current"
+    assert (stage.fault.kind, stage.state, stage.light) == ("over-current", "off", 0)
     stage.board.repair()
     if "smbus" in board:
         with pytest.raises(FaultPersists, match="cycle the chip's supply"):
@@ -216,3 +216,18 @@ async def test_the_history_keeps_the_latest_64():
     history = stage.backlight.faults.history
     assert [f.start_us for f in history] == [f.start_us for f in stage.signals[::2]][-64:]
     assert len(history) == 64
+
+
+@pytest.mark.parametrize("board", DIAGNOSED)
+@on_fake_clock
+async def test_a_known_open_string_hides_no_further_fault_after_a_resume(board):
+    stage = await broken(board, "open-led:3")
+    with pytest.raises(FaultPersists):
+        await stage.backlight.clear_fault()
+    for suspended in (True, False):
+        stage.backlight.set_suspended(suspended)
+        await asyncio.sleep(5)
+    assert kinds(stage.signals) == ["fail-pin", "open-led"]
+    stage.board.inject("over-current")
+    await asyncio.sleep(0.1)
+    assert (stage.fault.kind, stage.violations) == ("fail-pin", [])

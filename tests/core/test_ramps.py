@@ -130,3 +130,61 @@ async def test_state_is_fading_as_soon_as_the_light_will_change():
     assert stage.state == "on"
     stage.backlight.set_level(61, 600)
     assert stage.state == "fading"
+
+
+@pytest.mark.parametrize("extra", ["", "idle: {off: 10s}"])
+@on_fake_clock
+async def test_blanking_does_not_wait_for_a_slow_fade_to_0(extra):
+    stage = await lit("a-slave", extra)
+    stage.backlight.set_level(0, 600)
+    await asyncio.sleep(1)
+    stage.backlight.set_powered(bool(extra))
+    await asyncio.sleep(11)
+    assert (stage.state, stage.light) == ("off", 0)
+
+
+@on_fake_clock
+async def test_refreshing_a_very_slow_bus_leaves_time_to_fade():
+    stage = await lit("a-slave")
+
+    async def slow(access):
+        await asyncio.sleep(1)
+        await access()
+
+    stage.host.around = slow
+    stage.backlight.set_powered(False)
+    assert await stage.settle(within_s=120) == 0
+
+
+@pytest.mark.parametrize("interruption", ["clear", "nack"])
+@on_fake_clock
+async def test_a_slow_fade_goes_on_from_where_it_was_interrupted(interruption):
+    stage = await lit("a-slave")
+    end = stage.loop.time() + 600
+    stage.backlight.set_level(100, 600)
+    await asyncio.sleep(101)
+    before = stage.light
+    if interruption == "clear":
+        await stage.backlight.clear_fault()
+    else:
+        stage.board.inject("nack")
+        await asyncio.sleep(5)
+        stage.board.repair()
+    await asyncio.sleep(4)
+    assert stage.light == pytest.approx(before, abs=0.02)
+    assert await stage.settle() == 1
+    assert stage.loop.time() == pytest.approx(end, abs=0.2)
+
+
+@on_fake_clock
+async def test_an_exit_waits_for_the_slowest_ramp_and_finishes_a_brief_fade():
+    slow = await lit(
+        "chip: pwm, pwm_frequency: 20, step_limit: 0.1%, pwm_output: {chip: 0, channel: 0}"
+    )
+    await slow.show(100)
+    await slow.panel.leave(lit=False)
+    assert (slow.light, slow.violations) == (0, [])
+    kept = await lit("a-slave")
+    kept.backlight.set_powered(False)
+    await kept.panel.leave(lit=True)
+    assert (kept.light, kept.violations) == (0, [])

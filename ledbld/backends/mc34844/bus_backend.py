@@ -108,7 +108,7 @@ class BusBackend(Backend):
 
     @property
     def can_strobe(self) -> bool:
-        return not self._board.chip.powers_strings
+        return self._pwm is not None and not self._board.chip.powers_strings
 
     def device_of(self, string: int) -> int | None:
         wiring = next(w for w in self._board.devices if w.number == string // STRINGS)

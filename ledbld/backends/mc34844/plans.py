@@ -51,9 +51,12 @@ def bus_plan(chip: Chip, options: Options, *, smbus: bool) -> Plan:
         off_s=read.off_s(options, low=0.001, default=0.01) if devices[0].enable else 0.0,
         lock_s=chip.lock_s(frequency_hz) if has_slave else 0.0,
     )
+    scale = board.scale(board.strings)
+    if has_slave and frequency_hz <= 1000:
+        _check_first_step(options, scale.duty(1) * scale.current(1), lowest_ich, dimming)
     return Plan(
         frequency_hz=frequency_hz,
-        scale=board.scale(board.strings),
+        scale=scale,
         backend=partial(BusBackend, board),
         fail_pins=list(dict.fromkeys(wiring.fail for wiring in devices if wiring.fail)),
         needs_step_limit=has_slave,
@@ -94,6 +97,18 @@ def host_pwm_plan(chip: Chip, options: Options, *, one_wire: bool) -> Plan:
         clear_advice=f"raise off_time, or {_CYCLE_SUPPLY}" if chip.powers_strings else "",
         facts=facts,
     )
+
+
+def _check_first_step(options: Options, load: float, lowest_ich: int, dimming: str) -> None:
+    """The hop from dark to the floor is exempt from the step limit, so it must stay small."""
+    key = "min_current" if dimming == "current" else "min_pulse"
+    if load <= 0.01 or not options.has(key) or (dimming == "current" and lowest_ich == 1):
+        return
+    cause = f"makes the first step from dark {load:.1%} of full load, which can unlock a slave"
+    if options.has("step_limit"):
+        options.warn(f"{key} {cause}")
+    elif options.valid(key):
+        options.error(key, f"{cause}; keep it to 1%, or give the step_limit that you measured")
 
 
 def _facts(board: Board, dimming: str) -> list[tuple[str, str]]:
