@@ -67,7 +67,7 @@ async def connect(bus: str, timeout_s: float = 10.0) -> "Connection":
             library._auth_readline = lambda: _read_line(library._sock)
             await library._authenticate()
             connection = Connection(library._sock)
-            (connection.unique_name,) = await connection.call(*DBUS, "Hello")
+            await connection.call(*DBUS, "Hello")
             return connection
     except (OSError, ValueError, AuthError, BusError) as error:
         cause = getattr(error, "strerror", None) or str(error) or "it does not answer"
@@ -102,7 +102,6 @@ async def _read_line(sock: Any) -> str:
 
 class Connection:
     def __init__(self, sock: Any) -> None:
-        self.unique_name = ""
         self.on_call: Callable[[Message], None] = self._refuse
         self.closed = asyncio.Event()
         self._loop = asyncio.get_running_loop()

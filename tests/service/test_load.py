@@ -1,6 +1,7 @@
 """Floods of calls, and hardware that hangs or chatters."""
 
 import asyncio
+import os
 import signal
 import socket
 import time
@@ -136,3 +137,26 @@ def test_a_chattering_fail_pin_floods_nothing(daemon, client):
     assert len(client.heard("FaultChanged")) == len(daemon.call("GetFaultHistory")) <= 1
     assert len(client.signals) <= 2
     assert len(daemon.log.splitlines()) <= 2
+
+
+def test_callers_faults_and_reloads_leave_no_descriptor_or_thread_behind(daemon, client):
+    def use(round_number):
+        ovp = f"{40 + round_number % 2}V"  # so that the backlight is built anew
+        daemon.config.write_text(config(I2C.replace("47V", ovp) + ", idle: {dim: 1h}"))
+        daemon.manage("Reload")
+        daemon.call("HoldIdle", "s", "a film", interface="Auto1")
+        daemon.inject("open-led:1")
+        daemon.repair()
+        daemon.call("ClearFault")
+        daemon.call("SetBrightness", "d", 10 + round_number)
+
+    def held():
+        return [len(os.listdir(f"/proc/{daemon.process.pid}/{kind}")) for kind in ("fd", "task")]
+
+    use(0)
+    wait_until((daemon.state_dir / "state.json").exists, "the first save")
+    before = min(held() for _ in range(100))  # a save holds a descriptor for a moment
+    for round_number in range(1, 6):
+        use(round_number)
+    wait_until(lambda: held() <= before, f"no more descriptors and threads than {before}")
+    assert held()[1] == before[1]
