@@ -166,7 +166,7 @@ class Driver:
             gate.plan(wanted)
             self._step_is_near = when <= gate.ready_at
             if self._step_is_near:
-                when -= self._clock.lead_s  # the gate sees to the rest
+                when -= gate.lead_s  # the gate sees to the rest
             await self._alarm.sleep_until(min(when, self._refresh_at))
             self._step_is_near = False
             if course.fade is not fade or self._clock.now() < when:

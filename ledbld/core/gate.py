@@ -59,6 +59,8 @@ class Gate:
         self.rung = 0
         """What the hardware last accepted."""
         self.period_s = 0.0 if limit is None else 1 / frequency_hz
+        self.lead_s = min(clock.lead_s, self.period_s / 4)
+        """The end of each wait, which is spun out because a late step is never made up."""
         self.ready_at = -math.inf
         self.refusal: ValueRefused | None = None
         """The last value that the hardware refused, though another may have done instead."""
@@ -94,7 +96,7 @@ class Gate:
         Raises ValueRefused if the hardware takes nothing in that direction.
         """
         rung = self.plan(wanted)
-        await self._clock.sleep_until(self.ready_at - self._clock.lead_s)
+        await self._clock.sleep_until(self.ready_at - self.lead_s)
         while True:
             self._before_write(rung)
             self._clock.spin_until(self.ready_at)

@@ -9,8 +9,8 @@ import select
 import selectors
 from contextlib import suppress
 
-WAKE_UP_S = 200e-6
-"""About how long it takes from a timer's expiry to the write that it was set for."""
+WAKE_UP_S = 400e-6
+"""How long an idle processor can take from a timer's expiry to the write that it was set for."""
 
 
 class _PreciseSelector(selectors.EpollSelector):

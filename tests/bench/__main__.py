@@ -29,6 +29,12 @@ _SERVICE_VARIABLES = ("NOTIFY_", "LISTEN_", "WATCHDOG_", "JOURNAL_")
 _LONGEST_MEASURE_S = 300
 
 
+def _stolen_s():
+    """Every such stall in a ramp is time that the step limit forbids making up."""
+    with open("/proc/stat") as stat:
+        return int(stat.readline().split()[8]) / os.sysconf("SC_CLK_TCK")
+
+
 def main(names):
     if unknown := [name for name in names if name not in MEASURES]:
         print(f"no measure is called {unknown[0]}; try {', '.join(MEASURES)}", file=sys.stderr)
@@ -43,7 +49,9 @@ def main(names):
             print(f"nothing can be measured: {error}", file=sys.stderr)
             return 1
         print(HEADING)
+        stolen_s = _stolen_s()
         missed = [name for name in names or MEASURES if not asyncio.run(_report(name))]
+    print(f"A hypervisor took the processors away for {_stolen_s() - stolen_s:.1f} s of this run.")
     print(f"MISSED: {' '.join(missed)}" if missed else "Every target was met.")
     return 1 if missed else 0
 
