@@ -6,6 +6,7 @@ from pathlib import Path
 import evdev
 from evdev.ecodes import EV_KEY, KEY_A, KEY_BRIGHTNESSDOWN, KEY_BRIGHTNESSUP
 from guest import board, busctl, trace
+from guest.process import open_files
 from guest.wait import wait_until
 
 from packaged import light, service
@@ -27,9 +28,8 @@ def press(device, key):
 
 
 def wait_until_read(device):
-    descriptors = Path(f"/proc/{service.main_pid()}/fd")
-    node = Path(device.device.path)
-    wait_until(lambda: node in [d.resolve() for d in descriptors.iterdir()], f"{node} to be open")
+    pid, node = service.main_pid(), device.device.path
+    wait_until(lambda: node in open_files(pid).values(), f"{node} to be open")
 
 
 def wait_for_light(percent):

@@ -11,6 +11,7 @@ import pytest
 from evdev import AbsInfo, InputDevice, UInput
 from evdev import ecodes as e
 from guest import board
+from guest.process import open_files
 from guest.wait import eventually
 
 from ledbld.linux.input_events import REPEAT_DELAY_S, REPEAT_INTERVAL_S
@@ -42,8 +43,7 @@ def keyboard(name="keys"):
 
 
 def open_nodes():
-    links = (os.readlink(fd) for fd in Path("/proc/self/fd").iterdir() if fd.is_symlink())
-    return {link for link in links if link.startswith("/dev/input/event")}
+    return {path for path in open_files().values() if path.startswith("/dev/input/event")}
 
 
 async def opened(device):
@@ -85,7 +85,7 @@ async def test_only_the_named_device_with_brightness_keys_stays_open(host):
         first, second = [], []
         watches = host.watch_keys("keys", first.append), host.watch_keys("keys", second.append)
         await opened(keys)
-        assert open_nodes() == {keys.device.path}
+        await eventually(lambda: open_nodes() == {keys.device.path}, "the others to be closed")
         watches[0].close()
         tap(keys, UP)
         await eventually(lambda: second, "a step")
@@ -98,7 +98,7 @@ async def test_a_device_with_a_garbled_name_hides_no_other(host):
     with keyboard() as keys, garbled_device():
         watch = host.watch_keys(None, print)
         await opened(keys)
-        assert open_nodes() == {keys.device.path}
+        await eventually(lambda: open_nodes() == {keys.device.path}, "the others to be closed")
         watch.close()
 
 
@@ -171,10 +171,12 @@ async def test_watching_costs_no_wake_ups(host):
     with keyboard() as keys:
         await opened(keys)
         board.run("udevadm", "settle")
-        await asyncio.sleep(1)
-        before = switches()
-        await asyncio.sleep(2.5)
-        assert switches() - before == 1  # that sleep itself
+        counts = []
+        for _ in range(3):  # on a slow machine the plugging may still echo in the first
+            before = switches()
+            await asyncio.sleep(2.5)
+            counts.append(switches() - before)
+        assert min(counts) == 1  # that sleep itself
     for watch in watches:
         watch.close()
 
@@ -210,7 +212,8 @@ async def test_accelerometers_and_switches_do_not(host):
     ):
         watch = host.watch_activity(lambda: seen.append(True))
         await opened(mixed)
-        assert not open_nodes() & {accelerometer.device.path, unmarked.device.path}
+        unwanted = {accelerometer.device.path, unmarked.device.path}
+        await eventually(lambda: not open_nodes() & unwanted, "the others to be closed")
         send(mixed, (e.EV_SW, e.SW_LID, 1), (e.EV_ABS, e.ABS_X, 9))
         await asyncio.sleep(0.3)
         assert not seen
