@@ -12,3 +12,9 @@ def open_files(pid="self"):
         with suppress(FileNotFoundError):
             targets[int(entry.name)] = os.readlink(entry)
     return targets
+
+
+def close_gpio_lines(but=()):
+    for descriptor, target in open_files().items():
+        if target == "anon_inode:gpio-line" and descriptor not in but:
+            os.close(descriptor)

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from guest import board, source, trace
 from guest.daemon import Daemon, start_bus
+from guest.process import close_gpio_lines
 
 if not board.ROOT.is_dir():
     pytest.exit("these tests drive real devices: run them through tests/vm/run", 2)
@@ -87,6 +88,4 @@ def host(store):
 
     yield LinuxHost(store)
     # Whatever a test left open must not make the next one's lines busy.
-    for entry in Path("/proc/self/fd").iterdir():
-        if entry.is_symlink() and os.readlink(entry) == "anon_inode:gpio-line":
-            os.close(int(entry.name))
+    close_gpio_lines()

@@ -3,11 +3,11 @@
 import asyncio
 import os
 import time
-from pathlib import Path
 
 import periphery
 import pytest
 from guest import board, trace
+from guest.process import close_gpio_lines
 from guest.wait import eventually
 
 from ledbld.api import HardwareError, Pin
@@ -23,10 +23,7 @@ def is_requested(line):
 
 def close_own_copies(store):
     """What the end of a process does."""
-    for entry in Path("/proc/self/fd").iterdir():
-        is_line = entry.is_symlink() and os.readlink(entry) == "anon_inode:gpio-line"
-        if is_line and int(entry.name) not in store.values():
-            os.close(int(entry.name))
+    close_gpio_lines(but=store.values())
 
 
 @pytest.mark.parametrize(
