@@ -22,8 +22,6 @@ class Wiring(Protocol):
 
     async def open(self) -> None: ...
 
-    async def close(self) -> None: ...
-
 
 class Running(NamedTuple):
     """What the next daemon needs to take a running chip over."""
@@ -58,10 +56,10 @@ class Chip:
         self.on_handover_change: Callable[[], None] = lambda: None
         self.on_known_fault: Callable[[], None] = lambda: None
         """FAIL rose again because a restart forgot the waiver of an open string."""
-        ladder = Ladder(backend.scale or plan.scale)
+        self._backend = backend
+        ladder = self._ladder()
         self.gate = Gate(backend, ladder, settings.step_limit, plan.frequency_hz, clock, self._note)
         self.fail = FailWatch(plan.fail_pins, wiring.watch, clock, self._on_fail)
-        self._backend = backend
         self._clock = clock
         self._inherited = inherited
         self._writing: int | None = None

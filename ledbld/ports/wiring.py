@@ -12,7 +12,7 @@ from ledbld.ports.simple import AnalogOutput, I2c, Input, Output
 
 
 class BacklightPorts:
-    """`ledbld.api.Ports` to the backend; the core opens and closes what it handed out."""
+    """`ledbld.api.Ports` to the backend; `open` and `close` act on all that it handed out."""
 
     def __init__(self, host: Host, record: Record, warn: Callable[[str], None]) -> None:
         self.tried = asyncio.Event()
