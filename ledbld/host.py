@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple, Protocol
 
 from ledbld.api import DacOutput, I2cDevice, Pin, PwmOutput
+from ledbld.settings import Ambient, KernelBacklight, Thermal
 
 PwmAttribute = Literal["period_ns", "duty_ns", "inversed", "enabled"]
 
@@ -45,6 +46,9 @@ class OutputPort(Port, Protocol):
 
     async def level(self) -> bool | None:
         """None until the line is requested, unless the last daemon handed it over."""
+
+    async def peek(self) -> bool | None:
+        """The level that somebody else left, read without moving the line. None if unknown."""
 
 
 class InputPort(Port, Protocol):
@@ -86,6 +90,24 @@ class Led(Protocol):
     def close(self) -> None: ...
 
 
+class BacklightDevice(Protocol):
+    """A device in /sys/class/backlight. Brightness is in its counts."""
+
+    async def open(self, brightness: int, powered: bool) -> None:
+        """Create it with these values, or take over the last daemon's. Raises HardwareError."""
+
+    def show(self, brightness: int, actual: int, powered: bool) -> None:
+        """Publish the daemon's values. They do not come back as writes."""
+
+    def close(self, *, remove: bool) -> None:
+        """Unless it is removed, it waits for the next daemon."""
+
+
+class Connector(Protocol):
+    async def read(self) -> bool:
+        """Whether the display shows video. Looks for it again after a failure."""
+
+
 class Watch(Protocol):
     def close(self) -> None: ...
 
@@ -101,9 +123,20 @@ class Host(Protocol):
 
     def dac(self, output: DacOutput) -> DacPort: ...
 
-    def light_sensor(self, name: str) -> Sensor: ...
+    def light_sensor(self, settings: Ambient) -> Sensor: ...
 
-    def temperature_sensor(self, name: str) -> Sensor: ...
+    def temperature_sensor(self, settings: Thermal) -> Sensor: ...
+
+    def connector(self, name: str) -> Connector: ...
+
+    def backlight_device(
+        self,
+        name: str,
+        settings: KernelBacklight,
+        on_brightness: Callable[[int], None],
+        on_power: Callable[[bool], None],
+    ) -> BacklightDevice:
+        """The callbacks get what others write to `brightness` and `bl_power`."""
 
     def led(self, name: str, on_change: Callable[[float], None]) -> Led:
         """A kernel LED; `on_change` gets the percentage that somebody else set."""
@@ -116,6 +149,12 @@ class Host(Protocol):
 
     def watch_activity(self, on_activity: Callable[[], None]) -> Watch:
         """Report that somebody used a key, button, pointer or touch screen."""
+
+    def grab_pointers(self) -> Watch:
+        """Keep touch screens and pointers from other programs; activity is still reported.
+
+        After `close`, each is let go once the gesture in hand has ended.
+        """
 
 
 class DescriptorStore(Protocol):

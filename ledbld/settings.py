@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
-from ledbld.api import Plan
+from ledbld.api import Pin, Plan
 
 STEP_LIMIT_UP_TO_HZ = 1000.0
 REFERENCE_LUX = 300.0
@@ -31,6 +31,8 @@ class Ambient(NamedTuple):
     fall_s: float = 8.0
     hysteresis: float = 0.1
     """A reading this close to the one in use, as a share of it, is ignored."""
+    channel: str | None = None
+    lux_per_count: float | None = None
 
 
 class Thermal(NamedTuple):
@@ -38,19 +40,45 @@ class Thermal(NamedTuple):
     from_celsius: float
     to_celsius: float
     interval_s: float = 1.0
+    channel: str | int | None = None
 
 
 class Idle(NamedTuple):
+    """With neither time, this is `idle: manual`."""
+
     dim_s: float | None
     off_s: float | None
     dim_to: float = 0.4
     """The share of the level that is left while dimmed."""
+    swallow_wake: bool = False
+
+
+class Display(NamedTuple):
+    connector: str
+    delay_s: float = 0.2
+    interval_s: float = 0.25
+
+
+class KernelBacklight(NamedTuple):
+    type: str = "platform"
+    parent: str | None = None
+    display_name: str | None = None
+
+
+FEATURES = ("keys", "led", "ambient", "thermal", "idle", "display", "kernel_backlight")
+"""Each is a field of `Behaviour`, and a module in `core/features`."""
 
 
 class Behaviour(NamedTuple):
     """The settings that a reload can change without restarting the chip."""
 
-    curve: Literal["perceptual", "linear"] = "perceptual"
+    curve: Literal["perceptual", "linear"] | tuple[float, ...] = "perceptual"
+    """A table never falls, and ends above 0."""
+    min_output: float = 0.0
+    max_output: float = 1.0
+    """Both are shares of the chip's full light."""
+    shutdown_after_s: float | None = None
+    """With the chip's own default filled in. None never shuts a dark chip down."""
     fade_s: float = 0.2
     steps: int = 20
     default_brightness: float = 60.0
@@ -63,6 +91,15 @@ class Behaviour(NamedTuple):
     thermal: Thermal | None = None
     idle: Idle | None = None
     led: bool = False
+    display: Display | None = None
+    kernel_backlight: KernelBacklight | None = None
+
+
+class Supply(NamedTuple):
+    pin: Pin
+    delay_s: float = 0.01
+    off_s: float = 0.1
+    """How long it stays off in a restart, so that the chip's capacitors empty."""
 
 
 class BacklightSettings(NamedTuple):
@@ -72,13 +109,14 @@ class BacklightSettings(NamedTuple):
     step_limit: float | None
     """The largest change per period, as a share of full load; None where no limit applies."""
     hardware: Mapping[str, object]
-    """The values that the file gives for `chip`, `step_limit` and the plugin's keys.
+    """The values that the file gives for `chip`, `step_limit`, the supply and the plugin's keys.
 
     Nested as `ledbld.api.model` describes. Spelling, key order and comments make no difference
     to it or its repr, so equal mappings mean that the chip is set up alike.
     """
     behaviour: Behaviour
     warnings: tuple[str, ...] = ()
+    supply: Supply | None = None
 
 
 class BrokenBacklight(NamedTuple):

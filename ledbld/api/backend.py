@@ -23,6 +23,11 @@ class Backend(ABC):
     """Replaces the plan's scale, where the hardware or a change of strings decides it."""
     strings: Strings | None = None
 
+    @property
+    def reset_looks_open(self) -> bool:
+        """Whether a silent reset would now raise FAIL as an open string does."""
+        return False
+
     @abstractmethod
     async def start(self) -> None:
         """Bring the chip from any state to ready and dark, with its latched faults cleared."""
@@ -39,7 +44,8 @@ class Backend(ABC):
         """Take over a chip that already runs, without a blink, and return the rung it shows.
 
         `rung` is what an earlier daemon with the same settings was last writing, if there was
-        one; it is safe to write again. Return None if in doubt, and `start` is called.
+        one; it is safe to write again. If that daemon's scale reached lower, it is the rung as
+        far from the top, or else the floor. Return None if in doubt, and `start` is called.
         """
         return None
 
@@ -71,6 +77,17 @@ class Plan:
     needs_step_limit: bool = False
     """Refuse `step_limit: off` at 1 kHz or less."""
     refresh_s: float | None = None
+    dark_refresh_s: float | None = None
+    """Replaces `refresh_s` in the dark. A chip that is shut down gets `stop` again as often."""
+    resets_silently: bool = False
+    """Also `refresh` after any edge of FAIL, at a ramp's end, and within 250 ms before a step."""
+    shutdown_after_s: float | None = None
+    """The default of the key `shutdown_after`."""
+    restart_cost: str = ""
+    """What each start costs, such as "a flash". `--check` warns of it with `shutdown_after`."""
+    power_up: Sequence[str] = ()
+    power_down: Sequence[str] = ()
+    """The steps and waits of each sequence, such as "EN high" and "6 ms", for `--check`."""
     clear_advice: str = ""
     """What else to try when a restart leaves FAIL high."""
     facts: Sequence[tuple[str, str]] = ()

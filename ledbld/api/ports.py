@@ -17,6 +17,9 @@ class OutputLine(Protocol):
     async def level(self) -> bool | None:
         """The level that this daemon, or the one before it, drives; None if neither does."""
 
+    async def peek(self) -> bool | None:
+        """The level at which the line stands, as after a boot loader; None if it cannot be told."""
+
 
 class PwmChannel(Protocol):
     async def set_duty(self, duty_ns: int) -> None:

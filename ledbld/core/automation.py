@@ -131,7 +131,7 @@ class Automation:
         if settings:
             from ledbld.core.ambient import AmbientLight
 
-            sensor = self._host.light_sensor(settings.sensor)
+            sensor = self._host.light_sensor(settings)
             self._ambient = AmbientLight(settings, sensor, self._backlight, self._clock)
             if self.ambient_enabled:
                 self._ambient.start()
@@ -143,7 +143,7 @@ class Automation:
         if settings:
             from ledbld.core.thermal import ThermalLimit
 
-            sensor = self._host.temperature_sensor(settings.sensor)
+            sensor = self._host.temperature_sensor(settings)
             self._thermal = ThermalLimit(settings, sensor, self._backlight, self._clock)
             self._thermal.start()
 

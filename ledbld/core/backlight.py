@@ -60,7 +60,7 @@ class Backlight:
 
     def behave(self, behaviour: Behaviour) -> None:
         self.behaviour = behaviour
-        self.curve = CURVES[behaviour.curve]
+        self.curve = CURVES[str(behaviour.curve)]
         self.chip.fail.debounce_s = behaviour.fail_debounce_s
         self.change(self.inputs, behaviour.fade_s)
 

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 from ledbld.api import DacOutput, I2cDevice, Pin, PwmOutput
 from ledbld.host import (
+    BacklightDevice,
+    Connector,
     DacPort,
     DescriptorStore,
     I2cPort,
@@ -16,6 +18,7 @@ from ledbld.host import (
     Watch,
 )
 from ledbld.linux.failures import failure
+from ledbld.settings import Ambient, KernelBacklight, Thermal
 from ledbld.worker import Worker
 
 if TYPE_CHECKING:
@@ -59,15 +62,35 @@ class LinuxHost:
 
         return IioDac(output, self._worker(f"dac {output.device}"), self._root)
 
-    def light_sensor(self, name: str) -> Sensor:
+    def light_sensor(self, settings: Ambient) -> Sensor:
         from ledbld.linux.sensors import LightSensor
 
-        return LightSensor(name, self._worker(f"light {name}"), self._root)
+        return LightSensor(settings, self._worker(f"light {settings.sensor}"), self._root)
 
-    def temperature_sensor(self, name: str) -> Sensor:
+    def temperature_sensor(self, settings: Thermal) -> Sensor:
         from ledbld.linux.sensors import TemperatureSensor
 
-        return TemperatureSensor(name, self._worker(f"temperature {name}"), self._root)
+        worker = self._worker(f"temperature {settings.sensor}")
+        return TemperatureSensor(settings, worker, self._root)
+
+    def connector(self, name: str) -> Connector:
+        from ledbld.linux.display import DrmConnector
+
+        return DrmConnector(name, self._worker(f"display {name}"), self._root)
+
+    def backlight_device(
+        self,
+        name: str,
+        settings: KernelBacklight,
+        on_brightness: Callable[[int], None],
+        on_power: Callable[[bool], None],
+    ) -> BacklightDevice:
+        from ledbld.linux.kernel_backlight import RelayedBacklight
+
+        worker = self._worker("backlight")
+        return RelayedBacklight(
+            name, settings, on_brightness, on_power, self._store, worker, self._root
+        )
 
     def led(self, name: str, on_change: Callable[[float], None]) -> Led:
         from ledbld.linux.uleds import UserLed
@@ -79,6 +102,9 @@ class LinuxHost:
 
     def watch_activity(self, on_activity: Callable[[], None]) -> Watch:
         return self._shared_input().watch_activity(on_activity)
+
+    def grab_pointers(self) -> Watch:
+        return self._shared_input().grab_pointers()
 
     def _shared_input(self) -> "Input":
         if self._input is None:

@@ -39,7 +39,12 @@ class Output:
         self._record(pin_fields("gpio", self._pin, electrical))
 
     async def level(self) -> bool | None:
-        electrical = await self._port.level()
+        return self._at_chip(await self._port.level())
+
+    async def peek(self) -> bool | None:
+        return self._at_chip(await self._port.peek())
+
+    def _at_chip(self, electrical: bool | None) -> bool | None:
         return None if electrical is None else electrical != self._pin.inverted
 
 

@@ -5,24 +5,31 @@ import math
 from collections.abc import Callable, Sequence
 
 from ledbld.api import DacOutput, I2cDevice, Model, Pin, PwmOutput
+from ledbld.settings import Ambient, KernelBacklight, Thermal
 from ledbld.sim import peripherals, ports
 from ledbld.sim.wires import Wires
 
-_MODEL_FAULTS = {"open-led": True, "short-led": True, "over-current": False, "reset": False}
+_MODEL_FAULTS = {
+    "open-led": True,
+    "short-led": True,
+    "over-current": False,
+    "reset": False,
+    "overheat": False,
+}
 """Whether each takes a string's number."""
 _EVENTS = (
-    "open-led:N, short-led:N, over-current, reset, nack, hang, chatter, sensor-error, lux:N, "
-    "celsius:N, key:up, key:down, touch, led:N"
+    "open-led:N, short-led:N, over-current, reset, overheat, nack, hang, chatter, sensor-error, "
+    "lux:N, celsius:N, key:up, key:down, touch, led:N, display:on, display:off"
 )
 _RANGES = {"lux": (0.0, 1e6), "celsius": (-273.0, 1000.0), "led": (0.0, 100.0)}
 
 
 class SimulatedBoard:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, room: peripherals.Room | None = None) -> None:
         self._model = model
         self._now = asyncio.get_running_loop().time
         self._wires = Wires(model)
-        self._room = peripherals.Room()
+        self._room = room or peripherals.Room()
 
     def i2c(self, device: I2cDevice) -> ports.I2c:
         return ports.I2c(self._wires, device)
@@ -39,11 +46,23 @@ class SimulatedBoard:
     def dac(self, output: DacOutput) -> ports.Dac:
         return ports.Dac(self._wires, output)
 
-    def light_sensor(self, name: str) -> peripherals.Sensor:
-        return peripherals.Sensor(self._room, "lux", name)
+    def light_sensor(self, settings: Ambient) -> peripherals.Sensor:
+        return peripherals.Sensor(self._room, "lux", settings.sensor)
 
-    def temperature_sensor(self, name: str) -> peripherals.Sensor:
-        return peripherals.Sensor(self._room, "celsius", name)
+    def temperature_sensor(self, settings: Thermal) -> peripherals.Sensor:
+        return peripherals.Sensor(self._room, "celsius", settings.sensor)
+
+    def connector(self, name: str) -> peripherals.Connector:
+        return peripherals.Connector(self._room, name)
+
+    def backlight_device(
+        self,
+        name: str,
+        settings: KernelBacklight,
+        on_brightness: Callable[[int], None],
+        on_power: Callable[[bool], None],
+    ) -> peripherals.BacklightDevice:
+        return peripherals.BacklightDevice()
 
     def led(self, name: str, on_change: Callable[[float], None]) -> peripherals.Led:
         return peripherals.Led(self._room.led_listeners, on_change)
@@ -53,6 +72,9 @@ class SimulatedBoard:
 
     def watch_activity(self, on_activity: Callable[[], None]) -> peripherals.Listener:
         return peripherals.Listener(self._room.activity_listeners, on_activity)
+
+    def grab_pointers(self) -> peripherals.Listener:
+        return peripherals.Listener(self._room.grabs, lambda: None)
 
     def light(self) -> float:
         return float(self._model.output(self._now()))
@@ -77,6 +99,8 @@ class SimulatedBoard:
             self._wires.set_chatter(True)
         elif event == "sensor-error":
             self._room.sensors_fail = True
+        elif event in ("display:on", "display:off"):
+            self._room.has_video = event == "display:on"
         elif event in ("key:up", "key:down", "touch"):
             self._room.use({"key:up": 1, "key:down": -1}.get(event))
         else:

@@ -1,4 +1,4 @@
-"""Simulated sensors, input devices and kernel LED."""
+"""Simulated sensors, input devices, display, and kernel LED and backlight."""
 
 from collections.abc import Callable
 
@@ -13,6 +13,8 @@ class Room:
     def __init__(self) -> None:
         self.readings = {"lux": 300.0, "celsius": 40.0}
         self.sensors_fail = False
+        self.has_video = True
+        self.grabs: list[Callback] = []
         self.key_listeners: list[Callback] = []
         self.activity_listeners: list[Callback] = []
         self.led_listeners: list[Callback] = []
@@ -41,6 +43,27 @@ class Sensor:
         if self._room.sensors_fail:
             raise HardwareError(f"cannot read the simulated sensor {self._name}")
         return self._room.readings[self._kind]
+
+
+class Connector:
+    def __init__(self, room: Room, name: str) -> None:
+        self._room = room
+        self._name = name
+
+    async def read(self) -> bool:
+        if self._room.sensors_fail:
+            raise HardwareError(f"cannot read the simulated display connector {self._name}")
+        return self._room.has_video
+
+
+class BacklightDevice:
+    """There is no sysfs for anyone to read or write."""
+
+    async def open(self, brightness: int, powered: bool) -> None: ...
+
+    def show(self, brightness: int, actual: int, powered: bool) -> None: ...
+
+    def close(self, *, remove: bool) -> None: ...
 
 
 class Listener:
