@@ -14,9 +14,9 @@ from ledbld.service import interfaces
 from ledbld.service.departures import Departures
 from ledbld.service.handover import Handover
 from ledbld.service.members import Interface
+from ledbld.service.objects import Objects
 from ledbld.service.state import StateFile
 from ledbld.service.supervisor import Supervisor
-from ledbld.service.tree import ObjectTree
 from ledbld.settings import BacklightSettings, BrokenBacklight, Configuration
 
 
@@ -24,14 +24,14 @@ class Panels:
     def __init__(
         self,
         connection: Connection,
-        tree: ObjectTree,
+        objects: Objects,
         hosts: Hosts,
         state: StateFile,
         supervisor: Supervisor,
         trace: Trace | None,
     ) -> None:
         self._connection = connection
-        self._tree = tree
+        self._objects = objects
         self._hosts = hosts
         self._state = state
         self._supervisor = supervisor
@@ -72,7 +72,7 @@ class Panels:
         await asyncio.gather(*(panel.remove() for panel in outdated.values()))
         for name in outdated.keys() - wanted.keys():
             del self._panels[name], self._simulators[name]
-            self._tree.export(object_path(name), [])
+            self._objects.export(object_path(name), [])
         for name, settings in wanted.items():
             if name in outdated or name not in self._panels:
                 self._add(settings, outdated.get(name)).start()
@@ -80,7 +80,7 @@ class Panels:
                 self._panels[name].behave(settings)
                 self._export(self._panels[name])
         self._panels = {name: self._panels[name] for name in wanted}
-        self._tree.changed(ROOT)
+        self._objects.changed(ROOT)
         self._supervisor.status_changed()
 
     async def prepare_for_sleep(self, sleeping: bool) -> None:
@@ -139,10 +139,10 @@ class Panels:
             )
         if simulator := self._simulators[backlight.name]:
             exported.append(interfaces.simulator_interface(simulator))
-        self._tree.export(object_path(backlight.name), exported)
+        self._objects.export(object_path(backlight.name), exported)
 
     def _on_change(self, panel: Panel, path: str) -> None:
-        self._tree.changed(path)
+        self._objects.changed(path)
         self._supervisor.status_changed()
         saved, name = panel.saved, panel.settings.name
         # The default level is no choice of the user's, so by itself it is not worth a write.

@@ -16,9 +16,9 @@ from ledbld.ports.trace import TraceFile
 from ledbld.service.authorization import Authority
 from ledbld.service.calls import CallServer
 from ledbld.service.interfaces import manager_interface
+from ledbld.service.objects import Objects
 from ledbld.service.state import StateFile
 from ledbld.service.supervisor import Supervisor
-from ledbld.service.tree import ObjectTree
 from ledbld.settings import Configuration
 from ledbld.worker import Worker
 
@@ -53,10 +53,12 @@ class _Daemon:
         self._connection = connection
         self._supervisor = Supervisor()
         self._state = StateFile(arguments.state_dir)
-        self._tree = ObjectTree(connection)
+        self._objects = Objects(connection)
         hosts = Hosts(self._supervisor, simulated=arguments.simulate)
         record = trace.add if trace else None
-        self._panels = Panels(connection, self._tree, hosts, self._state, self._supervisor, record)
+        self._panels = Panels(
+            connection, self._objects, hosts, self._state, self._supervisor, record
+        )
         self._stopping = asyncio.Event()
         self._reloading = asyncio.Lock()
         self._next_reload: asyncio.Task[None] | None = None
@@ -66,8 +68,8 @@ class _Daemon:
         connection, panels = self._connection, self._panels
         panels.prepare(configuration)
         manager = manager_interface(panels.paths, self._reload, panels.prepare_for_sleep)
-        self._tree.export(bus.ROOT, [manager])
-        CallServer(connection, self._tree, Authority(connection, self._arguments.bus))
+        self._objects.export(bus.ROOT, [manager])
+        CallServer(connection, self._objects, Authority(connection, self._arguments.bus))
         loop = asyncio.get_running_loop()
         loop.add_signal_handler(signal.SIGTERM, self._stopping.set)
         loop.add_signal_handler(signal.SIGINT, self._stopping.set)

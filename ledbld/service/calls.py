@@ -10,7 +10,7 @@ from ledbld.bus.frames import Inbox
 from ledbld.core import errors
 from ledbld.service.authorization import Authority
 from ledbld.service.members import Method
-from ledbld.service.tree import ObjectTree
+from ledbld.service.objects import Objects
 from ledbld.text import plain
 
 _ERROR_NAMES = {
@@ -28,9 +28,9 @@ _log = logging.getLogger("ledbld")
 
 
 class CallServer:
-    def __init__(self, connection: Connection, tree: ObjectTree, authority: Authority) -> None:
+    def __init__(self, connection: Connection, objects: Objects, authority: Authority) -> None:
         self._connection = connection
-        self._tree = tree
+        self._objects = objects
         self._authority = authority
         self._waiting: dict[str, Inbox] = {}
         """As bytes: decoded calls take five times the memory, and Python keeps it."""
@@ -75,7 +75,7 @@ class CallServer:
     def _serve(self, call: Message, *, authorized: bool = False) -> str | None:
         """Answers the call, unless it returns a right that must be looked up first."""
         try:
-            method = self._tree.method(call.path, call.interface, call.member)
+            method = self._objects.method(call.path, call.interface, call.member)
             if call.signature != (signature := "".join(method.takes.values())):
                 sentence = f'{call.member} takes "{signature}", not "{call.signature}"'
                 raise BusError(ERROR + "InvalidArgs", sentence)

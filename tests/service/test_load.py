@@ -11,7 +11,7 @@ import pytest
 
 from ledbld.bus import Connection
 from ledbld.service.members import Interface, Property
-from ledbld.service.tree import ObjectTree
+from ledbld.service.objects import Objects
 from rig.client import Refused, request
 from rig.clock import on_fake_clock
 from rig.daemon import PATIENCE_S, wait_until
@@ -45,11 +45,11 @@ def test_eight_clients_pipeline_2000_calls_while_a_subscriber_never_reads(start_
 @on_fake_clock
 async def test_a_stream_of_changes_shares_signals_and_the_last_is_never_lost():
     connection, level = mock.Mock(congested=False), 0
-    tree = ObjectTree(connection)
-    tree.export("/panel", [Interface("a.b", properties={"Level": Property("u", lambda: level)})])
+    objects = Objects(connection)
+    objects.export("/panel", [Interface("a.b", properties={"Level": Property("u", lambda: level)})])
     while level < 1000:
         level += 1
-        tree.changed("/panel")
+        objects.changed("/panel")
         await asyncio.sleep(0.001)
     await asyncio.sleep(0.01)
     assert 90 <= connection.emit.call_count <= 101

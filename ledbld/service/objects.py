@@ -15,7 +15,7 @@ _SIGNAL_SPACING_S = 0.01
 _ANCESTORS = ("/", "/org")
 
 
-class ObjectTree:
+class Objects:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         self._loop = asyncio.get_running_loop()

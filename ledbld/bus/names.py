@@ -1,0 +1,20 @@
+"""Well-known names and paths, and the error that carries one."""
+
+NAME = "org.ledbld.Backlight1"
+ROOT = "/org/ledbld"
+DBUS = ("org.freedesktop.DBus", "/org/freedesktop/DBus", "org.freedesktop.DBus")
+"""The destination, path and interface of the bus itself."""
+ERROR = "org.freedesktop.DBus.Error."
+DISCONNECTED = ERROR + "Disconnected"
+
+
+class BusError(Exception):
+    """A D-Bus error, received or to be sent."""
+
+    def __init__(self, name: str, sentence: str) -> None:
+        super().__init__(sentence)
+        self.name = name
+
+
+def object_path(backlight: str) -> str:
+    return f"{ROOT}/{backlight.replace('-', '_')}"
