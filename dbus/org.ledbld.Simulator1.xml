@@ -14,12 +14,14 @@
         open-led:N, short-led:N   string N breaks
         over-current              the boost converter is overloaded
         reset                     the chip resets, silently
+        overheat                  the chip is too hot, until Repair
         nack                      every I2C, PWM and DAC write fails
         hang                      every such write takes a second, then fails
         chatter                   FAIL changes a thousand times a second
         sensor-error              the sensors cannot be read
         lux:N, celsius:N          a sensor's reading; at first 300 and 40
         key:up, key:down, touch   somebody uses an input device
+        display:on, display:off   the connector shows video, or none; at first on
         led:N                     somebody sets the kernel LED to N percent
 
       InvalidArgs: anything else, or a fault that this chip cannot have.
