@@ -50,6 +50,10 @@ class Output(_Port):
     async def level(self) -> bool | None:
         return self._wires.outputs.get(self._pin)
 
+    async def peek(self) -> bool | None:
+        """A simulated board has no boot loader, so a line that nobody holds tells nothing."""
+        return await self.level()
+
     async def close(self) -> None:
         self._wires.outputs.pop(self._pin, None)
 
