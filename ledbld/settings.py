@@ -117,6 +117,8 @@ class BacklightSettings(NamedTuple):
     behaviour: Behaviour
     warnings: tuple[str, ...] = ()
     supply: Supply | None = None
+    broken: str | None = None
+    """Why the plugin cannot run, in the settings that stand in for a `BrokenBacklight`."""
 
 
 class BrokenBacklight(NamedTuple):

@@ -3,7 +3,9 @@
 from ledbld.api import Plan, Unit
 from ledbld.config.behaviour import read_behaviour
 from ledbld.config.chips import Chips
+from ledbld.config.connections import WiredSection
 from ledbld.config.leftovers import Leftovers, mode_in_doubt
+from ledbld.config.panel import PANEL_KEYS, SUPPLY_KEYS, read_panel, read_supply
 from ledbld.config.quantity import show
 from ledbld.config.section import Section
 from ledbld.plugins import PluginError
@@ -12,34 +14,46 @@ from ledbld.settings import STEP_LIMIT_UP_TO_HZ, BacklightSettings, BrokenBackli
 _SAFE_STEP_PERCENT = 1.0
 
 
-def read_backlight(options: Section, chips: Chips) -> BacklightSettings | BrokenBacklight | None:
+def read_backlight(
+    options: WiredSection, chips: Chips
+) -> BacklightSettings | BrokenBacklight | None:
     """What comes back means nothing if an error was recorded."""
     findings = options.findings
     behaviour = read_behaviour(options)
     behaviour_keys = set(options.known)
     step_percent = _read_step_percent(options)
     chip = chips.read_name(options)
-    common = set(options.known)
+    common = set(options.known) | SUPPLY_KEYS
+
+    plan, failure = None, ""
+    try:
+        plan = chips.plan(chip, options) if chip else None
+    except PluginError as error:
+        failure = str(error)
+    was_sound = options.sound
+    behaviour_keys |= {key for key in PANEL_KEYS if not options.was_read(key)}
+    common |= behaviour_keys
+    behaviour = read_panel(options, behaviour, plan)
+    supply = read_supply(options)
+
     if chip is None:
         Leftovers(common=common).report_certain(options, missing=True)
         return None
-
-    try:
-        plan = chips.plan(chip, options)
-    except PluginError as error:
-        if options.sound:
+    if plan is None:
+        if was_sound:
             # Any other key may be one that the plugin would have read.
             for key in common & set(options.children):
                 Leftovers().report(options.section(key))
         else:
             _report(options, chip, common, finished=False)
-        return BrokenBacklight(findings.name, chip, str(error), behaviour)
+        return BrokenBacklight(findings.name, chip, failure, behaviour)
 
     step_limit = _step_limit(options, step_percent, plan)
     _report(options, chip, common, finished=True)
     hardware = {k: v for k, v in options.as_dict().items() if k not in behaviour_keys}
-    warnings = tuple(findings.warnings)
-    return BacklightSettings(findings.name, chip, plan, step_limit, hardware, behaviour, warnings)
+    return BacklightSettings(
+        findings.name, chip, plan, step_limit, hardware, behaviour, tuple(findings.warnings), supply
+    )
 
 
 def _report(options: Section, chip: str, common: set[str], *, finished: bool) -> None:

@@ -1,29 +1,32 @@
 """Reads the keys that every backlight takes, whatever its chip."""
 
 from itertools import pairwise
+from typing import Literal
 
 from ledbld.api import Unit
-from ledbld.config.quantity import BadValue, parse_quantity, show
-from ledbld.config.section import Section
+from ledbld.config.connections import name_or_number
+from ledbld.config.nodes import Node
+from ledbld.config.quantity import BadValue, parse_number, parse_quantity, show
+from ledbld.config.section import Section, parsed
 from ledbld.settings import Ambient, Behaviour, Idle, Keys, Thermal
 
-_HOUR_S = 3600.0
+HOUR_S = 3600.0
 _MAX_LUX = 1e6
 _MAX_CURVE_POINTS = 64
+_MAX_TABLE_ENTRIES = 1024
 
 
 def read_behaviour(options: Section) -> Behaviour:
     usual = Behaviour()
-    curve = options.choice("curve", ("perceptual", "linear"), default=usual.curve)
     return Behaviour(
-        curve="linear" if curve == "linear" else "perceptual",
-        fade_s=_time(options, "fade", 0, _HOUR_S, usual.fade_s),
+        curve=_curve(options),
+        fade_s=read_time(options, "fade", 0, HOUR_S, usual.fade_s),
         steps=options.integer("steps", low=1, high=1000, default=usual.steps),
-        default_brightness=_percent(options, "default_brightness", usual.default_brightness),
-        boot_minimum=_percent(options, "boot_minimum", usual.boot_minimum),
+        default_brightness=read_percent(options, "default_brightness", usual.default_brightness),
+        boot_minimum=read_percent(options, "boot_minimum", usual.boot_minimum),
         lit_on_start=options.choice("on_start", ("on", "off"), default="on") == "on",
         lit_on_exit=options.choice("on_exit", ("keep", "off"), default="keep") == "keep",
-        fail_debounce_s=_time(options, "fail_debounce", 0, 1, usual.fail_debounce_s),
+        fail_debounce_s=read_time(options, "fail_debounce", 0, 1, usual.fail_debounce_s),
         keys=_keys(options),
         ambient=_ambient(options),
         thermal=_thermal(options),
@@ -32,15 +35,15 @@ def read_behaviour(options: Section) -> Behaviour:
     )
 
 
-def _time(options: Section, key: str, low: float, high: float, default: float) -> float:
+def read_time(options: Section, key: str, low: float, high: float, default: float) -> float:
     return options.quantity(key, Unit.SECOND, low=low, high=high, default=default)
 
 
-def _percent(options: Section, key: str, default: float, low: float = 0) -> float:
+def read_percent(options: Section, key: str, default: float, low: float = 0) -> float:
     return options.quantity(key, Unit.PERCENT, low=low, high=100, default=default)
 
 
-def _feature(options: Section, key: str, example: str) -> Section | None:
+def read_feature(options: Section, key: str, example: str) -> Section | None:
     """An optional feature's section. `off` undoes one that a merge key brought in."""
     if not options.has(key) or options.is_off(key):
         return None
@@ -50,6 +53,35 @@ def _feature(options: Section, key: str, example: str) -> Section | None:
     return options.section(key)
 
 
+def _curve(options: Section) -> Literal["perceptual", "linear"] | tuple[float, ...]:
+    if options.has("curve") and isinstance(entries := options.given["curve"].value, list):
+        return options.read("curve", lambda _: _table(options, entries), None, stand_in=())
+    if options.is_mapping("curve") or options.word("curve").lstrip("<")[:1].isdigit():
+        options.refuse("curve", "must be perceptual, linear, or a list such as [0, 4, 16, 64, 255]")
+    name = options.choice("curve", ("perceptual", "linear"), default="perceptual")
+    return "linear" if name == "linear" else "perceptual"
+
+
+def _table(options: Section, entries: list[Node]) -> tuple[float, ...]:
+    table: list[float] = []
+    for number, entry in enumerate(entries[:_MAX_TABLE_ENTRIES], 1):
+        try:
+            value = parsed(entry, parse_number)
+            if table and value < table[-1]:
+                raise BadValue(
+                    f"falls from {table[-1]:.10g} to {value:.10g}; it must not fall"
+                )
+        except BadValue as error:
+            options.refuse("curve", f"entry {number} {error}", entry.line)
+            return ()
+        table.append(value)
+    if not 2 <= len(entries) <= _MAX_TABLE_ENTRIES:
+        raise BadValue(f"needs 2 to {_MAX_TABLE_ENTRIES} entries, and has {len(entries)}")
+    if table[-1] == 0:
+        raise BadValue("has only zeros, which leaves no lit level; end it above 0")
+    return tuple(table)
+
+
 def _keys(options: Section) -> Keys | None:
     if options.is_mapping("keys"):
         return Keys(options.section("keys").text("device"))
@@ -57,16 +89,21 @@ def _keys(options: Section) -> Keys | None:
 
 
 def _ambient(options: Section) -> Ambient | None:
-    section = _feature(options, "ambient", "{sensor: bh1750}")
+    section = read_feature(options, "ambient", "{sensor: bh1750}")
     if section is None:
         return None
     usual = Ambient(section.text("sensor"))
     return usual._replace(
-        interval_s=_time(section, "interval", 0.01, _HOUR_S, usual.interval_s),
+        interval_s=read_time(section, "interval", 0.01, HOUR_S, usual.interval_s),
         curve=_lux_curve(section) if section.has("curve") else usual.curve,
-        rise_s=_time(section, "rise", 0, _HOUR_S, usual.rise_s),
-        fall_s=_time(section, "fall", 0, _HOUR_S, usual.fall_s),
-        hysteresis=_percent(section, "hysteresis", usual.hysteresis * 100) / 100,
+        rise_s=read_time(section, "rise", 0, HOUR_S, usual.rise_s),
+        fall_s=read_time(section, "fall", 0, HOUR_S, usual.fall_s),
+        hysteresis=read_percent(section, "hysteresis", usual.hysteresis * 100) / 100,
+        channel=section.text("channel", default="") or None,
+        lux_per_count=section.quantity(
+            "lux_per_count", Unit.LUX, low=1e-6, high=_MAX_LUX, default=0
+        )
+        or None,
     )
 
 
@@ -105,7 +142,7 @@ def _lux_curve(ambient: Section) -> tuple[tuple[float, float], ...]:
 
 
 def _thermal(options: Section) -> Thermal | None:
-    section = _feature(options, "thermal", "{sensor: cpu-thermal, from: 70C, to: 90C}")
+    section = read_feature(options, "thermal", "{sensor: cpu-thermal, from: 70C, to: 90C}")
     if section is None:
         return None
     usual = Thermal(
@@ -117,27 +154,40 @@ def _thermal(options: Section) -> Thermal | None:
         section.refuse(
             "to", f"{usual.to_celsius:g} C must be above thermal.from, {usual.from_celsius:g} C"
         )
-    return usual._replace(interval_s=_time(section, "interval", 0.01, _HOUR_S, usual.interval_s))
+    return usual._replace(
+        interval_s=read_time(section, "interval", 0.01, HOUR_S, usual.interval_s),
+        channel=name_or_number(section, "channel") if section.has("channel") else None,
+    )
 
 
 def _idle(options: Section) -> Idle | None:
-    section = _feature(options, "idle", "{dim: 1min, off: 10min}")
+    if options.word("idle") == "manual":
+        options.text("idle")
+        return Idle(None, None)
+    section = read_feature(options, "idle", "{dim: 1min, off: 10min}, or manual")
     if section is None:
         return None
     dim_s, off_s = _delay(section, "dim"), _delay(section, "off")
-    # Any other key is refused by itself, and may be one of these misspelt.
+    # Any other key is swallow_wake, which needs no timer, or is refused by itself.
     if dim_s is None and off_s is None and set(section.given) <= {"dim", "off", "dim_to"}:
-        options.refuse("idle", "needs a time for dim, off or both, as in {dim: 1min, off: 10min}")
+        options.refuse(
+            "idle",
+            "needs a time for dim, off or both, as in {dim: 1min, off: 10min}; "
+            "for no timers, write idle: manual",
+        )
     elif dim_s and off_s and section.valid("dim", "off") and off_s <= dim_s:
         section.refuse(
             "off",
             f"{show(off_s, Unit.SECOND)} must be longer than idle.dim, {show(dim_s, Unit.SECOND)}",
         )
     usual = Idle(dim_s, off_s)
-    return usual._replace(dim_to=_percent(section, "dim_to", usual.dim_to * 100, low=1) / 100)
+    return usual._replace(
+        dim_to=read_percent(section, "dim_to", usual.dim_to * 100, low=1) / 100,
+        swallow_wake=section.flag("swallow_wake", default=usual.swallow_wake),
+    )
 
 
 def _delay(idle: Section, key: str) -> float | None:
     if not idle.has(key) or idle.is_off(key):
         return None
-    return idle.quantity(key, Unit.SECOND, low=0.1, high=168 * _HOUR_S)
+    return idle.quantity(key, Unit.SECOND, low=0.1, high=168 * HOUR_S)

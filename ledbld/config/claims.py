@@ -30,11 +30,17 @@ class Claims:
             held[claim.place] = claim
         elif not _may_share(first, claim):
             place = f" of {clip(claim.place)}" if claim.place else ""
+            advice = "give each its own"
+            if first.key == claim.key == "pins.supply":
+                advice = (
+                    "either would switch the other off, so leave a shared supply on, "
+                    "as with a gpio-hog"
+                )
             self._problems.add(
                 claim.line,
                 f"{clip(claim.backlight)}: {claim.key} claims {claim.resource}{place}, which "
                 f"{clip(first.backlight)}'s {first.key} already uses (line {first.line}); "
-                "give each its own",
+                + advice,
             )
 
 

@@ -3,10 +3,11 @@
 from ledbld.config.backlight import read_backlight
 from ledbld.config.chips import Chips
 from ledbld.config.claims import Claims
+from ledbld.config.connections import WiredSection
+from ledbld.config.nodes import Node, Tree, parse
 from ledbld.config.problems import Problems, Unreadable, clip, nearest
-from ledbld.config.section import Findings, Section
+from ledbld.config.section import Findings
 from ledbld.config.source import read_text
-from ledbld.config.tree import Node, Tree, parse
 from ledbld.settings import BacklightSettings, Configuration
 
 MAX_BACKLIGHTS = 64
@@ -76,7 +77,7 @@ def _read_backlights(nodes: dict[str, Node], problems: Problems) -> Configuratio
         if not isinstance(node.value, dict):
             findings.report(node.line, "a backlight needs its keys, such as chip, indented below")
             continue
-        backlight = read_backlight(Section(node, findings), chips)
+        backlight = read_backlight(WiredSection(node, findings), chips)
         if backlight:
             backlights.append(backlight)
         if isinstance(backlight, BacklightSettings):

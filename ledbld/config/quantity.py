@@ -117,6 +117,16 @@ def parse_integer(text: str) -> int:
     raise BadValue("is not a whole number")
 
 
+def parse_number(text: str) -> float:
+    """With no unit or sign: decimal, or hexadecimal after 0x."""
+    if len(text) <= MAX_LENGTH and is_digits(text.replace(".", "", 1)):
+        return float(text)
+    if len(text) <= MAX_LENGTH and re.fullmatch("0[xX][0-9a-fA-F]+", text):
+        return float(int(text, 16))
+    advice = "; put commas between the entries" if " " in text else ""
+    raise BadValue(f"is not a number of 0 or more{advice}")
+
+
 def is_digits(text: str) -> bool:
     return text.isascii() and text.isdigit()
 

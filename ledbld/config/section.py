@@ -1,14 +1,13 @@
-"""One mapping of the file, read through the `Options` protocol."""
+"""One mapping of the file: the `Options` protocol, but for pins, buses and channels."""
 
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from typing import Self, TypeVar
 
-from ledbld.api import DacOutput, I2cDevice, Pin, PwmOutput, Unit
-from ledbld.config import wiring
+from ledbld.api import Unit
 from ledbld.config.claims import Claim
+from ledbld.config.nodes import Node
 from ledbld.config.problems import Problems, clip, listed, nearest
 from ledbld.config.quantity import BadValue, parse_integer, parse_quantity, within
-from ledbld.config.tree import Node
 from ledbld.text import plain
 
 T = TypeVar("T")
@@ -50,7 +49,7 @@ class Section:
         self.values: dict[str, object] = {}
         self.choices_made: dict[str, str] = {}
         """Defaults included, unlike `values`."""
-        self.children: dict[str, list[Section]] = {}
+        self.children: dict[str, list[Self]] = {}
         self.refused: set[str] = set()
         """The keys for which a stand-in was returned."""
         self._objected: set[str] = set()
@@ -61,7 +60,7 @@ class Section:
         return key in section.given
 
     def is_off(self, key: str) -> bool:
-        if not self.has(key) or self._word(key) not in _FALSE:
+        if not self.has(key) or self.word(key) not in _FALSE:
             return False
         self.known[key] = True
         self.values[key] = None
@@ -81,7 +80,7 @@ class Section:
         owner: str = "",
     ) -> float:
         def convert(node: Node) -> float:
-            value = _parsed(node, lambda text: parse_quantity(text, unit))
+            value = parsed(node, lambda text: parse_quantity(text, unit))
             return within(value, unit, low, high, owner)
 
         return self.read(key, convert, default, stand_in=low if low > 0 else min(high, 1.0))
@@ -124,13 +123,13 @@ class Section:
 
         return self.read(key, convert, (), stand_in=())
 
-    def section(self, key: str) -> "Section":
+    def section(self, key: str) -> Self:
         if not self.children.get(key):
             node = self._take(key) or Node(self.line, None)
             self.children[key] = [self._child(key, node, self.device)]
         return self.children[key][0]
 
-    def devices(self) -> Sequence["Section"]:
+    def devices(self) -> Sequence[Self]:
         if "devices" not in self.children:
             self.children["devices"] = []
             node = self._take("devices")
@@ -143,21 +142,6 @@ class Section:
                 cause = f"must be a list of 1 to {MAX_DEVICES} entries, each starting with a dash"
                 self.refuse("devices", cause)
         return tuple(self.children["devices"])
-
-    def pin(self, name: str) -> Pin:
-        return wiring.read_pin(self.section("pins"), name)
-
-    def optional_pin(self, name: str) -> Pin | None:
-        return self.pin(name) if self.section("pins").has(name) else None
-
-    def i2c(self, address: int) -> I2cDevice:
-        return wiring.read_i2c(self, address)
-
-    def pwm_output(self) -> PwmOutput:
-        return wiring.read_pwm_output(self)
-
-    def dac(self) -> DacOutput:
-        return wiring.read_dac(self)
 
     def valid(self, *keys: str) -> bool:
         return all(section._is_valid(key) for section, key in map(self._locate, keys))
@@ -210,8 +194,16 @@ class Section:
     def report(self, key: str, cause: str, line: int | None = None) -> None:
         self.findings.report(line or self.line_of(key), f"{self.label(key)} {cause}")
 
+    def was_read(self, key: str) -> bool:
+        return self.known.get(key, False)
+
     def is_mapping(self, key: str) -> bool:
         return self.has(key) and isinstance(self.given[key].value, dict)
+
+    def word(self, key: str) -> str:
+        """The key's value in lower case if it is a single one, without reading it."""
+        node = self.given.get(key)
+        return node.value.casefold() if node and isinstance(node.value, str) else ""
 
     def label(self, key: str) -> str:
         return self.prefix + clip(key)
@@ -241,12 +233,8 @@ class Section:
         self.known[key] = True
         return self.given.get(key)
 
-    def _word(self, key: str) -> str:
-        node = self.given.get(key)
-        return node.value.casefold() if node and isinstance(node.value, str) else ""
-
-    def _child(self, name: str, node: Node, device: int | None) -> "Section":
-        child = Section(node, self.findings, f"{self.label(name)}.", device)
+    def _child(self, name: str, node: Node, device: int | None) -> Self:
+        child = type(self)(node, self.findings, f"{self.label(name)}.", device)
         if child.malformed:
             self.refuse(name, "must be a mapping, written {key: value} or indented", node.line)
         child.malformed |= self.malformed
@@ -290,7 +278,7 @@ def _text(node: Node) -> str:
     return node.value
 
 
-def _parsed(node: Node, parse: Callable[[str], T]) -> T:
+def parsed(node: Node, parse: Callable[[str], T]) -> T:
     text = _text(node)
     try:
         return parse(text)
@@ -299,7 +287,7 @@ def _parsed(node: Node, parse: Callable[[str], T]) -> T:
 
 
 def _integer(node: Node, low: int, high: int) -> int:
-    value = _parsed(node, parse_integer)
+    value = parsed(node, parse_integer)
     if not low <= value <= high:
         side = "below" if value < low else "above"
         raise BadValue(f"{value} is {side} the range of {low} to {high}")

@@ -26,7 +26,10 @@ def report(configuration: Configuration) -> bool:
 
 
 def warnings(settings: BacklightSettings) -> list[str]:
-    ladder, curve = Ladder(settings.plan.scale), CURVES[settings.behaviour.curve]
+    ladder, curve = (
+        Ladder(settings.plan.scale),
+        CURVES.get(str(settings.behaviour.curve), CURVES["linear"]),
+    )
     return [
         *settings.warnings,
         *(

@@ -21,7 +21,7 @@ class Hosts:
             return self._linux, None
         from ledbld.sim.board import NoModel, SimulatedBoard
 
-        is_real = "broken" not in settings.hardware
+        is_real = settings.broken is None
         make_model = plugins.load("ledbld.models", settings.chip) if is_real else None
         board = SimulatedBoard(make_model(settings.hardware) if make_model else NoModel())
         return board, board

@@ -48,8 +48,9 @@ def stand_in(broken: BrokenBacklight) -> BacklightSettings:
     """So that the backlight is on the bus, `unreachable`, with the reason as its fault."""
     scale = LinearScale(1, 256, 256)
     plan = Plan(frequency_hz=0.0, scale=scale, backend=lambda ports: _Broken(broken.reason))
-    hardware = {"broken": broken.reason}
-    return BacklightSettings(broken.name, broken.chip, plan, None, hardware, broken.behaviour)
+    return BacklightSettings(
+        broken.name, broken.chip, plan, None, {}, broken.behaviour, broken=broken.reason
+    )
 
 
 class Panel:

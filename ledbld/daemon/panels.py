@@ -66,7 +66,9 @@ class Panels:
         outdated = {
             name: panel
             for name, panel in self._panels.items()
-            if name not in wanted or wanted[name].hardware != panel.settings.hardware
+            if name not in wanted
+            or wanted[name].hardware != panel.settings.hardware
+            or wanted[name].broken != panel.settings.broken
         }
         # All of them let go first, since a line may move from one backlight to another.
         await asyncio.gather(*(panel.remove() for panel in outdated.values()))

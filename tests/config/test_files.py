@@ -8,7 +8,7 @@ import sys
 import pytest
 import yaml
 
-from ledbld.config import ConfigError, load, tree
+from ledbld.config import ConfigError, load, nodes
 
 CLEAN = """\
 # Écran arrière… 70 °C
@@ -47,7 +47,7 @@ SAVED = {
 @pytest.fixture(params=["CBaseLoader", "BaseLoader"])
 def either_parser(request, monkeypatch):
     """PyYAML may be built with or without libyaml."""
-    monkeypatch.setattr(tree, "_PARSER", getattr(yaml, request.param, yaml.BaseLoader))
+    monkeypatch.setattr(nodes, "_PARSER", getattr(yaml, request.param, yaml.BaseLoader))
 
 
 def meaning(configuration):

@@ -1,21 +1,37 @@
 """Reads where a chip is connected, in one spelling for each place, and claims it."""
 
 import os
-from typing import TYPE_CHECKING
 
 from ledbld.api import DacOutput, I2cDevice, Pin, PwmOutput
 from ledbld.config.claims import Claim
 from ledbld.config.problems import clip
 from ledbld.config.quantity import is_digits
-
-if TYPE_CHECKING:
-    from ledbld.config.section import Section
+from ledbld.config.section import Section
 
 _MAX_NUMBER = 65535
 _BIASES = ("pull-up", "pull-down", "disabled")
 
 
-def read_pin(pins: "Section", name: str) -> Pin:
+class WiredSection(Section):
+    """What a plugin gets as its `Options`."""
+
+    def pin(self, name: str) -> Pin:
+        return _read_pin(self.section("pins"), name)
+
+    def optional_pin(self, name: str) -> Pin | None:
+        return self.pin(name) if self.section("pins").has(name) else None
+
+    def i2c(self, address: int) -> I2cDevice:
+        return _read_i2c(self, address)
+
+    def pwm_output(self) -> PwmOutput:
+        return _read_pwm_output(self)
+
+    def dac(self) -> DacOutput:
+        return _read_dac(self)
+
+
+def _read_pin(pins: Section, name: str) -> Pin:
     if pins.is_mapping(name):
         pin = _read_long_pin(pins.section(name), name)
     elif pins.has(name):
@@ -30,20 +46,20 @@ def read_pin(pins: "Section", name: str) -> Pin:
     return pin
 
 
-def read_i2c(owner: "Section", address: int) -> I2cDevice:
+def _read_i2c(owner: Section, address: int) -> I2cDevice:
     bus = "?"
     if section := _required(owner, "i2c", "{bus: 1}"):
-        bus = _device_path(_name_or_number(section, "bus", "i2c-"), "/dev/i2c-")
+        bus = _device_path(name_or_number(section, "bus", "i2c-"), "/dev/i2c-")
     device = I2cDevice(bus, address)
     _claim(owner, "i2c", device, f"I2C address 0x{address:02x}", bus)
     return device
 
 
-def read_pwm_output(owner: "Section") -> PwmOutput:
+def _read_pwm_output(owner: Section) -> PwmOutput:
     output = PwmOutput("?", 0)
     if section := _required(owner, "pwm_output", "{chip: 0, channel: 0}"):
         output = PwmOutput(
-            _name_or_number(section, "chip", "pwmchip"),
+            name_or_number(section, "chip", "pwmchip"),
             section.integer("channel", low=0, high=_MAX_NUMBER),
             section.flag("inverted", default=False),
         )
@@ -52,7 +68,7 @@ def read_pwm_output(owner: "Section") -> PwmOutput:
     return output
 
 
-def read_dac(owner: "Section") -> DacOutput:
+def _read_dac(owner: Section) -> DacOutput:
     output = DacOutput("?", 0, 12)
     if section := _required(owner, "dac", "{device: mcp4725, channel: 0, bits: 12}"):
         device = section.text("device")
@@ -63,11 +79,11 @@ def read_dac(owner: "Section") -> DacOutput:
     return output
 
 
-def _read_long_pin(section: "Section", name: str) -> Pin:
-    line = _name_or_number(section, "line")
+def _read_long_pin(section: Section, name: str) -> Pin:
+    line = name_or_number(section, "line")
     chip = None
     if section.has("chip"):
-        chip = _device_path(_name_or_number(section, "chip", "gpiochip"), "/dev/gpiochip")
+        chip = _device_path(name_or_number(section, "chip", "gpiochip"), "/dev/gpiochip")
     elif isinstance(line, int) and section.valid("line"):
         section.require("chip", "a line number needs its GPIO chip's label or path")
     inverted = section.flag("inverted", default=False)
@@ -75,7 +91,7 @@ def _read_long_pin(section: "Section", name: str) -> Pin:
     return Pin(name, line, chip, inverted, bias or None, section.device)
 
 
-def _required(owner: "Section", key: str, example: str) -> "Section | None":
+def _required(owner: Section, key: str, example: str) -> Section | None:
     if owner.is_mapping(key):
         return owner.section(key)
     if owner.has(key):
@@ -89,7 +105,7 @@ def _is_number(text: str) -> bool:
     return is_digits(text.lstrip("+-").replace(".", "", 1))
 
 
-def _name_or_number(section: "Section", key: str, kernel_name: str = "") -> str | int:
+def name_or_number(section: Section, key: str, kernel_name: str = "") -> str | int:
     """A number may also come as the kernel spells it, such as `i2c-1`."""
     text = section.text(key)
     if _is_number(text):
@@ -104,7 +120,7 @@ def _device_path(device: str | int, stem: str) -> str:
     return os.path.normpath("/" + device.lstrip("/")) if device.startswith("/") else device
 
 
-def _claim(owner: "Section", key: str, value: object, resource: str, place: str | None) -> None:
+def _claim(owner: Section, key: str, value: object, resource: str, place: str | None) -> None:
     if owner.valid(key):
         owner.values[key] = value
         findings = owner.findings

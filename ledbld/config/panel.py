@@ -1,0 +1,119 @@
+"""Reads the panel's keys: its supply, the bounds of its light, and its display.
+
+They are read after the chip's plugin has run. A plugin may be older than these names and have a
+key of its own by one of them; it then keeps that key.
+"""
+
+import math
+
+from ledbld.api import Plan, Unit
+from ledbld.config.behaviour import HOUR_S, read_feature, read_percent, read_time
+from ledbld.config.connections import WiredSection
+from ledbld.config.section import Section
+from ledbld.settings import Behaviour, Display, KernelBacklight, Supply
+
+SUPPLY_KEYS = frozenset({"supply", "supply_delay"})
+PANEL_KEYS = frozenset(
+    {"min_output", "max_output", "shutdown_after", "display", "kernel_backlight"}
+)
+
+
+def read_supply(options: WiredSection) -> Supply | None:
+    if options.was_read("pins") and "pins" not in options.children:
+        return None
+    pins = options.section("pins")
+    supply = None
+    if not pins.was_read("supply") and pins.has("supply"):
+        supply = Supply(options.pin("supply"))
+    if options.was_read("supply_delay") or not options.has("supply_delay"):
+        return supply
+    if supply is None:
+        options.refuse("supply_delay", "needs pins.supply; add that pin, or remove the delay")
+        return None
+    return supply._replace(delay_s=read_time(options, "supply_delay", 0, 10, supply.delay_s))
+
+
+def read_panel(options: Section, behaviour: Behaviour, plan: Plan | None) -> Behaviour:
+    """`behaviour` with the panel's keys filled in. There is no plan for an unusable chip."""
+    behaviour = behaviour._replace(shutdown_after_s=plan.shutdown_after_s if plan else None)
+    floor = _floor(plan) if plan and options.sound else 0.0
+    if not options.was_read("max_output"):
+        behaviour = behaviour._replace(max_output=_max_output(options, floor))
+    if not options.was_read("min_output"):
+        behaviour = behaviour._replace(min_output=_min_output(options, behaviour.max_output))
+    if not options.was_read("shutdown_after") and options.has("shutdown_after"):
+        behaviour = behaviour._replace(shutdown_after_s=_shutdown_after(options))
+    if not options.was_read("display"):
+        behaviour = behaviour._replace(display=_display(options))
+    if not options.was_read("kernel_backlight"):
+        behaviour = behaviour._replace(kernel_backlight=_kernel_backlight(options, behaviour.led))
+    return behaviour
+
+
+def _floor(plan: Plan) -> float:
+    """The dimmest light, as a share of the full light."""
+    dimmest, full = (plan.scale.duty(n) * plan.scale.current(n) for n in (1, plan.scale.top))
+    return dimmest / full
+
+
+def _max_output(options: Section, floor: float) -> float:
+    percent = read_percent(options, "max_output", 100)
+    if percent == 0 or percent < floor * 100 * (1 - 1e-9):
+        # Rounded up, so that the figure in the message is accepted.
+        least = f"the chip's floor, {_rounded_up(floor * 100):g}%, or more" if floor else "more"
+        options.refuse("max_output", f"{percent:g}% leaves no lit level; give {least}")
+        return 1.0
+    return percent / 100
+
+
+def _rounded_up(value: float) -> float:
+    unit = 10.0 ** (math.floor(math.log10(value)) - 2)
+    return math.ceil(value / unit - 1e-9) * unit
+
+
+def _min_output(options: Section, max_output: float) -> float:
+    share = read_percent(options, "min_output", 0) / 100
+    if share > max_output:
+        options.refuse(
+            "min_output",
+            f"{share * 100:g}% is above max_output, {max_output * 100:g}% "
+            f"(line {options.line_of('max_output')}); the bounds must not cross",
+        )
+    return share
+
+
+def _shutdown_after(options: Section) -> float | None:
+    if options.is_off("shutdown_after"):
+        return None
+    return options.quantity("shutdown_after", Unit.SECOND, low=0, high=168 * HOUR_S)
+
+
+def _display(options: Section) -> Display | None:
+    section = read_feature(options, "display", "{connector: DSI-1}")
+    if section is None:
+        return None
+    usual = Display(section.text("connector"))
+    return usual._replace(
+        delay_s=read_time(section, "delay", 0, 60, usual.delay_s),
+        interval_s=read_time(section, "interval", 0.01, HOUR_S, usual.interval_s),
+    )
+
+
+def _kernel_backlight(options: Section, led: bool) -> KernelBacklight | None:
+    device = KernelBacklight()
+    if options.is_mapping("kernel_backlight"):
+        section = options.section("kernel_backlight")
+        device = KernelBacklight(
+            section.choice("type", ("firmware", "platform", "raw"), default=device.type),
+            section.text("parent", default="") or None,
+            section.text("display_name", default="") or None,
+        )
+    elif not options.flag("kernel_backlight", default=False):
+        return None
+    if led:
+        options.refuse(
+            "kernel_backlight",
+            f"cannot be used together with led (line {options.line_of('led')}), since programs "
+            "would find two devices for one panel; keep one",
+        )
+    return device
