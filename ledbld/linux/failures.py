@@ -1,12 +1,14 @@
 """Words the ports' errors. One cause always gives the same sentence, so that it is logged once."""
 
 import errno
+import logging
 import os
 from collections.abc import Iterable, Mapping
 
 from ledbld.api import HardwareError
 from ledbld.text import plain
 
+PROBE = "'ledbld --probe' lists what this machine has"
 DENIED = "permission is denied; give ledbld's user access to it, as ledbld's udev rules do"
 _GONE = "the device has gone; check its connection and its kernel driver"
 _REASONS = {
@@ -31,6 +33,10 @@ def explain(action: str, error: OSError, reasons: Mapping[int, str] | None = Non
     return failure(
         action, reason or f"{os.strerror(code).lower()}; check the wiring and the kernel log"
     )
+
+
+def warn(sentence: str) -> None:
+    logging.getLogger("ledbld").warning("%s", plain(sentence))
 
 
 def listing(names: Iterable[str], limit: int = 8) -> str:

@@ -34,6 +34,7 @@ class _Held:
         self.name = describe(pin)
         self._bias = gpio_uapi.BIAS[pin.bias]
         self._driven: bool | None = None
+        self._is_output = False
 
     def adopt(self, descriptor: int) -> bool:
         """Take a stored descriptor if it holds this line as an output; otherwise close it."""
@@ -45,7 +46,7 @@ class _Held:
         else:
             ours = line.info.consumer == gpio_uapi.CONSUMER and line.info.flags & gpio_uapi.OUTPUT
             if ours and gpio_uapi.held_line(descriptor) in (None, (line.chip, line.offset)):
-                self.descriptor = descriptor
+                self.descriptor, self._is_output = descriptor, True
                 return True
         self._driven = None
         os.close(descriptor)
@@ -55,20 +56,33 @@ class _Held:
         self._driven = None
         try:
             if self.descriptor is None:
-                self._request(gpio_uapi.OUTPUT, high)
-            else:
+                self._request(gpio_uapi.OUTPUT | self._bias, high)
+            elif self._is_output:
                 gpio_uapi.set_level(self.descriptor, high)
+            else:
+                gpio_uapi.reconfigure(self.descriptor, gpio_uapi.OUTPUT | self._bias, high)
         except OSError as error:
             raise explain(f"drive {self.name}", error, _OUTPUT_REASONS) from None
-        self._driven = high
+        self._driven, self._is_output = high, True
+
+    def peek(self) -> bool:
+        """The line stays requested, since some controllers make a released one an input."""
+        try:
+            if self.descriptor is None:
+                self._request(gpio_uapi.AS_IS)
+        except OSError as error:
+            raise explain(f"read {self.name}", error, _OUTPUT_REASONS) from None
+        return self.read() if self._driven is None else self._driven
 
     def driven_level(self) -> bool | None:
         # Some controllers read every output as low, so ask only after a failed write.
-        return self.read() if self._driven is None and self.descriptor else self._driven
+        return self.read() if self._driven is None and self._is_output else self._driven
 
     def listen(self) -> tuple[int, bool]:
         try:
-            descriptor = self.descriptor or self._request(gpio_uapi.INPUT | gpio_uapi.BOTH_EDGES)
+            descriptor = self.descriptor or self._request(
+                gpio_uapi.INPUT | gpio_uapi.BOTH_EDGES | self._bias
+            )
         except OSError as error:
             raise explain(f"watch {self.name}", error, _INPUT_REASONS) from None
         return descriptor, self.read()
@@ -83,6 +97,7 @@ class _Held:
 
     def release(self) -> None:
         descriptor, self.descriptor, self._driven = self.descriptor, None, None
+        self._is_output = False
         if descriptor is not None:
             os.close(descriptor)
 
@@ -90,7 +105,7 @@ class _Held:
         if not self.line.chip_is_present():  # its number may belong to another chip by now
             raise OSError(errno.ENOENT, "replaced")
         with gpio_uapi.Chip(self.line.path) as chip:
-            self.descriptor = chip.request(self.line.offset, flags | self._bias, high)
+            self.descriptor = chip.request(self.line.offset, flags, high)
         return self.descriptor
 
 
@@ -149,6 +164,10 @@ class GpioOutput(_GpioPort):
     async def level(self) -> bool | None:
         held = self._held
         return await held.worker.run(held.driven_level) if held else None
+
+    async def peek(self) -> bool | None:
+        held = self._held or await self._open()
+        return await held.worker.run(held.peek)
 
     async def close(self) -> None:
         held, self._held = self._held, None

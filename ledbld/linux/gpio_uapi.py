@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 CONSUMER = "ledbld"
 
+AS_IS = 0  # with no direction, the kernel leaves the line as it finds it
 USED = 1 << 0
 INPUT = 1 << 2
 OUTPUT = 1 << 3
@@ -18,8 +19,10 @@ BIAS = {None: 0, "pull-up": 1 << 8, "pull-down": 1 << 9, "disabled": 1 << 10}
 
 _CHIP_INFO = struct.Struct("=32s32sI")  # name, label, lines
 _LINE_INFO = struct.Struct("=32s32sI4xQ176x")  # name, consumer, offset, flags
-# offset, consumer, flags, number of attributes, the first one (id, values, mask), lines, descriptor
-_REQUEST = struct.Struct("=I252x32sQI20xI4xQQ216xI24xi")
+# offset, consumer, configuration, lines, descriptor
+_REQUEST = struct.Struct("=I252x32s272sI24xi")
+# flags, number of attributes, the first one (id, values, mask)
+_CONFIG = struct.Struct("=QI20xI4xQQ216x")
 _VALUES = struct.Struct("=QQ")  # bits, mask
 _EVENT = struct.Struct("=8xI36x")  # id
 _OUTPUT_VALUES_ATTRIBUTE = 2
@@ -32,6 +35,7 @@ _READ_WRITE = 3 << 30
 _GET_CHIP_INFO = _READ | _CHIP_INFO.size << 16 | 0xB401
 _GET_LINE_INFO = _READ_WRITE | _LINE_INFO.size << 16 | 0xB405
 _GET_LINE = _READ_WRITE | _REQUEST.size << 16 | 0xB407
+_SET_CONFIG = _READ_WRITE | _CONFIG.size << 16 | 0xB40D
 _GET_VALUES = _READ_WRITE | _VALUES.size << 16 | 0xB40E
 _SET_VALUES = _READ_WRITE | _VALUES.size << 16 | 0xB40F
 
@@ -67,11 +71,14 @@ class Chip:
 
     def request(self, offset: int, flags: int, high: bool = False) -> int:
         """A descriptor that holds the line. An output starts at `high`, with no glitch."""
-        initial = (1, _OUTPUT_VALUES_ATTRIBUTE, high, 1) if flags & OUTPUT else (0, 0, 0, 0)
-        request = _REQUEST.pack(offset, CONSUMER.encode(), flags, *initial, 1, 0)
+        request = _REQUEST.pack(offset, CONSUMER.encode(), _config(flags, high), 1, 0)
         descriptor: int = _REQUEST.unpack(ioctl(self._descriptor, _GET_LINE, request))[-1]
         os.set_blocking(descriptor, False)
         return descriptor
+
+
+def reconfigure(line: int, flags: int, high: bool) -> None:
+    ioctl(line, _SET_CONFIG, _config(flags, high))
 
 
 def get_level(line: int) -> bool:
@@ -99,6 +106,11 @@ def held_line(line: int) -> tuple[str, int] | None:
         return fields["gpio-chip"].strip(), int(fields["gpio-line"])
     except (OSError, KeyError):
         return None
+
+
+def _config(flags: int, high: bool) -> bytes:
+    initial = (1, _OUTPUT_VALUES_ATTRIBUTE, high, 1) if flags & OUTPUT else (0, 0, 0, 0)
+    return _CONFIG.pack(flags, *initial)
 
 
 def _text(field: bytes) -> str:

@@ -20,6 +20,17 @@ def find_device(name: str, root: str) -> str:
     return sysfs.select("IIO device", name, folders, _names)
 
 
+def input_channels(folder: str) -> list[str]:
+    """Such as `intensity_clear`. Those that the driver converts itself come first."""
+    return list(
+        dict.fromkeys(
+            os.path.basename(path).removeprefix("in_").removesuffix(suffix)
+            for suffix in ("_input", "_raw")
+            for path in sysfs.entries(folder, "in_", suffix)
+        )
+    )
+
+
 def conversion(channel: str) -> Conversion:
     """`channel` is a path such as `.../out_voltage0`. With no scale it is 1, as IIO lays down."""
     scale, offset = attribute(channel, "scale"), attribute(channel, "offset")

@@ -4,6 +4,7 @@ import sys
 import pytest
 
 from ledbld.api import HardwareError, Pin
+from ledbld.settings import Ambient
 
 
 def test_a_port_imports_no_other_ports_library():
@@ -45,5 +46,5 @@ def test_a_machine_without_gpio_is_told_from_a_wrong_file(run, host, tree):
 
 def test_names_from_outside_stay_on_one_line(run, host):
     with pytest.raises(HardwareError) as raised:
-        run(host.light_sensor("a\nb\x1b[31m").read())
+        run(host.light_sensor(Ambient("a\nb\x1b[31m")).read())
     assert str(raised.value).isprintable()
