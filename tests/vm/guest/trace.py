@@ -1,18 +1,19 @@
 """The kernel's own record of every hardware access. Times are on `time.monotonic()`'s clock."""
 
 import re
+from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 from guest import board
 
 BACKLIGHT_ADDRESS = 0x76
 DAC_ADDRESS = 0x60
-_FIRST_GPIO = 1016
 
 _EVENT = re.compile(r" (\d+\.\d+): (i2c_\w+|gpio_value|pwm_apply): (.*)")
 _MESSAGE = re.compile(r"i2c-(\d+) #\d+ a=(\w+) f=\w+ l=\d+(?: \[(.*)\])?")
 _RESULT = re.compile(r"i2c-(\d+) n=\d+ ret=(-?\d+)")
-_PWM = re.compile(r"(\w+): period=(\d+) duty_cycle=(\d+) polarity=(\d) enabled=(\d)")
+_PWM = re.compile(r"(\S+): period=(\d+) duty_cycle=(\d+) polarity=(\d) enabled=(\d)")
 
 
 class I2c(NamedTuple):
@@ -68,6 +69,19 @@ def events():
     return parse(text)
 
 
+def previous_boot():
+    """The last boot's accesses since its `clear`, up to the end of its shutdown."""
+    return parse(Path("/run/vm/previous-trace").read_text())
+
+
+@cache
+def _first_gpio():
+    """The kernel's number for the board's first line, which differs between kernels."""
+    chips = Path("/sys/class/gpio").glob("gpiochip*")
+    (chip,) = (chip for chip in chips if board.read(chip / "label") == "board")
+    return int(board.read(chip / "base"))
+
+
 def parse(text):
     found, pending = [], {}
     for stamp, kind, detail in _EVENT.findall(text):
@@ -83,12 +97,14 @@ def parse(text):
                 for start, address, data in pending.pop(bus, ())
             ]
         elif kind == "pwm_apply":
+            if " err=-" in detail:  # Linux 6.12 lists refused states too
+                continue
             channel, period, duty, inversed, enabled = _PWM.match(detail).groups()
             state = int(period), int(duty), inversed == "1", enabled == "1"
             found.append(Pwm(time, time, channel, *state))
         elif " set " in detail:
             number, _, value = detail.split()
-            lines = dict(enumerate(board.LINES, _FIRST_GPIO))
+            lines = dict(enumerate(board.LINES, _first_gpio()))
             found.append(Gpio(time, time, lines.get(int(number), int(number)), int(value)))
     return found
 
