@@ -22,6 +22,11 @@ def names(group: str) -> list[str]:
     return sorted({name for name, _ in _entry_points(group)})
 
 
+def shipped(group: str) -> list[str]:
+    """Those of the names that are ledbld's own."""
+    return sorted({name for name, target in _entry_points(group) if target.startswith("ledbld.")})
+
+
 def load(group: str, name: str) -> Any | None:
     """The object that an entry point names, or None if there is no such entry point."""
     targets = (target for found, target in _entry_points(group) if found == name)

@@ -2,9 +2,10 @@
 
 from ledbld.api import Plan, Unit
 from ledbld.config.behaviour import read_behaviour
+from ledbld.config.cautions import add_cautions
 from ledbld.config.chips import Chips
 from ledbld.config.connections import WiredSection
-from ledbld.config.leftovers import Leftovers, mode_in_doubt
+from ledbld.config.leftovers import Leftovers
 from ledbld.config.panel import PANEL_KEYS, SUPPLY_KEYS, read_panel, read_supply
 from ledbld.config.quantity import show
 from ledbld.config.section import Section
@@ -36,8 +37,11 @@ def read_backlight(
     behaviour = read_panel(options, behaviour, plan)
     supply = read_supply(options)
 
+    mode = options.choices_made.get("mode")
+    title = f"chip {chip} in {mode} mode" if mode else f"chip {chip}"
+    leftovers = Leftovers(title, common, lambda: chips.keys(chip))
     if chip is None:
-        Leftovers(common=common).report_certain(options, missing=True)
+        leftovers.report_certain(options, missing=True)
         return None
     if plan is None:
         if was_sound:
@@ -45,21 +49,20 @@ def read_backlight(
             for key in common & set(options.children):
                 Leftovers().report(options.section(key))
         else:
-            _report(options, chip, common, finished=False)
+            _report(options, leftovers, finished=False)
         return BrokenBacklight(findings.name, chip, failure, behaviour)
 
     step_limit = _step_limit(options, step_percent, plan)
-    _report(options, chip, common, finished=True)
+    _report(options, leftovers, finished=True)
+    add_cautions(options, plan, behaviour)
     hardware = {k: v for k, v in options.as_dict().items() if k not in behaviour_keys}
     return BacklightSettings(
         findings.name, chip, plan, step_limit, hardware, behaviour, tuple(findings.warnings), supply
     )
 
 
-def _report(options: Section, chip: str, common: set[str], *, finished: bool) -> None:
-    mode = options.choices_made.get("mode")
-    leftovers = Leftovers(f"chip {chip} in {mode} mode" if mode else f"chip {chip}", common)
-    if mode_in_doubt(options):
+def _report(options: Section, leftovers: Leftovers, *, finished: bool) -> None:
+    if leftovers.mode_in_doubt(options):
         leftovers.report_certain(options, missing=False)
         return
     for line, sentence in options.findings.objections:

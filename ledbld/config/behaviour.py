@@ -68,9 +68,7 @@ def _table(options: Section, entries: list[Node]) -> tuple[float, ...]:
         try:
             value = parsed(entry, parse_number)
             if table and value < table[-1]:
-                raise BadValue(
-                    f"falls from {table[-1]:.10g} to {value:.10g}; it must not fall"
-                )
+                raise BadValue(f"falls from {table[-1]:.10g} to {value:.10g}; it must not fall")
         except BadValue as error:
             options.refuse("curve", f"entry {number} {error}", entry.line)
             return ()

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from ledbld import plugins
 from ledbld.api import Options, Pin, Plan
 from ledbld.config.problems import clip, listed, nearest
 from ledbld.config.section import Section
+from ledbld.config.vocabulary import keys_asked_for
 from ledbld.plugins import PluginError
 from ledbld.text import plain
 
@@ -19,6 +21,7 @@ class Chips:
     def __init__(self) -> None:
         self._names = plugins.names(GROUP)
         self._loaded: dict[str, Callable[[Options], object] | None] = {}
+        self._keys: dict[str, set[str]] = {}
 
     def read_name(self, backlight: Section) -> str | None:
         """The entry point that `chip` names; None once the key has been refused."""
@@ -57,6 +60,13 @@ class Chips:
             failure = f"returned {flaw}"
         raise PluginError(plain(f"the plugin {name} {failure}; report this to its author"))
 
+    def keys(self, chip: str | None) -> set[str]:
+        """What `chip` or any shipped chip reads. It runs them all, so it is for wording errors."""
+        names = {*plugins.shipped(GROUP), *([chip] if chip else [])}
+        for name in names - self._keys.keys():
+            self._keys[name] = keys_asked_for(partial(self.plan, name))
+        return {key for name in names for key in self._keys[name]}
+
     def _load(self, name: str) -> Callable[[Options], object] | None:
         if name not in self._loaded:
             self._loaded[name] = plugins.load(GROUP, name)
@@ -89,8 +99,14 @@ def _flaw(plan: Plan) -> str | None:
         return "a plan whose fail_pins are not all pins"
     if plan.soft_start_s != 0 and not _is_positive(plan.soft_start_s):
         return f"a plan whose soft_start_s is {plan.soft_start_s!r}, not a time"
-    if plan.refresh_s is not None and not _is_positive(plan.refresh_s):
-        return f"a plan whose refresh_s is {plan.refresh_s!r}, not a positive time"
+    if plan.shutdown_after_s not in (None, 0) and not _is_positive(plan.shutdown_after_s):
+        return f"a plan whose shutdown_after_s is {plan.shutdown_after_s!r}, not a time"
+    for name, interval in (("refresh_s", plan.refresh_s), ("dark_refresh_s", plan.dark_refresh_s)):
+        if interval is not None and not _is_positive(interval):
+            return f"a plan whose {name} is {interval!r}, not a positive time"
+    for steps in (plan.power_up, plan.power_down):
+        if isinstance(steps, str) or not all(isinstance(step, str) for step in steps):
+            return "a plan whose power_up or power_down is not a list of phrases"
     if not all(len(pair) == 2 for pair in (*plan.facts, *plan.caveats_below)):
         return "a plan whose facts or caveats_below are not pairs"
     if not all(isinstance(rung, int) for _, rung in plan.caveats_below):

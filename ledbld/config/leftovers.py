@@ -1,24 +1,23 @@
 """Reports keys that nobody read, and required ones that are absent, as one error a slip."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import cache
 
 from ledbld.config.problems import MAX_ERRORS, clip, listed, nearest
 from ledbld.config.section import Section
 
-# What the built-in chips read. These only choose the wording: such a name is no misspelling.
-_CHIP_KEYS = (
-    *("mode", "pins", "i2c", "pwm_output", "dac", "pwm_frequency", "clock", "ovp", "devices"),
-    *("boost_frequency", "iset_resistor", "led_current", "min_current", "strings", "trim"),
-    *("analog_inputs", "dimming", "refresh", "min_pulse", "off_time"),
-)
-_PINS = ("en", "pwm", "fail", "stby", "sen")
-
 
 class Leftovers:
-    def __init__(self, chip: str = "", common: Collection[str] = ()) -> None:
-        """`chip` is as in "the mp3394 in dc mode"; `common` holds the keys that any chip takes."""
+    def __init__(
+        self, chip: str = "", common: Collection[str] = (), chip_keys: Callable[[], set[str]] = set
+    ) -> None:
+        """`chip` is as in "chip mp3394 in dc mode"; `common` holds the keys that any chip takes.
+
+        `chip_keys` only chooses the wording: a key of another chip or mode is no misspelling.
+        """
         self._chip = chip
         self._common = common
+        self._chip_keys = cache(chip_keys)
 
     def report(self, section: Section) -> None:
         """For a section whose reader asked for all that it can use."""
@@ -28,7 +27,7 @@ class Leftovers:
         for key in _unread(section):
             if section.findings.problems.full:
                 return
-            if not (undecided and key in _CHIP_KEYS):
+            if not (undecided and self._is_chip_key(section, key)):
                 section.report(key, self._explain(section, key, usable))
         _report_missing(section)
         for key, children in section.children.items():
@@ -40,7 +39,7 @@ class Leftovers:
         for key in _unread(backlight)[:MAX_ERRORS]:  # comparing thousands of names is slow
             if backlight.findings.problems.full:
                 return
-            if key not in _CHIP_KEYS and (guess := _sure_guess(backlight, key)):
+            if guess := self._sure_guess(backlight, key):
                 _excuse(backlight, guess)
                 backlight.report(key, f"is not a known key; did you mean {guess}?")
         if missing:
@@ -54,10 +53,30 @@ class Leftovers:
                 elif missing:
                     self.report_certain(child, missing=True)
 
+    def mode_in_doubt(self, backlight: Section) -> bool:
+        """Whether the plugin may have read the keys of another mode than the one meant."""
+        if "mode" in backlight.refused:
+            return True
+        if "mode" in backlight.given or "mode" not in backlight.known:
+            return False
+        unread = _unread(backlight)[:MAX_ERRORS]
+        return any(self._sure_guess(backlight, key) == "mode" for key in unread)
+
+    def _is_chip_key(self, section: Section, key: str) -> bool:
+        if _holds_pins(section):
+            return f"pins.{key}" in self._chip_keys()
+        return "." not in key and key in self._chip_keys()
+
+    def _sure_guess(self, section: Section, key: str) -> str | None:
+        if self._is_chip_key(section, key):
+            return None
+        others = () if section.prefix else sorted(k for k in self._chip_keys() if "." not in k)
+        guess = nearest(key, [*section.known, *others], 0.75)
+        return None if guess == key else guess
+
     def _explain(self, section: Section, key: str, usable: list[str]) -> str:
-        in_pins = section.prefix.endswith("pins.")
-        noun = "pin" if in_pins else "key"
-        if self._chip and key in (_PINS if in_pins else _CHIP_KEYS):
+        noun = "pin" if _holds_pins(section) else "key"
+        if self._is_chip_key(section, key):
             own = listed(name for name in usable if name not in self._common)
             return f"is not used by {self._chip} as set up here; remove it ({noun}s in use: {own})"
         if ":" in key:
@@ -79,22 +98,12 @@ class Leftovers:
         return f"is not a known {noun}; this place takes {listed(sorted(usable))}"
 
 
-def mode_in_doubt(backlight: Section) -> bool:
-    """Whether the plugin may have read the keys of another mode than the one meant."""
-    if "mode" in backlight.refused:
-        return True
-    if "mode" in backlight.given or "mode" not in backlight.known:
-        return False
-    return any(_sure_guess(backlight, key) == "mode" for key in _unread(backlight)[:MAX_ERRORS])
+def _holds_pins(section: Section) -> bool:
+    return section.prefix.endswith("pins.")
 
 
 def _unread(section: Section) -> list[str]:
     return [key for key in section.given if not section.known.get(key)]
-
-
-def _sure_guess(section: Section, key: str) -> str | None:
-    guess = nearest(key, [*section.known, *(() if section.prefix else _CHIP_KEYS)], 0.75)
-    return None if guess == key else guess
 
 
 def _excuse(section: Section, key: str) -> None:

@@ -49,6 +49,7 @@ class Section:
         self.values: dict[str, object] = {}
         self.choices_made: dict[str, str] = {}
         """Defaults included, unlike `values`."""
+        self.choices_offered: dict[str, Sequence[str]] = {}
         self.children: dict[str, list[Self]] = {}
         self.refused: set[str] = set()
         """The keys for which a stand-in was returned."""
@@ -113,7 +114,7 @@ class Section:
     def choice(self, key: str, names: Sequence[str], *, default: str | None = None) -> str:
         hint = f"give {listed(names, 'or')}"
         name = self.read(key, lambda node: _choice(node, names), default, names[0], hint)
-        self.choices_made[key] = name
+        self.choices_made[key], self.choices_offered[key] = name, names
         return name
 
     def choices(self, key: str, names: Sequence[str]) -> Sequence[str]:

@@ -2,10 +2,12 @@
 
 import sys
 
+from ledbld.api import Unit
+from ledbld.config.quantity import show
 from ledbld.core.curve import CURVES
 from ledbld.core.gate import steps_to_full
 from ledbld.core.ladder import Ladder
-from ledbld.settings import BacklightSettings, BrokenBacklight, Configuration
+from ledbld.settings import BacklightSettings, Behaviour, BrokenBacklight, Configuration
 from ledbld.text import plain
 
 
@@ -57,4 +59,34 @@ def _facts(settings: BacklightSettings) -> list[tuple[str, str]]:
         ("step limit", limit_text),
         ("full ramp", ramp_text),
         ("faults", "FAIL is watched" if plan.fail_pins else "unmonitored"),
+        *_output_bounds(settings.behaviour, ladder.floor_light / ladder.full_light),
+        *_power_sequence(settings),
+    ]
+
+
+def _output_bounds(behaviour: Behaviour, floor: float) -> list[tuple[str, str]]:
+    if (behaviour.min_output, behaviour.max_output) == (0, 1):
+        return []
+    low, high = max(behaviour.min_output, floor), behaviour.max_output
+    return [("output", f"{low * 100:.3g}% to {high * 100:.3g}% of full light")]
+
+
+def _power_sequence(settings: BacklightSettings) -> list[tuple[str, str]]:
+    up = [*settings.plan.power_up] or ["the chip starts"]
+    down = [*settings.plan.power_down] or ["the chip stops"]
+    restart = []
+    if supply := settings.supply:
+        up = ["supply on", show(supply.delay_s, Unit.SECOND), *up]
+        down = [*down, "supply off"]
+        restart = [("restart", f"the supply stays off for {show(supply.off_s, Unit.SECOND)}")]
+    after_s = settings.behaviour.shutdown_after_s
+    if after_s is None:
+        shutdown = "not while dark"
+    else:
+        shutdown = f"after {show(after_s, Unit.SECOND)} dark" if after_s else "as soon as dark"
+    return [
+        ("power up", ", ".join(up)),
+        ("power down", ", ".join(down)),
+        *restart,
+        ("shutdown", shutdown),
     ]

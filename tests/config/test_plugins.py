@@ -5,7 +5,8 @@ import zipfile
 import pytest
 
 from ledbld import plugins
-from ledbld.settings import BacklightSettings, BrokenBacklight
+from ledbld.api import Pin
+from ledbld.settings import BacklightSettings, Behaviour, BrokenBacklight, Supply
 
 GROUP = "ledbld.backends"
 OUTSIDE = "  outside: {chip: acme}\n"
@@ -73,6 +74,10 @@ def test_a_sound_file_imports_only_its_own_plugin(file):
         (plugin(fail_pins=[None]), "fail_pins"),
         (plugin(soft_start_s=-1), "soft_start_s"),
         (plugin(refresh_s=0), "refresh_s"),
+        (plugin(dark_refresh_s=0), "dark_refresh_s"),
+        (plugin(shutdown_after_s=-1), "shutdown_after_s"),
+        (plugin(power_up="'EN high'"), "not a list of phrases"),
+        (plugin(power_down=[5]), "not a list of phrases"),
         (plugin(facts=["text"]), "not pairs"),
         (plugin(caveats_below=[("blind", None)]), "do not name rungs"),
     ],
@@ -121,3 +126,46 @@ def test_a_plugin_refuses_a_pin_at_its_line(file, install):
     text = "backlights:\n  a:\n    chip: acme\n    pins:\n      en: E\n"
     assert file.error(text) == "ledbld.yaml:5: a: pins.en is taken"
     assert "has no value" in file.error(text.replace(" E", ""))
+
+
+def test_a_plugin_gets_the_panel_s_keys_without_reading_them(file, install):
+    install("acme", plugin(shutdown_after_s=3))
+    (backlight,) = file.load("backlights: {a: {chip: acme, pins: {supply: S}, max_output: 50}}")
+    assert backlight.supply == Supply(Pin("supply", "S"))
+    assert backlight.behaviour == Behaviour(max_output=0.5, shutdown_after_s=3)
+
+
+def test_a_plugin_keeps_its_own_keys_that_bear_the_panel_s_names(file, install):
+    names = [
+        "display",
+        "kernel_backlight",
+        "max_output",
+        "min_output",
+        "shutdown_after",
+        "supply_delay",
+    ]
+    install("acme", plugin(f"options.pin('supply'); [options.text(key) for key in {names}]"))
+    keys = dict.fromkeys(names, "mine")
+    text = "backlights:\n" + file.entry("a", chip="acme", pins="{supply: S}", **keys)
+    (backlight,) = file.load(text)
+    assert (backlight.supply, backlight.behaviour) == (None, Behaviour())
+    assert backlight.hardware == {"chip": "acme", "pins": {"supply": Pin("supply", "S")}} | keys
+
+
+def test_a_key_named_broken_is_a_key_like_any_other(file, install):
+    install("acme", plugin("options.integers('broken', low=0, high=9)"))
+    (backlight,) = file.load("backlights: {a: {chip: acme, broken: [4]}}")
+    assert (backlight.hardware["broken"], backlight.broken) == ((4,), None)
+
+
+def test_the_keys_of_a_plugin_s_other_modes_are_no_misspellings(file, install):
+    body = (
+        "options.choice('mode', ['a', 'b']) == 'b' and options.choice('kind', ['x', 'y']) == 'y' "
+        "and (options.text('fader'), options.pin('sync'))"
+    )
+    install("acme", plugin(body))
+    errors = file.errors("backlights: {a: {chip: acme, mode: a, fader: 1, pins: {sync: S}}}")
+    assert [error.partition(" as set up")[0] for error in errors] == [
+        "ledbld.yaml:1: a: fader is not used by chip acme in a mode",
+        "ledbld.yaml:1: a: pins.sync is not used by chip acme in a mode",
+    ]

@@ -1,0 +1,24 @@
+"""Warnings that hold for any chip."""
+
+from ledbld.api import Pin, Plan, PwmOutput
+from ledbld.config.section import Section
+from ledbld.settings import Behaviour
+
+
+def add_cautions(options: Section, plan: Plan, behaviour: Behaviour) -> None:
+    if plan.restart_cost and behaviour.shutdown_after_s is not None:
+        options.warn(f"with shutdown_after, each return from the dark costs {plan.restart_cost}")
+    output = options.values.get("pwm_output")
+    if isinstance(output, PwmOutput) and output.inverted and not _drives_a_pin(options, plan):
+        options.warn(
+            "with an inverted pwm_output and no enable or supply pin, the panel can be at full "
+            "light in suspend: the kernel disables the channel, and some controllers (i.MX, "
+            "TI eHRPWM) then drive it low"
+        )
+
+
+def _drives_a_pin(section: Section, plan: Plan) -> bool:
+    pins = (value for value in section.values.values() if isinstance(value, Pin))
+    return any(pin not in plan.fail_pins for pin in pins) or any(
+        _drives_a_pin(child, plan) for children in section.children.values() for child in children
+    )
