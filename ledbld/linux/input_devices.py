@@ -1,4 +1,4 @@
-"""Keeps the input devices that matter open, as they come and go. It never grabs one."""
+"""Keeps the input devices that matter open, as they come and go."""
 
 import asyncio
 import errno
@@ -44,10 +44,16 @@ class InputDevices:
     """`choose` runs on the worker, and gives a reader for each device that matters."""
 
     def __init__(
-        self, wanted: str, choose: Callable[[Any], Reader | None], worker: Worker, root: str
+        self,
+        wanted: str,
+        choose: Callable[[Any], Reader | None],
+        on_plugged: Callable[[], None],
+        worker: Worker,
+        root: str,
     ) -> None:
         self._wanted = wanted
         self._choose = choose
+        self._on_plugged = on_plugged
         self._worker = worker
         self._folder = f"{root}/dev/input"
         self._loop = asyncio.get_running_loop()
@@ -59,6 +65,9 @@ class InputDevices:
         except OSError as error:
             raise explain(f"watch {self._folder}", error, _WATCH_REASONS) from None
         self._rescan()
+
+    def readers(self) -> list[Reader]:
+        return [reader for _, reader in self._open.values()]
 
     def close(self) -> None:
         self._closed = True
@@ -90,7 +99,7 @@ class InputDevices:
                 continue
             self._judged.add(node)
             if reader:
-                _filter_in_kernel(device.fd, reader)
+                pass_only(device.fd, reader.event_types, reader.key_codes)
                 chosen.append((device, reader))
             else:
                 device.close()
@@ -110,6 +119,8 @@ class InputDevices:
             reason = f"for {denied}, {DENIED}" if denied else "there is none yet; plug one in"
             log.warning("%s", failure(f"read {self._wanted}", reason))
         self._scanned_before = True
+        if chosen:
+            self._on_plugged()
         if self._stale:
             self._rescan()
 
@@ -130,12 +141,14 @@ class InputDevices:
         self._worker.run(device.close)
 
 
-def _filter_in_kernel(descriptor: int, reader: Reader) -> None:
+def pass_only(
+    descriptor: int, event_types: Collection[int], key_codes: Collection[int] | None = None
+) -> None:
     """Other events then neither wake the daemon nor enter it. Readers do not rely on this."""
     with suppress(OSError):
-        _set_mask(descriptor, ecodes.EV_SYN, reader.event_types)  # this slot holds the types
-        if reader.key_codes is not None:
-            _set_mask(descriptor, ecodes.EV_KEY, reader.key_codes)
+        _set_mask(descriptor, ecodes.EV_SYN, event_types)  # this slot holds the types
+        if key_codes is not None:
+            _set_mask(descriptor, ecodes.EV_KEY, key_codes)
 
 
 def _set_mask(descriptor: int, event_type: int, codes: Collection[int]) -> None:

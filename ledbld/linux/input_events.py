@@ -2,9 +2,11 @@
 
 import asyncio
 from collections.abc import Callable, Collection, Iterable
-from typing import Any
+from typing import Any, Literal
 
 from evdev import ecodes
+
+from ledbld.linux.input_grab import Grab
 
 # Later than the kernel's own 250 ms, so that a device that repeats has shown it by then.
 REPEAT_DELAY_S = 0.4
@@ -12,7 +14,7 @@ REPEAT_INTERVAL_S = 0.033
 
 _DIRECTIONS = {ecodes.KEY_BRIGHTNESSDOWN: -1, ecodes.KEY_BRIGHTNESSUP: +1}
 _RELEASED, _PRESSED = 0, 1
-_POINTING_KEYS = {ecodes.BTN_TOUCH, ecodes.BTN_LEFT, ecodes.BTN_TOOL_PEN}
+_Sign = Literal["press", "lift", "move"]
 
 
 class KeyReader:
@@ -57,20 +59,48 @@ class KeyReader:
 
 
 class ActivityReader:
-    """Looks only at an event's type, never at which key it was."""
+    """Never looks at which key it was.
+
+    Letting go is no activity, or the key or finger that asked for `Blank` would undo it.
+    """
 
     key_codes: Collection[int] | None = None
 
-    def __init__(self, event_types: Collection[int], on_activity: Callable[[], None]) -> None:
+    def __init__(
+        self, event_types: Collection[int], on_activity: Callable[[], None], grab: Grab | None
+    ) -> None:
         self.event_types = event_types
+        self.grab = grab
         self._on_activity = on_activity
+        self._frame: set[_Sign] = set()
 
     def feed(self, events: Iterable[Any]) -> None:
-        if any(event.type in self.event_types for event in events):
+        active = lifted = False
+        for event in events:
+            if event.type in self.event_types:
+                self._frame.add(_sign(event))
+            elif (event.type, event.code) == (ecodes.EV_SYN, ecodes.SYN_DROPPED):
+                self._frame |= {"press", "lift"}  # either may be among the lost events
+            elif (event.type, event.code) == (ecodes.EV_SYN, ecodes.SYN_REPORT):
+                active |= "press" in self._frame or self._frame == {"move"}
+                lifted |= "lift" in self._frame
+                self._frame.clear()
+        if self.grab:
+            self.grab.notice(lifted=lifted)
+        if active:
             self._on_activity()
 
     def stop(self) -> None:
-        """It has no timer to cancel."""
+        if self.grab:
+            self.grab.stop()
+
+
+def _sign(event: Any) -> _Sign:
+    if event.type == ecodes.EV_KEY:
+        return "lift" if event.value == _RELEASED else "press"
+    if (event.type, event.code) == (ecodes.EV_ABS, ecodes.ABS_MT_TRACKING_ID):
+        return "lift" if event.value < 0 else "press"
+    return "move"
 
 
 def key_reader(device: Any, name: str | None, on_key: Callable[[int], None]) -> KeyReader | None:
@@ -78,15 +108,3 @@ def key_reader(device: Any, name: str | None, on_key: Callable[[int], None]) -> 
     if name in (None, device.name) and not _DIRECTIONS.keys().isdisjoint(keys):
         return KeyReader(on_key)
     return None
-
-
-def activity_reader(device: Any, on_activity: Callable[[], None]) -> ActivityReader | None:
-    if ecodes.INPUT_PROP_ACCELEROMETER in device.input_props():
-        return None
-    codes = device.capabilities(absinfo=False)
-    event_types = {ecodes.EV_KEY, ecodes.EV_REL} & codes.keys()
-    # Other absolute axes, as on joysticks and unmarked accelerometers, drift by themselves.
-    points = not _POINTING_KEYS.isdisjoint(codes.get(ecodes.EV_KEY, ()))
-    if points or ecodes.ABS_MT_POSITION_X in codes.get(ecodes.EV_ABS, ()):
-        event_types.add(ecodes.EV_ABS)
-    return ActivityReader(event_types, on_activity) if event_types else None
