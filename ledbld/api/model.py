@@ -3,6 +3,9 @@
 An entry point in the group `ledbld.models`, named like the chip, takes the backlight's
 settings and returns a `Model`. The settings are the keys that the file gives, nested as it
 nests them: quantities as floats in their `Unit`, `off` as None, `pins` as a mapping to `Pin`.
+
+A model need not know of `pins.supply`: the simulator checks the power order, and makes a fresh
+model after each power cycle.
 """
 
 from collections.abc import Sequence
@@ -17,6 +20,9 @@ class Model:
 
     def set_pin(self, name: str, device: int | None, high: bool, now: float) -> None:
         """The host drives a GPIO. Until then the pin is where its pull leaves it."""
+
+    def release_pin(self, name: str, device: int | None, now: float) -> None:
+        """The host gives a GPIO up, which leaves the pin to its pull."""
 
     def write(self, address: int, register: int, value: int, now: float) -> bool:
         """One I2C write. Returns whether it was acknowledged."""
@@ -52,7 +58,10 @@ class Model:
         return ()
 
     def inject(self, fault: str, string: int | None, now: float) -> None:
-        """Cause `open-led`, `short-led`, `over-current` or `reset`, or raise ValueError."""
+        """Cause a fault, or raise ValueError.
+
+        `reset` passes. `open-led`, `short-led`, `over-current` and `overheat` last until `repair`.
+        """
         raise ValueError(f"this chip's model cannot simulate {fault}")
 
     def repair(self, now: float) -> None:

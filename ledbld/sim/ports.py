@@ -55,7 +55,10 @@ class Output(_Port):
         return await self.level()
 
     async def close(self) -> None:
-        self._wires.outputs.pop(self._pin, None)
+        wires, pin = self._wires, self._pin
+        if wires.outputs.pop(pin, None) is not None:
+            wires.model.release_pin(pin.name, pin.device, wires.now())
+            wires.settle()
 
 
 class Input(_Port):

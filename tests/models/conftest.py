@@ -4,6 +4,7 @@ import pytest
 
 from ledbld.api import Pin
 from ledbld.sim.models import mc34844
+from ledbld.sim.supply import build_model
 
 
 def wire(names):
@@ -12,7 +13,7 @@ def wire(names):
 
 class Bench:
     def __init__(self, factory, pins, **settings):
-        self.model = factory({"pins": wire(pins), **settings})
+        self.model = build_model(factory, {"pins": wire(pins), **settings})
         self.period = 1 / settings["pwm_frequency"]
         self.now = 100.0
 

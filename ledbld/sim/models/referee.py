@@ -9,7 +9,7 @@ Report = Callable[[str], None]
 EPSILON = 1e-9
 """Room for float error, in seconds and in fractions of full scale."""
 
-_MOST_VIOLATIONS = 100
+MOST_VIOLATIONS = 100
 _DEFAULT_LIMIT_PERCENT = 1.0
 _LIMITED_UP_TO_HZ = 1000.0
 _FLASH_MARGIN = 0.01
@@ -25,7 +25,7 @@ class Violations:
         self._sentences: dict[str, None] = {}
 
     def report(self, sentence: str) -> None:
-        if len(self._sentences) < _MOST_VIOLATIONS:
+        if len(self._sentences) < MOST_VIOLATIONS:
             self._sentences[sentence[0].upper() + sentence[1:] + "."] = None
 
     def sentences(self) -> list[str]:
