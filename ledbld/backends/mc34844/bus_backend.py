@@ -37,6 +37,10 @@ class BusBackend(Backend):
         self.strings = self
         self._take_setup()
 
+    @property
+    def reset_looks_open(self) -> bool:
+        return not all(device.drives_every_string for device in self._devices)
+
     async def start(self) -> None:
         if self._pwm:
             await self._pwm.set(False)

@@ -53,6 +53,10 @@ class Device:
         retried = self._wanted & ~self._chen & self._tried
         return bool(retried) and not self._board.chip.powers_strings
 
+    @property
+    def drives_every_string(self) -> bool:
+        return self._wanted == _ALL_STRINGS
+
     async def program(self, dpwm: int, ich: int) -> None:
         """Write everything, in the dark, assuming nothing about what the chip holds."""
         board = self._board

@@ -11,6 +11,7 @@ from ledbld.backends.mc34844.bus_backend import BusBackend
 from ledbld.backends.mc34844.chips import OVP_VOLTS, POWER_UP_S, SMBUS_WAKE_S, Chip
 
 _CYCLE_SUPPLY = "cycle the chip's supply"
+_DARK_REFRESH_S = 0.25
 
 
 def bus_plan(chip: Chip, options: Options, *, smbus: bool) -> Plan:
@@ -54,13 +55,18 @@ def bus_plan(chip: Chip, options: Options, *, smbus: bool) -> Plan:
     scale = board.scale(board.strings)
     if has_slave and frequency_hz <= 1000:
         _check_first_step(options, scale.duty(1) * scale.current(1), lowest_ich, dimming)
+    refresh_s, dark_refresh_s = read.refresh_s(options), None
+    if refresh_s and pwm_pin is None and not all(wiring.fail for wiring in devices):
+        dark_refresh_s = min(refresh_s, _DARK_REFRESH_S)  # nothing else ends a reset's glare
     return Plan(
         frequency_hz=frequency_hz,
         scale=scale,
         backend=partial(BusBackend, board),
         fail_pins=list(dict.fromkeys(wiring.fail for wiring in devices if wiring.fail)),
         needs_step_limit=has_slave,
-        refresh_s=read.refresh_s(options),
+        refresh_s=refresh_s,
+        dark_refresh_s=dark_refresh_s,
+        resets_silently=True,
         clear_advice="" if devices[0].enable else f"with no EN pin, {_CYCLE_SUPPLY}",
         facts=_facts(board, dimming),
     )
