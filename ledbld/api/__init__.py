@@ -4,8 +4,8 @@ from ledbld.api.backend import Backend, Plan
 from ledbld.api.errors import HardwareError, ValueRefused
 from ledbld.api.model import Model
 from ledbld.api.options import Options, Unit
-from ledbld.api.ports import Dac, I2cTarget, OutputLine, Ports, PwmChannel
-from ledbld.api.pwm_backend import PwmBackend, PwmSequence
+from ledbld.api.ports import Dac, I2cTarget, OutputLine, Ports, PwmChannel, take_over
+from ledbld.api.pwm_backend import PwmBackend, PwmSequence, with_timer_margin
 from ledbld.api.scale import LinearScale, Scale
 from ledbld.api.strings import Register, Strings, StringSetup
 from ledbld.api.wiring import DacOutput, I2cDevice, Pin, PwmOutput
@@ -34,4 +34,6 @@ __all__ = [
     "Strings",
     "Unit",
     "ValueRefused",
+    "take_over",
+    "with_timer_margin",
 ]

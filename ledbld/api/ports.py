@@ -21,6 +21,20 @@ class OutputLine(Protocol):
         """The level at which the line stands, as after a boot loader; None if it cannot be told."""
 
 
+async def take_over(line: OutputLine, running: bool, rung: int | None) -> bool:
+    """For `Backend.adopt`: hold an enable line if it already stands at the level `running`.
+
+    A line that an earlier daemon still drives is trusted only with that daemon's `rung`.
+    """
+    driven = await line.level()
+    if driven is not None:
+        return driven == running and rung is not None
+    if await line.peek() != running:
+        return False
+    await line.set(running)
+    return True
+
+
 class PwmChannel(Protocol):
     async def set_duty(self, duty_ns: int) -> None:
         """Set the high time, first giving the channel its period and enabling it if need be."""

@@ -4,9 +4,19 @@ import asyncio
 from dataclasses import dataclass
 
 from ledbld.api.backend import Backend
-from ledbld.api.ports import Ports
+from ledbld.api.ports import Ports, take_over
 from ledbld.api.scale import LinearScale
 from ledbld.api.wiring import Pin, PwmOutput
+
+_LEAST_MARGIN_NS = 100
+
+
+def with_timer_margin(pulse_ns: int) -> int:
+    """What to ask of a host PWM so that its pulse is no shorter than this.
+
+    A controller rounds down to its timer's tick, and the kernel does not say by how much.
+    """
+    return pulse_ns + max(_LEAST_MARGIN_NS, -(-pulse_ns // 10))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -20,11 +30,44 @@ class PwmSequence:
     off_s: float = 0.01
     """How long the chip must be off to shut down and forget its faults."""
     power_up_s: float = 0.0
-    """From `enable` to the first pulse."""
+    """From `enable` until the chip is ready."""
     first_pulse_ns: int = 0
     """The shortest pulse that brings the chip out of the dark."""
     wake_s: float = 0.0
     """How long the first pulses must run before the chip lights."""
+    enable_delay_s: float | None = None
+    """The PWM runs this long before `enable` turns the chip on. None puts `enable` first."""
+    disable_delay_s: float | None = None
+    """The PWM runs this long after `enable` turns the chip off. None stops the PWM first."""
+
+    @property
+    def power_up(self) -> list[str]:
+        """For `Plan.power_up`."""
+        pwm = ["PWM on", *_wait(self.wake_s)]
+        if not self.enable:
+            return pwm
+        enable = [_edge(self.enable, self.enable_level), *_wait(self.power_up_s)]
+        if self.enable_delay_s is None:
+            return [*enable, *pwm]
+        return [*pwm, *_wait(self.enable_delay_s), *enable]
+
+    @property
+    def power_down(self) -> list[str]:
+        """For `Plan.power_down`."""
+        if not self.enable:
+            return ["PWM low"]
+        disable = _edge(self.enable, not self.enable_level)
+        if self.disable_delay_s is None:
+            return ["PWM low", disable]
+        return [disable, *_wait(self.disable_delay_s), "PWM low"]
+
+
+def _edge(pin: Pin, high: bool) -> str:
+    return f"{pin.name.upper()} {'high' if high else 'low'}"
+
+
+def _wait(seconds: float) -> list[str]:
+    return [f"{seconds * 1e3:g} ms"] if seconds else []
 
 
 class PwmBackend(Backend):
@@ -32,52 +75,96 @@ class PwmBackend(Backend):
         self._sequence = sequence
         self._pwm = ports.pwm(sequence.output, sequence.scale.whole)
         self._enable = ports.output(sequence.enable) if sequence.enable else None
-        self._lit = False
+        self._lit = self._enabled = False
+        self._off_since: float | None = None
+        """None unless both signals are known to be off."""
 
     async def start(self) -> None:
-        await self.stop()
-        await asyncio.sleep(self._sequence.off_s)
-        if self._enable:
-            await self._enable.set(self._sequence.enable_level)
-            await asyncio.sleep(self._sequence.power_up_s)
+        off_since = await self._turn_off()
+        await asyncio.sleep(off_since + self._sequence.off_s - asyncio.get_running_loop().time())
+        if self._sequence.enable_delay_s is None:
+            await self._enable_chip()
 
     async def show(self, rung: int) -> None:
         sequence = self._sequence
         duty_ns = sequence.scale.counts(rung)
-        if rung and not self._lit:
+        if not rung and sequence.disable_delay_s is not None:
+            await self._turn_off()
+        elif rung and not self._lit:
             await self._leave_dark(duty_ns)
         else:
             await self._pwm.set_duty(duty_ns)
         self._lit = rung > 0
 
     async def stop(self) -> None:
-        self._lit = False
-        try:
-            await self._pwm.set_duty(0)
-        finally:
-            if self._enable:
-                await self._enable.set(not self._sequence.enable_level)
+        await self._turn_off()
 
     async def adopt(self, rung: int | None) -> int | None:
-        if self._enable and (
-            rung is None or await self._enable.level() != self._sequence.enable_level
-        ):
-            return None
+        sequence = self._sequence
         duty_ns = await self._pwm.running_duty()
         # A dark channel that nobody handed over is as well started afresh.
         if duty_ns is None or (duty_ns == 0 and rung is None):
             return None
-        self._lit = duty_ns > 0
+        if self._enable and not await take_over(self._enable, sequence.enable_level, rung):
+            return None
+        self._lit, self._enabled = duty_ns > 0, True
         if self._lit and not rung:
-            await asyncio.sleep(self._sequence.wake_s)  # it may only just have left the dark
-        return self._sequence.scale.rung(duty_ns)
+            await asyncio.sleep(sequence.wake_s)  # it may only just have left the dark
+        return sequence.scale.rung(await self._onto_scale(duty_ns))
+
+    async def _onto_scale(self, duty_ns: int) -> int:
+        """A boot loader, or a daemon with a lower floor, may have left a duty outside it."""
+        scale = self._sequence.scale
+        while duty_ns and not scale.first <= duty_ns <= scale.last:
+            lower_ns = duty_ns - scale.whole // 100  # 1% a period is always safe
+            duty_ns = scale.first if duty_ns < scale.first else max(scale.last, lower_ns)
+            await asyncio.sleep(1e-9 * scale.whole)
+            await self._pwm.set_duty(duty_ns)
+        return duty_ns
 
     async def _leave_dark(self, duty_ns: int) -> None:
         sequence = self._sequence
+        if sequence.enable_delay_s is None:
+            await self._enable_chip()
         first_ns = max(duty_ns, sequence.first_pulse_ns)
+        self._off_since = None
         await self._pwm.set_duty(first_ns)
+        if not self._enabled:
+            await asyncio.sleep(sequence.enable_delay_s or 0)
+            await self._enable_chip()
         if sequence.wake_s or first_ns != duty_ns:
             # A new duty takes effect at the next period, so one whole pulse takes two.
             await asyncio.sleep(max(sequence.wake_s, 2e-9 * sequence.scale.whole))
         if first_ns != duty_ns:
             await self._pwm.set_duty(duty_ns)
+
+    async def _enable_chip(self) -> None:
+        if self._enable and not self._enabled:
+            self._off_since = None
+            await self._enable.set(self._sequence.enable_level)
+            await asyncio.sleep(self._sequence.power_up_s)
+        self._enabled = True
+
+    async def _disable_chip(self) -> None:
+        if self._enable:
+            await self._enable.set(not self._sequence.enable_level)
+
+    async def _turn_off(self) -> float:
+        """Tries both signals even if one fails. Returns since when the chip has been off."""
+        off_since, self._off_since = self._off_since, None
+        self._lit = self._enabled = False
+        delay_s = self._sequence.disable_delay_s
+        if delay_s is None:
+            try:
+                await self._pwm.set_duty(0)
+            finally:
+                await self._disable_chip()
+        else:
+            try:
+                await self._disable_chip()
+                if off_since is None:
+                    await asyncio.sleep(delay_s)
+            finally:
+                await self._pwm.set_duty(0)
+        self._off_since = asyncio.get_running_loop().time() if off_since is None else off_since
+        return self._off_since

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from ledbld.api import LinearScale, Options, Plan, PwmBackend, PwmSequence, Unit
+from ledbld.api import LinearScale, Options, Plan, PwmBackend, PwmSequence, Unit, with_timer_margin
 
 _DEFAULT_FLOOR = 0.001  # of the period: few drivers light at less
 
@@ -15,16 +15,22 @@ def configure(options: Options) -> Plan:
         Unit.SECOND,
         low=1e-9,
         high=longest_s,
-        default=period_ns * _DEFAULT_FLOOR / 1e9,
+        default=max(period_ns * _DEFAULT_FLOOR, with_timer_margin(0)) / 1e9,
     )
+    enable, fail = options.optional_pin("en"), options.optional_pin("fail")
+    if enable is None and not options.has("pins.supply"):
+        options.warn("with no pins.en, a driver that glows at 0% duty never goes dark")
+    if fail is None:
+        options.warn("with no pins.fail, the driver's faults go unreported")
     sequence = PwmSequence(
         output=options.pwm_output(),
         scale=LinearScale(max(1, round(min_pulse_s * 1e9)), period_ns, period_ns),
-        enable=options.optional_pin("en"),
+        enable=enable,
         off_s=options.quantity("off_time", Unit.SECOND, low=0.001, high=10, default=0.05),
         power_up_s=0.01,
+        enable_delay_s=_delay_s(options, "enable_delay"),
+        disable_delay_s=_delay_s(options, "disable_delay"),
     )
-    fail = options.optional_pin("fail")
     return Plan(
         frequency_hz=1e9 / period_ns,
         scale=sequence.scale,
@@ -32,5 +38,17 @@ def configure(options: Options) -> Plan:
         fail_pins=[fail] if fail else [],
         soft_start_s=0.05,
         sleeps_when_dark=fail is not None,  # many drivers do, so FAIL is not believed then
+        shutdown_after_s=0.0,
+        power_up=sequence.power_up,
+        power_down=sequence.power_down,
         facts=[("period", f"{period_ns} ns"), ("shortest pulse", f"{sequence.scale.first} ns")],
     )
+
+
+def _delay_s(options: Options, key: str) -> float | None:
+    if not options.has(key):
+        return None
+    if not options.has("pins.en"):
+        options.error(key, "needs pins.en, the pin that it times; add the pin, or remove this key")
+        return None
+    return options.quantity(key, Unit.SECOND, low=0, high=10)

@@ -95,7 +95,7 @@ async def test_a_channel_in_any_stale_state_is_set_up_without_a_refusal(left):
     stage = Stage("pwm-bare")
     stage.board._wires.pwm = left
     await stage.start().settle()
-    assert stage.board._wires.pwm == PwmState(50_000, 14_098, False, True)
+    assert stage.board._wires.pwm == PwmState(50_000, 14_134, False, True)
     assert all("ok" not in line for line in stage.trace)
 
 
