@@ -8,7 +8,7 @@ every start, so a port that lost its device recovers there. Failures are Hardwar
 from collections.abc import Callable
 from typing import Literal, NamedTuple, Protocol
 
-from ledbld.api import DacOutput, I2cDevice, Pin, PwmOutput
+from ledbld.api import DacOutput, HardwareError, I2cDevice, Pin, PwmOutput
 from ledbld.settings import Ambient, KernelBacklight, Thermal
 
 PwmAttribute = Literal["period_ns", "duty_ns", "inversed", "enabled"]
@@ -27,6 +27,10 @@ class PwmState(NamedTuple):
             bool(value) if attribute == "inversed" else self.inversed,
             bool(value) if attribute == "enabled" else self.enabled,
         )
+
+
+class PeriodShared(HardwareError):
+    """Another channel of the same timer runs at another period."""
 
 
 class Port(Protocol):
@@ -48,11 +52,14 @@ class OutputPort(Port, Protocol):
         """None until the line is requested, unless the last daemon handed it over."""
 
     async def peek(self) -> bool | None:
-        """The level that somebody else left, read without moving the line. None if unknown."""
+        """The level that somebody else left, read without moving the line. None if unknown.
+
+        To keep the line at that level across restarts, `set` it.
+        """
 
 
 class InputPort(Port, Protocol):
-    """Reports edges from `open` onward."""
+    """Reports edges from `open` onward. A line with no interrupt is polled, so they come late."""
 
     async def level(self) -> bool: ...
 
@@ -62,17 +69,22 @@ class PwmPort(Port, Protocol):
 
     async def read(self) -> PwmState: ...
 
-    async def write(self, attribute: PwmAttribute, value: int) -> int:
-        """Returns the value that the controller then reports. Raises ValueRefused."""
+    async def write(self, attribute: PwmAttribute, value: int) -> None:
+        """Raises ValueRefused or PeriodShared. The kernel never tells how its timer rounds."""
 
 
 class DacPort(Port, Protocol):
     def millivolts(self, count: int) -> float:
         """Known after `open`."""
 
-    async def read(self) -> int: ...
+    async def read(self) -> int:
+        """0 while it is powered down."""
 
-    async def write(self, count: int) -> None: ...
+    async def write(self, count: int) -> None:
+        """Also powers it up."""
+
+    async def power_down(self) -> None:
+        """Does nothing on a DAC that cannot."""
 
 
 class Sensor(Protocol):

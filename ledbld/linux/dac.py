@@ -2,14 +2,51 @@
 
 import errno
 import os
+from typing import NamedTuple
 
 from ledbld.api import DacOutput, HardwareError, ValueRefused
 from ledbld.linux import iio, sysfs
-from ledbld.linux.failures import explain, failure
+from ledbld.linux.failures import PROBE, Denied, explain, failure, listing, warn
+from ledbld.linux.udev import patiently
 from ledbld.worker import Worker
 
 _SILENT = "the DAC does not answer; check its supply and wiring"
 _REASONS = dict.fromkeys((errno.ENXIO, errno.EREMOTEIO, errno.EIO), _SILENT)
+
+
+class Channel(NamedTuple):
+    stem: str
+    """Such as `.../out_voltage0`."""
+    conversion: iio.Conversion
+    powerdown: str | None
+    """The attribute that turns the output off. It may be one for all the DAC's outputs."""
+
+    @property
+    def raw(self) -> str:
+        return f"{self.stem}_raw"
+
+    def is_powered_down(self) -> bool:
+        return self.powerdown is not None and sysfs.read_number(self.powerdown) != 0
+
+
+def find_channel(output: DacOutput, root: str) -> Channel:
+    action = f"open {describe(output)}"
+    stems = iio.output_channels(iio.find_device(output.device, root))
+    if output.channel not in stems:
+        raise failure(
+            action,
+            f"it has no such voltage output (present: {listing(map(str, stems))}); "
+            f"correct dac.channel; {PROBE}",
+        )
+    stem = stems[output.channel]
+    conversion = iio.conversion(stem)
+    if not iio.attribute(stem, "scale") or conversion.scale <= 0:
+        raise failure(action, "its driver gives no scale; describe its reference voltage")
+    return Channel(stem, conversion, iio.attribute(stem, "powerdown"))
+
+
+def describe(output: DacOutput) -> str:
+    return f"channel {output.channel} of DAC '{output.device}'"
 
 
 class IioDac:
@@ -17,17 +54,17 @@ class IioDac:
         self._output = output
         self._worker = worker
         self._root = root
-        self._name = f"channel {output.channel} of DAC '{output.device}'"
+        self._name = describe(output)
         self._raw: sysfs.Attribute | None = None
-        self._conversion: iio.Conversion | None = None
+        self._channel: Channel | None = None
+        self._known_powered = False
+        self._warned = False
 
     async def open(self) -> None:
-        await self._worker.run(self._open)
+        await patiently(self._worker, self._open)
 
     def millivolts(self, count: int) -> float:
-        if self._conversion is None:
-            raise failure(f"scale {self._name}", "it has not been opened; wait for it to appear")
-        return self._conversion.apply(count)
+        return self._found().conversion.apply(count)
 
     async def read(self) -> int:
         return await self._worker.run(self._read)
@@ -37,33 +74,41 @@ class IioDac:
             raise self._refusal(count)
         await self._worker.run(self._write, count)
 
+    async def power_down(self) -> None:
+        try:
+            await self._worker.run(self._power_down)
+        except Denied as denial:  # the light does not depend on it
+            if not self._warned:
+                warn(f"{denial}; it stays powered")
+            self._warned = True
+
     async def close(self) -> None:
         await self._worker.run(self._close)
 
+    def _found(self) -> Channel:
+        if self._channel is None:
+            raise failure(f"scale {self._name}", "it has not been opened; wait for it to appear")
+        return self._channel
+
     def _open(self) -> sysfs.Attribute:
+        self._known_powered = False
         if self._raw and self._raw.is_current():
             return self._raw
         self._close()
-        action = f"open {self._name}"
-        folder = iio.find_device(self._output.device, self._root)
-        channel = f"{folder}/out_voltage{self._output.channel}"
-        if not os.path.exists(f"{channel}_raw"):
-            raise failure(action, "it has no such voltage output; correct dac.channel")
-        conversion = iio.conversion(channel)
-        if not iio.attribute(channel, "scale") or conversion.scale <= 0:
-            raise failure(action, "its driver gives no scale; describe its reference voltage")
+        channel = find_channel(self._output, self._root)
         try:
-            self._raw = sysfs.Attribute(f"{channel}_raw")
+            self._raw = sysfs.Attribute(channel.raw)
         except OSError as error:
-            raise explain(f"{action} at {channel}_raw", error) from None
-        self._conversion = conversion
+            raise explain(f"open {self._name} at {channel.raw}", error) from None
+        self._channel = channel
         return self._raw
 
     def _read(self) -> int:
         try:
-            return (self._raw or self._open()).read_integer()
+            count = (self._raw or self._open()).read_integer()
         except OSError as error:
             raise explain(f"read {self._name}", error, _REASONS) from None
+        return 0 if self._found().is_powered_down() else count
 
     def _write(self, count: int) -> None:
         try:
@@ -72,6 +117,24 @@ class IioDac:
             if error.errno in (errno.EINVAL, errno.ERANGE):
                 raise self._refusal(count) from None
             raise explain(f"write to {self._name}", error, _REASONS) from None
+        if not self._known_powered:  # after the count, so that a stale one never shows
+            self._set_powerdown(False)
+            self._known_powered = True
+
+    def _power_down(self) -> None:
+        self._open()
+        stem = self._found().stem
+        if os.path.exists(f"{stem}_powerdown"):  # a shared one would cut the other outputs too
+            self._set_powerdown(True)
+
+    def _set_powerdown(self, down: bool) -> None:
+        channel = self._found()
+        if channel.powerdown and channel.is_powered_down() != down:
+            try:
+                sysfs.write_once(channel.powerdown, int(down))
+            except OSError as error:
+                action = f"power {'down' if down else 'up'} {self._name} at {channel.powerdown}"
+                raise explain(action, error, _REASONS) from None
 
     def _refusal(self, count: int) -> HardwareError:
         reason = "that count is out of its range; check dac.bits"

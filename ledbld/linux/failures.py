@@ -10,15 +10,23 @@ from ledbld.text import plain
 
 PROBE = "'ledbld --probe' lists what this machine has"
 DENIED = "permission is denied; give ledbld's user access to it, as ledbld's udev rules do"
-_GONE = "the device has gone; check its connection and its kernel driver"
+GONE = "the device has gone; check its connection and its kernel driver"
 _REASONS = {
     errno.EACCES: DENIED,
     errno.EPERM: "the operation is not permitted; allow the device in the service's DeviceAllow",
     errno.EROFS: "it is mounted read-only; add it to the service's ReadWritePaths",
-    errno.ENOENT: "it does not exist; check the configuration and that its driver is loaded",
-    errno.ENODEV: _GONE,
-    errno.ENXIO: _GONE,
+    errno.ENOENT: f"it does not exist; check the configuration and its driver; {PROBE}",
+    errno.ENODEV: GONE,
+    errno.ENXIO: GONE,
 }
+
+
+class Denied(HardwareError):
+    """The permissions of the file `path` are in the way."""
+
+    def __init__(self, sentence: str, path: str) -> None:
+        super().__init__(sentence)
+        self.path = path
 
 
 def failure(action: str, reason: str, kind: type[HardwareError] = HardwareError) -> HardwareError:
@@ -30,9 +38,10 @@ def explain(action: str, error: OSError, reasons: Mapping[int, str] | None = Non
     """`reasons` holds the errnos that mean something special for this action."""
     code = error.errno or errno.EIO
     reason = (reasons or {}).get(code) or _REASONS.get(code)
-    return failure(
+    explained = failure(
         action, reason or f"{os.strerror(code).lower()}; check the wiring and the kernel log"
     )
+    return Denied(str(explained), error.filename or "") if code == errno.EACCES else explained
 
 
 def warn(sentence: str) -> None:

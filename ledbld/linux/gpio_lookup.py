@@ -4,9 +4,11 @@ import errno
 import os
 from typing import NamedTuple
 
-from ledbld.api import Pin
+from ledbld.api import HardwareError, Pin
 from ledbld.linux import gpio_uapi, sysfs
-from ledbld.linux.failures import explain, failure, listing
+from ledbld.linux.failures import PROBE, explain, failure, listing
+
+BUSY_REMEDY = "stop that program or unbind that driver, or choose another line"
 
 _NOT_A_CHIP = "that is not a GPIO chip; give a chip's label or its /dev/gpiochipN"
 _REASONS = {
@@ -32,10 +34,32 @@ def describe(pin: Pin) -> str:
     return f"GPIO line {line}{f' of {pin.chip}' if pin.chip else ''} (pin {pin.name})"
 
 
+def in_use(pin: Pin, line: Line) -> HardwareError:
+    action = f"use {describe(pin)} on {line.path}"
+    return failure(action, f"{holder(line.info)} is using it; {BUSY_REMEDY}")
+
+
+def holder(info: gpio_uapi.LineInfo) -> str:
+    return f"'{info.consumer}'" if info.consumer else "the kernel"
+
+
+def explain_chip(action: str, error: OSError) -> HardwareError:
+    return explain(action, error, _REASONS)
+
+
+def chip_nodes(root: str) -> list[str]:
+    """Each chip once: Raspberry Pi OS links gpiochip4 to gpiochip0."""
+    nodes: dict[sysfs.Identity, str] = {}
+    for path in sorted(sysfs.entries(f"{root}/dev", "gpiochip"), key=os.path.islink):
+        if node := sysfs.identity(path):
+            nodes.setdefault(node, path)
+    return list(nodes.values())
+
+
 def find_line(pin: Pin, root: str) -> Line:
     action = f"find {describe(pin)}"
     by_path = pin.chip is not None and pin.chip.startswith("/")
-    paths = [str(pin.chip)] if by_path else sysfs.entries(f"{root}/dev", "gpiochip")
+    paths = [str(pin.chip)] if by_path else chip_nodes(root)
     labels: list[str] = []
     sizes: dict[str, int] = {}  # of the chips that were searched
     found: list[Line] = []
@@ -53,7 +77,7 @@ def find_line(pin: Pin, root: str) -> Line:
                     ]
         except OSError as error:
             # It matters only if no other chip has the line.
-            unreadable = unreadable or explain(f"{action} on {path}", error, _REASONS)
+            unreadable = unreadable or explain_chip(f"{action} on {path}", error)
     if len(found) == 1:
         return found[0]
     if found:
@@ -61,7 +85,7 @@ def find_line(pin: Pin, root: str) -> Line:
         raise failure(action, f"several lines match ({places}); give the chip's path and offset")
     if unreadable and not (pin.chip and sizes):
         raise unreadable
-    raise failure(action, _why_missing(pin, labels, sizes))
+    raise failure(action, f"{_why_missing(pin, labels, sizes)}; {PROBE}")
 
 
 def _matches(
@@ -80,4 +104,4 @@ def _why_missing(pin: Pin, labels: list[str], sizes: dict[str, int]) -> str:
         return f"no chip has that label (present: {listing(labels)}); check it and its driver"
     if isinstance(pin.line, int):
         return f"the chip has only lines 0 to {max(sizes.values()) - 1}; correct the offset"
-    return "no line has that name; check it with 'gpioinfo', or give a chip and an offset"
+    return "no line has that name; correct it, or give a chip and an offset"

@@ -2,13 +2,14 @@
 
 import errno
 import fcntl
-import os
 
 from smbus2 import I2cFunc, SMBus
 
 from ledbld.api import HardwareError, I2cDevice
 from ledbld.linux import sysfs
-from ledbld.linux.failures import explain, failure
+from ledbld.linux.failures import GONE, explain, failure
+from ledbld.linux.i2c_lookup import OWNED_REMEDY, find_node, why_missing
+from ledbld.linux.udev import patiently
 from ledbld.worker import Worker
 
 _I2C_SLAVE = 0x0703
@@ -26,7 +27,7 @@ _WRITE_REASONS = {
     errno.ESHUTDOWN: "the adapter is suspended (ESHUTDOWN); wait for it to resume",
 }
 _OPEN_REASONS = {
-    errno.EBUSY: "a kernel driver owns that address; unbind it, or remove it from the device tree",
+    errno.EBUSY: f"a kernel driver owns that address; {OWNED_REMEDY}",
     errno.ENOTTY: "that is not an I2C bus; correct i2c.bus",
     errno.EISDIR: "that is not an I2C bus; correct i2c.bus",
 }
@@ -39,9 +40,10 @@ class I2cTarget:
         self._root = root
         self._path = ""
         self._bus: SMBus | None = None
+        self._node: sysfs.Identity | None = None
 
     async def open(self) -> None:
-        await self._worker.run(self._open)
+        await patiently(self._worker, self._open)
 
     async def write(self, register: int, value: int) -> None:
         if not (0 <= register <= 0xFF and 0 <= value <= 0xFF):  # smbus2 would wrap them silently
@@ -61,22 +63,26 @@ class I2cTarget:
     def _write(self, register: int, value: int) -> None:
         bus = self._bus or self._open()
         try:
+            # An unbound adapter goes on working, and its unbinding waits for our descriptor.
+            if sysfs.identity(self._path) != self._node:
+                self._close()
+                raise failure(f"write to {self._name}", GONE)
             bus.write_byte_data(self._device.address, register, value)
         except OSError as error:
             raise explain(f"write to {self._name}", error, _WRITE_REASONS) from None
 
     def _open(self) -> SMBus:
-        if self._bus and sysfs.identity(self._path) == sysfs.identity(_descriptor(self._bus)):
+        if self._bus and sysfs.identity(self._path) == self._node:
             return self._bus
         self._close()
-        self._path = self._find()
+        self._path = find_node(self._device.bus, self._root)
         bus = SMBus()
         try:
             self._connect(bus)
         except HardwareError:
             bus.close()
             raise
-        self._bus = bus
+        self._bus, self._node = bus, sysfs.identity(_descriptor(bus))
         return bus
 
     def _connect(self, bus: SMBus) -> None:
@@ -86,29 +92,11 @@ class I2cTarget:
             # Sends nothing, and tells a claimed address from the EBUSY of a stuck bus.
             fcntl.ioctl(_descriptor(bus), _I2C_SLAVE, self._device.address)
         except FileNotFoundError:
-            raise failure(action, self._why_missing()) from None
+            raise failure(action, why_missing(self._root)) from None
         except OSError as error:
             raise explain(action, error, _OPEN_REASONS) from None
         if not bus.funcs & I2cFunc.SMBUS_WRITE_BYTE_DATA:
             raise failure(action, "the adapter cannot write a register; use another bus")
-
-    def _find(self) -> str:
-        if self._device.bus.startswith("/"):
-            return self._device.bus
-        adapters = [
-            folder
-            for folder in sysfs.entries(f"{self._root}/sys/bus/i2c/devices", "i2c-")
-            if folder.rpartition("-")[2].isdigit()  # ACPI names its clients i2c-NAME:00
-        ]
-        adapter = sysfs.select(
-            "I2C adapter", self._device.bus, adapters, lambda at: [sysfs.label(f"{at}/name")]
-        )
-        return f"{self._root}/dev/{os.path.basename(adapter)}"
-
-    def _why_missing(self) -> str:
-        if not os.path.isdir(f"{self._root}/sys/class/i2c-dev"):
-            return "the i2c-dev module is not loaded; run 'modprobe i2c-dev'"
-        return "there is no such bus; enable it, or correct i2c.bus ('i2cdetect -l' lists them)"
 
     def _close(self) -> None:
         bus, self._bus = self._bus, None

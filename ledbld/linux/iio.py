@@ -16,8 +16,18 @@ class Conversion(NamedTuple):
 
 def find_device(name: str, root: str) -> str:
     """Two of one kind are told apart by their labels, or by addresses such as `1-0060`."""
-    folders = sysfs.entries(f"{root}/sys/bus/iio/devices", "iio:device")
-    return sysfs.select("IIO device", name, folders, _names)
+    return sysfs.select("IIO device", name, devices(root), names)
+
+
+def devices(root: str) -> list[str]:
+    return sysfs.entries(f"{root}/sys/bus/iio/devices", "iio:device")
+
+
+def output_channels(folder: str) -> dict[int, str]:
+    """Each voltage output's path, such as `.../out_voltage0`. One with no number is 0."""
+    stems = (path.removesuffix("_raw") for path in sysfs.entries(folder, "out_voltage", "_raw"))
+    numbers = {stem: stem.rpartition("out_voltage")[2] or "0" for stem in stems}
+    return {int(number): stem for stem, number in numbers.items() if number.isdecimal()}
 
 
 def input_channels(folder: str) -> list[str]:
@@ -45,6 +55,6 @@ def attribute(channel: str, name: str) -> str | None:
     return next(filter(os.path.exists, paths), None)
 
 
-def _names(folder: str) -> list[str]:
-    parent = os.path.basename(os.path.dirname(os.path.realpath(folder)))
-    return [sysfs.label(f"{folder}/name"), sysfs.label(f"{folder}/label"), parent]
+def names(folder: str) -> list[str]:
+    labels = sysfs.label(f"{folder}/name"), sysfs.label(f"{folder}/label")
+    return [*labels, sysfs.bus_parent_name(folder)]

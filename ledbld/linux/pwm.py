@@ -5,13 +5,10 @@ import errno
 import os
 
 from ledbld.api import HardwareError, PwmOutput, ValueRefused
-from ledbld.host import PwmAttribute, PwmState
-from ledbld.linux import sysfs
-from ledbld.linux.failures import explain, failure
+from ledbld.host import PeriodShared, PwmAttribute, PwmState
+from ledbld.linux import pwm_lookup, sysfs, udev
+from ledbld.linux.failures import explain, failure, listing
 from ledbld.worker import Worker
-
-# udev sets a channel's permissions some time after the export: seconds, while it is busy at boot.
-EXPORT_WAITS_S = (0.01, 0.02, 0.05, 0.1, 0.2, 0.2, 0.4, *[0.5] * 18)
 
 _FILES: dict[PwmAttribute, str] = {
     "period_ns": "period",
@@ -22,12 +19,12 @@ _FILES: dict[PwmAttribute, str] = {
 _ENOTSUPP = 524  # meant to stay in the kernel, but drivers return it
 _REFUSALS = (errno.EINVAL, errno.ERANGE, errno.ENOSYS, errno.EOPNOTSUPP, _ENOTSUPP)
 _REMEDIES: dict[PwmAttribute, str] = {
-    "period_ns": "choose a pwm_frequency that it supports",
+    "period_ns": "choose a pwm_frequency that it supports, and that its other channels can share",
     "duty_ns": "raise min_pulse, or choose another pwm_frequency",
     "enabled": "choose a pwm_frequency and a polarity that it supports",
     "inversed": "change pwm_output.inverted, or use another controller",
 }
-_EXPORT_REASONS = {errno.EBUSY: "a kernel driver owns it; unbind that driver, or use another"}
+_EXPORT_REASONS = {errno.EBUSY: f"a kernel driver owns it; {pwm_lookup.OWNED_REMEDY}"}
 
 
 class SysfsPwm:
@@ -35,14 +32,15 @@ class SysfsPwm:
         self._output = output
         self._worker = worker
         self._root = root
-        self._name = f"PWM channel {output.channel} of {_chip_name(output)}"
+        self._name = pwm_lookup.describe(output)
+        self._chip = ""
         self._files: dict[PwmAttribute, sysfs.Attribute] = {}
 
     async def open(self) -> None:
         if await self._worker.run(self._is_open):
             return
-        chip, exported = await self._worker.run(self._export)
-        waits_s = list(EXPORT_WAITS_S) if exported else []
+        chip, exported = await udev.patiently(self._worker, self._export)
+        waits_s = list(udev.WAITS_S) if exported else []
         while True:
             try:
                 return await self._worker.run(self._open_files, chip)
@@ -56,10 +54,10 @@ class SysfsPwm:
             await self.open()
         return await self._worker.run(self._read_state)
 
-    async def write(self, attribute: PwmAttribute, value: int) -> int:
+    async def write(self, attribute: PwmAttribute, value: int) -> None:
         if not self._files:
             await self.open()
-        return await self._worker.run(self._write, attribute, int(value))
+        await self._worker.run(self._write, attribute, int(value))
 
     async def close(self) -> None:
         await self._worker.run(self._close)
@@ -70,18 +68,9 @@ class SysfsPwm:
     def _export(self) -> tuple[str, bool]:
         """The controller's folder, and whether the channel is new."""
         self._close()
-        chip = sysfs.select(
-            "PWM controller",
-            _chip_name(self._output),
-            sysfs.entries(f"{self._root}/sys/class/pwm", "pwmchip"),
-            lambda folder: [sysfs.parent_name(folder)],
-        )
+        chip = pwm_lookup.find_chip(self._output, self._root)
         if os.path.isdir(self._folder(chip)):
             return chip, False
-        channels = int(sysfs.read_number(f"{chip}/npwm"))
-        if self._output.channel >= channels:
-            reason = f"it has only channels 0 to {channels - 1}; correct pwm_output.channel"
-            raise failure(f"export {self._name}", reason)
         try:
             sysfs.write_once(f"{chip}/export", self._output.channel)
         except OSError as error:
@@ -91,9 +80,7 @@ class SysfsPwm:
         return chip, True
 
     def _folder(self, chip: str) -> str:
-        channel = self._output.channel
-        vendor_spelling = f"{chip}/pwm-{chip.rpartition('pwmchip')[2]}:{channel}"
-        return vendor_spelling if os.path.isdir(vendor_spelling) else f"{chip}/pwm{channel}"
+        return pwm_lookup.channel_folder(chip, self._output.channel)
 
     def _open_files(self, chip: str) -> None:
         self._close()
@@ -107,7 +94,7 @@ class SysfsPwm:
             for file in files.values():
                 file.close()
             raise
-        self._files = files
+        self._files, self._chip = files, chip
 
     def _read_state(self) -> PwmState:
         period_ns, duty_ns, enabled, inversed = map(self._read, _FILES)
@@ -122,19 +109,39 @@ class SysfsPwm:
         except OSError as error:
             raise explain(f"read {self._name}", error) from None
 
-    def _write(self, attribute: PwmAttribute, value: int) -> int:
+    def _write(self, attribute: PwmAttribute, value: int) -> None:
         text = ("inversed" if value else "normal") if attribute == "inversed" else str(value)
         if self._lacks(attribute):
             if value:
                 raise self._refusal(attribute, text)
-            return 0
+            return
         try:
             self._file(attribute).write(text)
         except OSError as error:
+            if attribute == "period_ns" or (attribute == "enabled" and value):
+                self._check_shared_period(error, value if attribute == "period_ns" else None)
             if error.errno in _REFUSALS:
                 raise self._refusal(attribute, text) from None
             raise explain(f"write to {self._name}", error) from None
-        return self._read(attribute)
+
+    def _check_shared_period(self, error: OSError, period_ns: int | None) -> None:
+        """STM32 and PCA9685 say EBUSY. TI's eHRPWM says EINVAL, as for any period it cannot do."""
+        if error.errno not in (errno.EBUSY, errno.EINVAL):
+            return
+        period_ns = period_ns or self._read("period_ns")
+        others = [
+            f"channel {channel} runs at {other_ns} ns"
+            for channel, other_ns in pwm_lookup.running_periods(self._chip).items()
+            if channel != self._output.channel and other_ns != period_ns
+        ]
+        if others or error.errno == errno.EBUSY:
+            raise failure(
+                f"run {self._name} with a period of {period_ns} ns",
+                "the controller's channels seem to share one period, and "
+                f"{listing(others) if others else 'a kernel driver runs another'}; "
+                "give them all one pwm_frequency, or disable the others",
+                PeriodShared,
+            ) from None
 
     def _lacks(self, attribute: PwmAttribute) -> bool:
         """Some vendors' kernels have no polarity file; their polarity is normal."""
@@ -156,7 +163,3 @@ class SysfsPwm:
         files, self._files = self._files, {}
         for file in files.values():
             file.close()
-
-
-def _chip_name(output: PwmOutput) -> str:
-    return f"pwmchip{output.chip}" if isinstance(output.chip, int) else output.chip

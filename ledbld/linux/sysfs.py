@@ -4,9 +4,11 @@ import math
 import os
 from collections.abc import Callable, Sequence
 
-from ledbld.linux.failures import explain, failure, listing
+from ledbld.linux.failures import PROBE, explain, failure, listing
 
 Identity = tuple[int, int]
+Names = Callable[[str], Sequence[str]]
+"""Gives a folder's names, the usual one first."""
 
 
 def identity(file: str | int) -> Identity | None:
@@ -42,23 +44,48 @@ def parent_name(folder: str) -> str:
     return os.path.basename(os.path.realpath(link)) if os.path.exists(link) else ""
 
 
-def select(
-    kind: str, wanted: str, folders: Sequence[str], names: Callable[[str], Sequence[str]]
-) -> str:
-    """The one folder that answers to `wanted`. `names` gives a folder's usual name first."""
-    known = {folder: [*filter(None, names(folder)), os.path.basename(folder)] for folder in folders}
-    matches = [folder for folder in folders if wanted in known[folder]]
+def bus_parent_name(folder: str) -> str:
+    """The same for an entry of /sys/bus/*/devices, which is a link to a folder in its parent's."""
+    if not os.path.islink(folder):
+        return parent_name(folder)
+    return os.path.basename(os.path.dirname(os.path.realpath(folder)))
+
+
+def select(kind: str, wanted: str, folders: Sequence[str], names: Names) -> str:
+    """The one folder that answers to `wanted`."""
+    known = _aliases(folders, names)
+    matches = _matches(wanted, known)
     if len(matches) == 1:
         return matches[0]
     action = f"find {kind} '{wanted}'"
     if not matches:
         present = listing(aliases[0] for aliases in known.values())
         raise failure(
-            action, f"none has that name (present: {present}); check the name and its driver"
+            action,
+            f"none has that name (present: {present}); check the name and its driver; {PROBE}",
         )
-    shared = set.intersection(*(set(known[folder]) for folder in matches))
-    choices = listing(next((n for n in known[f] if n not in shared), f) for f in matches)
+    choices = listing(map(spellings(folders, names).__getitem__, matches))
     raise failure(action, f"{len(matches)} have that name; choose one of {choices}")
+
+
+def spellings(folders: Sequence[str], names: Names) -> dict[str, str]:
+    """For each folder, the best name for which `select` gives it."""
+    known = _aliases(folders, names)
+    return {
+        folder: next((n for n in aliases if _matches(n, known) == [folder]), aliases[-1])
+        for folder, aliases in known.items()
+    }
+
+
+def _aliases(folders: Sequence[str], names: Names) -> dict[str, list[str]]:
+    return {folder: [*filter(None, names(folder)), os.path.basename(folder)] for folder in folders}
+
+
+def _matches(wanted: str, known: dict[str, list[str]]) -> list[str]:
+    """One device's usual name wins over another's second name."""
+    return [folder for folder, aliases in known.items() if wanted == aliases[0]] or [
+        folder for folder, aliases in known.items() if wanted in aliases
+    ]
 
 
 def parse_number(path: str, data: bytes) -> float:

@@ -4,8 +4,13 @@ import asyncio
 from collections.abc import Callable
 
 from ledbld.api import HardwareError, PwmOutput, ValueRefused
-from ledbld.host import PwmAttribute, PwmPort, PwmState
+from ledbld.host import PeriodShared, PwmAttribute, PwmPort, PwmState
 from ledbld.ports.record import Record
+
+# A driver reports a boot loader's period as its timer has rounded it.
+_NEAR_PERIOD = 0.01
+# For the other channels of a timer to ramp down and give up their period too.
+_SHARED_PERIOD_WAITS_S = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8)
 
 
 class Pwm:
@@ -20,13 +25,12 @@ class Pwm:
         warn: Callable[[str], None],
     ) -> None:
         self._inverted = output.inverted
-        self._name = f"PWM chip {output.chip} channel {output.channel}"
-        self._asked_period_ns = self._period_ns = period_ns
+        self._period_ns = period_ns
         self._port = port
         self._record = record
         self._warn = warn
         self._state: PwmState | None = None
-        self._rounding_reported: set[PwmAttribute] = set()
+        self._waits_s = list(_SHARED_PERIOD_WAITS_S)  # used up once; later the daemon retries
 
     def forget(self) -> None:
         """A suspend or another program may have changed the channel."""
@@ -38,31 +42,34 @@ class Pwm:
             return None
         high_ns = _high_ns(state)
         duty_ns = state.period_ns - high_ns if self._inverted else high_ns
-        return round(duty_ns * self._asked_period_ns / state.period_ns)
+        return round(duty_ns * self._period_ns / state.period_ns)
 
     async def set_duty(self, duty_ns: int) -> None:
+        while True:
+            try:
+                return await self._set_duty(duty_ns)
+            except PeriodShared:
+                # Channels that all want another period get it once each has let go of the old.
+                # A disabled output is often low, which is full light where it is inverted.
+                state = await self._known_state()
+                if state.enabled and not self._inverted:
+                    await self._write(state, "enabled", False)
+                if not self._waits_s:
+                    raise
+            await asyncio.sleep(self._waits_s.pop(0))
+
+    async def _set_duty(self, duty_ns: int) -> None:
         state = self._state or await self._known_state()
         if not self._is_running(state):
             state = await self._prepare(state)
-        if state.period_ns != self._asked_period_ns:
-            duty_ns = round(duty_ns * state.period_ns / self._asked_period_ns)
+        elif state.period_ns != self._period_ns:
+            state = await self._retune(state)
         if state.inversed != self._inverted:
             duty_ns = state.period_ns - duty_ns
         if duty_ns != state.duty_ns:
-            state = await self._write_duty(state, duty_ns)
+            state = await self._write(state, "duty_ns", duty_ns)
         if not state.enabled:
             await self._write(state, "enabled", True)
-        if state.period_ns > self._asked_period_ns:  # the gate waits only for the period asked
-            await asyncio.sleep((state.period_ns - self._asked_period_ns) / 1e9)
-
-    async def _write_duty(self, before: PwmState, duty_ns: int) -> PwmState:
-        """Rounding a lit duty to dark is as good as refusing it."""
-        state = await self._write(before, "duty_ns", duty_ns)
-        dark_ns = 0 if state.inversed == self._inverted else state.period_ns
-        if state.duty_ns == dark_ns != duty_ns:
-            await self._write(state, "duty_ns", before.duty_ns)
-            raise ValueRefused(f"{self._name} rounds a duty of {duty_ns} ns to dark")
-        return state
 
     async def _known_state(self) -> PwmState:
         self._state = self._state or await self._port.read()
@@ -70,7 +77,8 @@ class Pwm:
 
     def _is_running(self, state: PwmState) -> bool:
         """Either polarity will do, for not every controller has both."""
-        return state.enabled and state.period_ns == self._period_ns
+        off_by_ns = abs(state.period_ns - self._period_ns)
+        return state.enabled and off_by_ns <= _NEAR_PERIOD * self._period_ns
 
     async def _prepare(self, state: PwmState) -> PwmState:
         """The kernel refuses a polarity while enabled, and a duty above the period always."""
@@ -79,8 +87,7 @@ class Pwm:
         if state.period_ns and state.duty_ns:
             state = await self._write(state, "duty_ns", 0)
         if state.period_ns != self._period_ns:
-            state = await self._write(state, "period_ns", self._asked_period_ns)
-            self._period_ns = state.period_ns
+            state = await self._write(state, "period_ns", self._period_ns)
         if state.inversed != self._inverted:
             try:
                 state = await self._write(state, "inversed", self._inverted)
@@ -88,18 +95,28 @@ class Pwm:
                 self._warn(f"{refusal}; inverting the duty instead")
         return state
 
+    async def _retune(self, state: PwmState) -> PwmState:
+        """Move a running channel to the exact period, in two steps of at most 1% of the light."""
+        duty_ns = round(state.duty_ns * self._period_ns / state.period_ns)
+        steps: list[tuple[PwmAttribute, int]] = [
+            ("period_ns", self._period_ns),
+            ("duty_ns", duty_ns),
+        ]
+        longest_s = max(state.period_ns, self._period_ns) / 1e9
+        for attribute, value in steps if self._period_ns > state.period_ns else steps[::-1]:
+            state = await self._write(state, attribute, value)
+            await asyncio.sleep(longest_s)
+        return state
+
     async def _write(self, state: PwmState, attribute: PwmAttribute, value: int) -> PwmState:
         try:
-            taken = await self._port.write(attribute, int(value))
+            await self._port.write(attribute, int(value))
         except HardwareError as error:
             if not isinstance(error, ValueRefused):
                 self._state = None
             self._trace(state, ok=False)
             raise
-        if taken != value and attribute not in self._rounding_reported:
-            self._rounding_reported.add(attribute)
-            self._warn(f"{self._name} rounds {attribute}: {value} became {taken}")
-        self._state = state = state.changed(attribute, taken)
+        self._state = state = state.changed(attribute, value)
         self._trace(state, ok=True)
         return state
 

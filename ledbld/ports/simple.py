@@ -85,5 +85,8 @@ class AnalogOutput:
             raise
         self._record(line)
 
+    async def power_down(self) -> None:
+        await self._port.power_down()
+
     async def count(self) -> int:
         return await self._port.read()

@@ -1,4 +1,7 @@
 import asyncio
+import errno
+import math
+import os
 import shutil
 
 import pytest
@@ -20,6 +23,12 @@ class Tree:
             (path / name).write_text(f"{value}\n")
         if behind:
             (path / "device").symlink_to(self.add(f"sys/devices/{behind}"))
+        return path
+
+    def add_to_bus(self, bus, device, **files):
+        """`device` is a path under /sys/devices, to which the bus gets a link."""
+        path = self.add(f"sys/devices/{device}", **files)
+        (self.add(f"sys/bus/{bus}/devices") / path.name).symlink_to(path)
         return path
 
     def read(self, file):
@@ -46,3 +55,18 @@ def run():
     """Runs a coroutine, on one loop for the whole test."""
     with asyncio.Runner() as runner:
         yield lambda coroutine: runner.run(asyncio.wait_for(coroutine, 30))
+
+
+@pytest.fixture
+def deny(tree, monkeypatch):
+    """Makes opening a file fail, even for root: for ever, or so many times."""
+    left, real_open = {}, os.open
+
+    def guarded_open(path, *arguments, **keywords):
+        if left.get(path, 0) > 0:
+            left[path] -= 1
+            raise PermissionError(errno.EACCES, "denied", path)
+        return real_open(path, *arguments, **keywords)
+
+    monkeypatch.setattr(os, "open", guarded_open)
+    return lambda file, times=math.inf: left.update({str(tree.root / file): times})

@@ -5,6 +5,7 @@ import errno
 import fcntl
 import os
 import threading
+import time
 
 import pytest
 import smbus2.smbus2
@@ -151,3 +152,41 @@ def test_a_hung_bus_holds_up_neither_the_loop_nor_another_bus(run, host, port, k
     kernel.hung["i2c-1"] = threading.Event()
     run(write_to_both())
     assert [node for node, *_ in kernel.written] == ["i2c-2", "i2c-1"]
+
+
+def test_a_write_to_an_adapter_that_was_unbound_lets_go_of_it(run, port, kernel, tree):
+    run(port.open())
+    tree.remove("dev")
+    with pytest.raises(HardwareError, match="i2c-1: the device has gone"):
+        run(port.write(1, 2))
+    held = {os.path.realpath(f"/proc/self/fd/{fd}") for fd in os.listdir("/proc/self/fd")}
+    assert (kernel.written, str(tree.root / "removed/dev/i2c-1") in held) == ([], False)
+
+
+def test_adapters_that_share_a_name_are_told_apart_by_their_controllers(run, host, kernel, tree):
+    for number, parent in (3, "4802a000.i2c"), (4, "4819c000.i2c"), (5, "4819c000.i2c/i2c-4"):
+        tree.add_to_bus("i2c", f"{parent}/i2c-{number}", name="OMAP I2C adapter")
+        tree.add("dev", **{f"i2c-{number}": ""})
+    with pytest.raises(HardwareError, match=r"one of 4802a000\.i2c, 4819c000\.i2c, i2c-5$"):
+        run(host.i2c(I2cDevice("OMAP I2C adapter", 0x76)).open())
+    run(host.i2c(I2cDevice("4819c000.i2c", 0x76)).write(1, 2))
+    assert kernel.written == [("i2c-4", 0x76, 1, 2)]
+
+
+def test_an_adapters_own_name_wins_over_another_adapters_controller(run, port, kernel, tree):
+    tree.add_to_bus("i2c", "bcm2835/i2c-3", name="second port")
+    run(port.write(1, 2))
+    assert kernel.written == [("i2c-1", 0x76, 1, 2)]
+
+
+def test_a_new_node_is_awaited_while_udev_grants_it(run, port, deny):
+    deny("dev/i2c-1", times=3)
+    run(port.open())
+
+
+def test_an_old_node_that_is_denied_is_reported_at_once(run, port, deny, monkeypatch):
+    deny("dev/i2c-1", times=1)
+    in_a_minute = time.time() + 60
+    monkeypatch.setattr(time, "time", lambda: in_a_minute)
+    with pytest.raises(HardwareError, match="permission is denied"):
+        run(port.open())

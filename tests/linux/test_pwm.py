@@ -4,8 +4,8 @@ import os
 import pytest
 
 from ledbld.api import HardwareError, PwmOutput, ValueRefused
-from ledbld.host import PwmState
-from ledbld.linux import pwm, sysfs
+from ledbld.host import PeriodShared, PwmState
+from ledbld.linux import sysfs, udev
 
 CHIP = "sys/class/pwm/pwmchip4"
 FILES = {"period": 40000, "duty_cycle": 10000, "enable": 1, "polarity": "inversed"}
@@ -13,7 +13,7 @@ FILES = {"period": 40000, "duty_cycle": 10000, "enable": 1, "polarity": "inverse
 
 @pytest.fixture
 def port(host, tree, monkeypatch):
-    monkeypatch.setattr(pwm, "EXPORT_WAITS_S", (0, 0, 0))
+    monkeypatch.setattr(udev, "WAITS_S", (0, 0, 0))
     tree.add("sys/class/pwm/pwmchip0", behind="2080000.pwm", npwm=4, export="")
     tree.add(CHIP, behind="2084000.pwm", npwm=2, export="")
     return host.pwm(PwmOutput("2084000.pwm", 1))
@@ -48,15 +48,8 @@ def test_an_exported_channel_is_read_and_left_alone(run, host, port, tree, chip,
 )
 def test_each_attribute_is_written(run, port, tree, attribute, value, file, text):
     tree.add(f"{CHIP}/pwm1", **FILES)
-    assert run(port.write(attribute, value)) == value
+    run(port.write(attribute, value))
     assert tree.read(f"{CHIP}/pwm1/{file}") == text
-
-
-def test_a_write_returns_what_the_controller_made_of_it(run, port, tree, monkeypatch):
-    tree.add(f"{CHIP}/pwm1", **FILES)
-    pwrite = os.pwrite
-    monkeypatch.setattr(os, "pwrite", lambda fd, data, at: pwrite(fd, b"1200\n", at))
-    assert run(port.write("duty_ns", 1234)) == 1200
 
 
 @pytest.mark.parametrize("code", [errno.EINVAL, errno.ERANGE, errno.EIO])
@@ -71,7 +64,7 @@ def test_only_a_rejected_value_is_a_refusal(run, port, tree, monkeypatch, code):
 def test_with_no_polarity_file_the_polarity_is_normal(run, port, tree):
     tree.add(f"{CHIP}/pwm1", period=1, duty_cycle=0, enable=0)
     assert not run(port.read()).inversed
-    assert run(port.write("inversed", False)) == 0
+    run(port.write("inversed", False))
     with pytest.raises(ValueRefused, match="polarity to inversed"):
         run(port.write("inversed", True))
 
@@ -124,3 +117,26 @@ def test_open_follows_a_controller_to_its_new_number(run, port, tree):
     tree.add("sys/class/pwm/pwmchip9/pwm1", **{**FILES, "period": 9})
     run(port.open())
     assert run(port.read()).period_ns == 9
+
+
+@pytest.mark.parametrize(
+    ("code", "other", "cause"),
+    [
+        (errno.EBUSY, {"period": 50000}, "share one period, and channel 0 runs at 50000 ns"),
+        (errno.EINVAL, {"period": 50000}, "share one period, and channel 0 runs at 50000 ns"),
+        (errno.EBUSY, None, "share one period, and a kernel driver runs another"),
+        (errno.EINVAL, {"period": 50000, "enable": 0}, "refuses that value"),
+        (errno.EINVAL, {}, "refuses that value"),
+        (errno.ERANGE, {"period": 50000}, "refuses that value"),
+    ],
+)
+@pytest.mark.parametrize("write", [("period_ns", 40000), ("enabled", True)])
+def test_a_shared_period_is_told_from_a_bad_one(
+    run, port, tree, monkeypatch, write, code, other, cause
+):
+    tree.add(f"{CHIP}/pwm1", **FILES)
+    if other is not None:
+        tree.add(f"{CHIP}/pwm0", **FILES | other)
+    monkeypatch.setattr(os, "pwrite", fail_with(code))
+    with pytest.raises(PeriodShared if "share" in cause else ValueRefused, match=cause):
+        run(port.write(*write))
