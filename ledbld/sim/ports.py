@@ -89,7 +89,7 @@ class Pwm(_Port):
     async def read(self) -> PwmState:
         return self._wires.pwm
 
-    async def write(self, attribute: PwmAttribute, value: int) -> int:
+    async def write(self, attribute: PwmAttribute, value: int) -> None:
         wires = self._wires
         if wires.outage:
             await wires.suffer_outage(self._name)
@@ -106,7 +106,6 @@ class Pwm(_Port):
         duty_ns = state.period_ns - state.duty_ns if low_at_chip else state.duty_ns
         wires.model.set_pwm(state.period_ns, duty_ns, state.enabled, wires.now())
         wires.settle()
-        return value
 
 
 class Dac(_Port):
@@ -128,3 +127,6 @@ class Dac(_Port):
         wires.dac_count = count
         wires.model.set_dac(self.millivolts(count), wires.now())
         wires.settle()
+
+    async def power_down(self) -> None:
+        """Like many real ones, it cannot."""

@@ -1,7 +1,6 @@
 """What is particular to the chips that a host PWM or a DAC dims, and to the PWM port."""
 
 import asyncio
-from itertools import pairwise
 
 import pytest
 
@@ -159,32 +158,3 @@ async def test_a_controller_with_a_floor_of_its_own_still_lights_and_darkens(boa
     await stage.show(50)
     await stage.backlight.clear_fault()
     assert stage.signals == []
-
-
-@on_fake_clock
-async def test_a_rounded_duty_is_reported_once(caplog):
-    stage = await lit("pwm-bare")
-
-    async def around(access):
-        attribute, value = access.args
-        return await access.func(attribute, value // 1000 * 1000)
-
-    stage.host.around = around
-    assert await stage.show(80, 1) == pytest.approx(0.56)
-    assert caplog.text.count("rounds duty_ns") == 1
-    assert await stage.show(0.001) == pytest.approx(0.02)  # not rounded to dark
-
-
-@on_fake_clock
-async def test_a_rounded_period_is_reported_and_the_steps_keep_to_it(caplog):
-    stage = Stage(f"chip: pwm, pwm_frequency: 200, curve: linear, {PWM}")
-
-    async def around(access):
-        attribute, value = access.args
-        return await access.func(attribute, 6_000_000 if attribute == "period_ns" else value)
-
-    stage.host.around = around
-    assert await stage.start().settle() == pytest.approx(0.6, abs=0.001)
-    times = [time for time, light in stage.lights if light]
-    assert min(later - earlier for earlier, later in pairwise(times)) >= 0.006 - 1e-9
-    assert "rounds period_ns: 5000000 became 6000000" in caplog.text

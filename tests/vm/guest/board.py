@@ -8,6 +8,11 @@ from pathlib import Path
 ROOT = Path("/run/board")
 LINES = ("EN", "FAIL", "GP2", "GP3", "GP4", "GP5", "GP6", "GP7")
 SPARE_PWM = "2080000.pwm"
+QUIRKS = Path("/sys/bus/platform/drivers/quirks")
+TWIN_BUSES = ("4802a000.i2c", "4819c000.i2c")
+SOC_DAC = "40017000.dac"
+X_EN, X_FAIL, X_PAD = 1, 2, 4
+"""The expander's lines, as bits of its two parameters."""
 
 _KNOBS = {
     "nack": 0,
@@ -16,6 +21,11 @@ _KNOBS = {
     "light": 120,
     "pwm_max_duty": 0,
     "pwm_max_period": 0,
+    "pwm_shared_errno": 0,
+    "pwm_boot_period": 0,
+    "pwm_boot_duty": 0,
+    "expander_outputs": 0,
+    "expander_levels": 0,
     "millicelsius": 40000,
     "thermometer_errno": 0,
 }
@@ -72,6 +82,7 @@ def reset():
                 write(channel / name, value)
         write(channel.parent / "unexport", channel.name.removeprefix("pwm"))
     write("dac/out_voltage0_raw", 0)
+    write("dac/out_voltage0_powerdown", 0)
 
 
 @contextmanager
@@ -83,6 +94,19 @@ def unbound(bus, driver, device):
         yield
     finally:
         (folder / "bind").write_text(device)
+
+
+@contextmanager
+def bound(*devices):
+    """Have these of fakeboard.c's quirky devices for a while. A test may unbind them itself."""
+    for device in devices:
+        (QUIRKS / "bind").write_text(device)
+    try:
+        yield
+    finally:
+        for device in devices:
+            if (QUIRKS / device).exists():
+                (QUIRKS / "unbind").write_text(device)
 
 
 class GpioChip:

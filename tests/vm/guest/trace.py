@@ -128,6 +128,6 @@ def pwm_states(found):
 
 
 def dac_counts(found):
-    """Each successful write to the DAC, with its count."""
+    """Each successful write to the DAC, with its count. Powering it up repeats the last."""
     written = (e for e in transfers(found, address=DAC_ADDRESS) if e.data and not e.errno)
-    return [(e, int.from_bytes(e.data, "big") & 0xFFF) for e in written]
+    return [(e, int.from_bytes(e.data, "big") & 0xFFF) for e in written if e.data[0] < 0x10]

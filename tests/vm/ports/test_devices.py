@@ -2,10 +2,10 @@
 
 import os
 import stat
-from contextlib import ExitStack, contextmanager
+import time
+from contextlib import contextmanager
 
 import periphery
-import pytest
 from guest import board, trace
 from guest.configurations import PWM_PIN, mc34844a, mp3394_dc, pwm
 
@@ -46,16 +46,20 @@ def test_devices_are_selected_by_name_label_and_path(daemon):
     assert board.pwm_state(chip="/sys/class/pwm/pwmchip2")["enable"] == 1
 
 
-def test_a_missing_i2c_dev_module_is_named_and_awaited(daemon):
+def test_a_missing_i2c_dev_module_is_named_and_awaited_and_so_is_udev(daemon):
     board.run("rmmod", "i2c-dev")
-    try:
-        panel = daemon.start(panel=mc34844a(i2c={"bus": "fakeboard"}))
-        assert_unreachable(daemon, panel, "/dev/i2c-10", "modprobe i2c-dev")
-        assert board.level("EN") == board.level(PWM_PIN) == 0
-    finally:
-        board.run("modprobe", "i2c-dev")
-    panel.wait_for("State", "on")
+    with opened_to_all(GPIO_CHIP):
+        try:
+            panel = daemon.start(user="nobody", panel=mc34844a(i2c={"bus": "fakeboard"}))
+            assert_unreachable(daemon, panel, "/dev/i2c-10", "modprobe i2c-dev")
+            assert board.level("EN") == board.level(PWM_PIN) == 0
+        finally:
+            board.run("modprobe", "i2c-dev")
+        time.sleep(3)  # longer than the daemon waits between two tries
+        with opened_to_all("/dev/i2c-10"):
+            panel.wait_for("State", "on")
     assert panel.get("Fault") == "none"
+    assert not daemon.log_lines("permission is denied")
 
 
 def test_an_address_that_a_driver_owns_is_never_forced(daemon):
@@ -81,23 +85,21 @@ def test_a_busy_line_names_its_consumer_once(daemon):
 
 def test_a_gpio_chip_that_appears_late_is_picked_up(daemon):
     panel = daemon.start(panel=mc34844a(pins={"en": "LATE_EN", "pwm": PWM_PIN}))
-    assert_unreachable(daemon, panel, "'LATE_EN'", "gpioinfo")
+    assert_unreachable(daemon, panel, "'LATE_EN'", "ledbld --probe")
     with board.GpioChip("late", ["LATE_EN"]) as chip:
         panel.wait_for("State", "on")
         assert board.level(chip.line("LATE_EN")) == 1
         daemon.kill()
 
 
-@pytest.mark.parametrize("denied", ["/dev/i2c-10", GPIO_CHIP, DAC_FILE])
-def test_a_denied_device_is_named_until_access_is_given(daemon, denied):
-    with ExitStack() as access:
-        for path in {"/dev/i2c-10", GPIO_CHIP, DAC_FILE} - {denied}:
-            access.enter_context(opened_to_all(path))
-        panel = daemon.start(user="nobody", panel=mp3394_dc() if denied == DAC_FILE else mc34844a())
-        name = os.path.basename(denied)
-        assert_unreachable(daemon, panel, name, "permission is denied", "udev rules")
-        access.enter_context(opened_to_all(denied))
-        panel.wait_for("State", "on")
+def test_denied_devices_are_named_until_access_is_given(daemon):
+    on_bus, on_dac = daemon.start(user="nobody", on_bus=mc34844a(), on_dac=mp3394_dc())
+    for panel, device in (on_bus, "/dev/i2c-10"), (on_dac, DAC_FILE):
+        names = os.path.basename(device), os.path.basename(GPIO_CHIP)
+        assert_unreachable(daemon, panel, *names, "permission is denied", "udev rules")
+    with opened_to_all("/dev/i2c-10"), opened_to_all(GPIO_CHIP), opened_to_all(DAC_FILE):
+        on_bus.wait_for("State", "on")
+        on_dac.wait_for("State", "on")
 
 
 def test_a_pwm_controller_that_goes_and_returns_is_used_again(daemon):

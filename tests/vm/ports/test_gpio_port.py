@@ -2,7 +2,9 @@
 
 import asyncio
 import os
+import re
 import time
+from pathlib import Path
 
 import periphery
 import pytest
@@ -18,7 +20,8 @@ CHIP = os.path.basename(os.path.realpath(board.ROOT / "gpiochip"))
 
 
 def is_requested(line):
-    return "[used" in next(r for r in board.run("gpioinfo", CHIP).splitlines() if f'"{line}"' in r)
+    listing = Path("/sys/kernel/debug/gpio").read_text()
+    return re.search(rf"\({line} *\|ledbld", listing) is not None
 
 
 def close_own_copies(store):
@@ -48,7 +51,7 @@ async def test_an_output_is_requested_at_its_first_level(host, store, line, chip
 @pytest.mark.parametrize(
     ("line", "chip", "complaint"),
     [
-        ("NONE", None, "'NONE' .*no line has that name; .*gpioinfo"),
+        ("NONE", None, "'NONE' .*no line has that name; .*ledbld --probe"),
         (0, "other", r"no chip has that label \(present: board\)"),
         (8, "board", "only lines 0 to 7"),
         (0, "/dev/gpiochip99", "/dev/gpiochip99: it does not exist"),

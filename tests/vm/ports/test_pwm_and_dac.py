@@ -3,6 +3,7 @@
 import os
 import time
 from concurrent.futures import ThreadPoolExecutor
+from itertools import groupby
 from pathlib import Path
 
 import pytest
@@ -23,6 +24,10 @@ def leave_channel(**attributes):
     for name, value in attributes.items():
         board.write(CHANNEL / name, value)
     trace.clear()
+
+
+def changes(values):
+    return [value for value, _ in groupby(values)]
 
 
 def running(duty_ns, polarity="normal"):
@@ -169,4 +174,4 @@ def test_the_dac_dims_an_mp3394_within_its_range_and_before_en(daemon):
     daemon.stop()
     own = [access["millivolts"] for access in daemon.own_trace() if access["op"] == "dac"]
     kernel = [count * 3300 / 4096 for _, count in trace.dac_counts(trace.events())]
-    assert own == pytest.approx(kernel, abs=0.1)
+    assert changes(own) == pytest.approx(changes(kernel), abs=0.1)
