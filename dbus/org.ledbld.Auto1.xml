@@ -25,6 +25,7 @@
 
     <!-- The last good readings, under "lux" and "celsius". -->
     <property name="Readings" type="a{sd}" access="read">
+      <annotation name="org.qtproject.QtDBus.QtTypeName" value="QMap&lt;QString,double&gt;"/>
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
     </property>
 

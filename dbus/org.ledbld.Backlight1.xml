@@ -65,6 +65,7 @@
     <!-- The latest 64 faults, oldest first: kind, detail, start, end (0 while active). -->
     <method name="GetFaultHistory">
       <arg name="history" type="a(sstt)" direction="out"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.Out0" value="void"/>
     </method>
 
     <!-- Ramps down, restarts the chip, restores the level, and replies when the outcome is

@@ -40,6 +40,7 @@
 
     <!-- The light of each of the chip's strings, 0 to 1. -->
     <property name="Strings" type="ad" access="read">
+      <annotation name="org.qtproject.QtDBus.QtTypeName" value="QList&lt;double&gt;"/>
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
     </property>
 

@@ -37,6 +37,7 @@
          meaning. A register whose last write failed is left out. -->
     <method name="GetRegisters">
       <arg name="registers" type="a(uyyss)" direction="out"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.Out0" value="void"/>
     </method>
 
     <!-- Lights each configured string alone, dimly, watches FAIL, and restores the panel.
@@ -44,16 +45,23 @@
          FaultPersists: FAIL is high for another cause, so the search cannot tell. -->
     <method name="FindOpenStrings">
       <arg name="strings" type="au" direction="out"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.Out0" value="QList&lt;uint&gt;"/>
     </method>
 
     <!-- The strings that the configuration names. -->
-    <property name="Configured" type="au" access="read"/>
+    <property name="Configured" type="au" access="read">
+      <annotation name="org.qtproject.QtDBus.QtTypeName" value="QList&lt;uint&gt;"/>
+    </property>
 
     <!-- Those of them that are switched on. -->
-    <property name="Enabled" type="au" access="read"/>
+    <property name="Enabled" type="au" access="read">
+      <annotation name="org.qtproject.QtDBus.QtTypeName" value="QList&lt;uint&gt;"/>
+    </property>
 
     <!-- Each configured string's trim, in percent. -->
-    <property name="Trims" type="a{ud}" access="read"/>
+    <property name="Trims" type="a{ud}" access="read">
+      <annotation name="org.qtproject.QtDBus.QtTypeName" value="QMap&lt;uint,double&gt;"/>
+    </property>
 
     <!-- As SetStrobe. -->
     <property name="Strobe" type="b" access="read"/>

@@ -16,7 +16,9 @@ EVERYTHING = f"{I2C}, idle: {{dim: 1min}}"
 
 
 def outline(element):
-    return element.tag, element.attrib, [outline(child) for child in element]
+    """Without the annotations that only Qt's generator reads."""
+    children = [child for child in element if "QtTypeName" not in child.get("name")]
+    return element.tag, element.attrib, [outline(child) for child in children]
 
 
 def own_interfaces(xml):
