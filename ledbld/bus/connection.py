@@ -1,4 +1,4 @@
-"""Sends and receives messages on an authenticated socket.
+"""Sends and receives messages on a socket.
 
 dbus-next's own reader and writer are not used: a full socket kills its connection while the name
 stays owned, a flood starves timers, calls have no time-out, and tracebacks go to callers.
@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ledbld.bus import frames
+from ledbld.bus.handshake import Handshake
 from ledbld.bus.messages import Message, MessageFlag, MessageType, decode, encode
 from ledbld.bus.names import DBUS, DISCONNECTED, ERROR, BusError
 
@@ -19,7 +20,9 @@ _CONGESTED_BYTES = 1 << 20
 
 
 class Connection:
-    def __init__(self, sock: Any) -> None:
+    """It can be used at once: what is sent waits in the socket, behind the handshake."""
+
+    def __init__(self, sock: socket.socket) -> None:
         self.on_call: Callable[[Message], None] = self._refuse
         self.closed = asyncio.Event()
         self._loop = asyncio.get_running_loop()
@@ -31,7 +34,10 @@ class Connection:
         self._listeners: list[Callable[[Message], None]] = []
         self._reading = False
         self._resume: asyncio.Handle | None = None
+        self._why_closed = "the bus has gone away"
+        self._handshake = Handshake()
         self._read_on()
+        self._queue(self._handshake.opening)
 
     @property
     def congested(self) -> bool:
@@ -42,6 +48,14 @@ class Connection:
         """The user who runs the bus; -1 if it is not local."""
         credentials = self._socket.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
         return int.from_bytes(credentials[4:8], sys.byteorder, signed=True)
+
+    async def hello(self) -> None:
+        """The first call on every connection. It waits for ever, and closes it on failure."""
+        try:
+            await self.call(*DBUS, "Hello", timeout_s=None)
+        except BaseException:
+            self.close()
+            raise
 
     def listen(self, listener: Callable[[Message], None]) -> None:
         """Hand every signal that arrives to `listener`. Ask for them with AddMatch."""
@@ -62,7 +76,7 @@ class Connection:
     ) -> list[Any]:
         """Returns the reply's body, or raises BusError. `interactive` lets polkit ask."""
         if self.closed.is_set():
-            raise BusError(DISCONNECTED, "the bus has gone away")
+            raise BusError(DISCONNECTED, self._why_closed)
         flags = MessageFlag.NONE if autostart else MessageFlag.NO_AUTOSTART
         if interactive:
             flags |= MessageFlag.ALLOW_INTERACTIVE_AUTHORIZATION
@@ -104,7 +118,7 @@ class Connection:
         self.closed.set()
         for reply in self._replies.values():
             if not reply.done():
-                reply.set_exception(BusError(DISCONNECTED, "the bus has gone away"))
+                reply.set_exception(BusError(DISCONNECTED, self._why_closed))
 
     def _refuse(self, call: Message) -> None:
         self.reply_error(call, ERROR + "UnknownObject", "this connection serves no objects")
@@ -114,12 +128,15 @@ class Connection:
         data = encode(message)
         if reply is not None:
             self._replies[self._serial] = reply
+        self._queue(data)
+        return self._serial
+
+    def _queue(self, data: bytes | bytearray) -> None:
         if not self.closed.is_set():
             waiting = bool(self._outgoing)
             self._outgoing += data
             if not waiting and not self._write():
                 self._loop.add_writer(self._socket, self._on_writable)
-        return self._serial
 
     def _write(self) -> bool:
         """Returns whether nothing is left to send."""
@@ -150,16 +167,21 @@ class Connection:
 
     def _on_readable(self) -> None:
         try:
+            # With no room given for descriptors, the kernel closes any that come along.
             data = self._socket.recv(1 << 16)
         except BlockingIOError:
             return
         except OSError:
             data = b""
-        if data:
-            self._incoming.feed(data)
-            self._dispatch()
-        else:
+        if not data:
             self.close()
+            return
+        try:
+            self._incoming.feed(self._handshake.messages_in(data))
+        except ConnectionError as error:
+            self._why_closed = str(error)
+            self.close()
+        self._dispatch()
 
     def _dispatch(self) -> None:
         """Handle a few messages. While more wait, or replies do, the bus holds the rest."""

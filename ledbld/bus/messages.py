@@ -6,7 +6,7 @@ dbus-next 0.2.3 marshals the bodies. That leans on private names, hence the pinn
 import sys
 import typing
 
-from ledbld.bus import frames
+from ledbld.bus import headers
 
 if not hasattr(typing, "no_type_check_decorator"):  # dbus-next needs it; gone in Python 3.15
     setattr(typing, "no_type_check_decorator", lambda decorator: decorator)  # noqa: B010
@@ -16,16 +16,15 @@ _hide_glib = "gi" not in sys.modules
 if _hide_glib:
     sys.modules["gi"] = None  # type: ignore[assignment]
 try:
-    from dbus_next import AuthError, Message, MessageFlag, MessageType, Variant
+    from dbus_next import Message, MessageFlag, MessageType, Variant
     from dbus_next._private.marshaller import Marshaller
     from dbus_next._private.unmarshaller import Unmarshaller
-    from dbus_next.aio import MessageBus
     from dbus_next.signature import SignatureTree
 finally:
     if _hide_glib:
         del sys.modules["gi"]
 
-__all__ = ["AuthError", "Message", "MessageBus", "MessageFlag", "MessageType", "Variant"]
+__all__ = ["Message", "MessageFlag", "MessageType", "Variant"]
 
 _FLAGS = 0b111  # those that the specification knows
 _CACHED_SIGNATURES = 256
@@ -40,7 +39,7 @@ def decode(frame: bytearray) -> Message:
     if len(SignatureTree._cache) > _CACHED_SIGNATURES:  # dbus-next keeps each one it ever saw
         SignatureTree._cache.clear()
     message = Message.__new__(Message)
-    fields, body_at = frames.read_header(frame)
+    fields, body_at = headers.read(frame)
     vars(message).update(fields, frame=frame, body=[])
     message.message_type, message.flags = MessageType(frame[1]), MessageFlag(frame[2] & _FLAGS)
     if body_at < len(frame):
@@ -61,4 +60,4 @@ def encode(message: Message) -> bytearray:
     writer.writers = None  # another cycle
     body: bytearray = writer.buffer
     kind, flags = message.message_type.value, message.flags.value
-    return frames.write_header(kind, flags, len(body), vars(message)) + body
+    return headers.write(kind, flags, len(body), vars(message)) + body

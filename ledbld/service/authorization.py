@@ -1,11 +1,11 @@
 """Who may do what: root and the owner, then the group `video`, then polkit."""
 
 import asyncio
-import logging
 import os
 from contextlib import suppress
 
 from ledbld.bus import DBUS, ERROR, BusError, Connection, Message, Variant, allows_interaction
+from ledbld.service.lost_calls import LostCalls
 from ledbld.service.members import CONTROL, MANAGE
 from ledbld.worker import Worker
 
@@ -27,6 +27,8 @@ _REMEDIES_WITHOUT_POLKIT = {
     MANAGE: "be root, or install polkit for administrators",
 }
 
+_accounts = Worker("accounts")  # a thread never ends, so connections share it
+
 
 class _Caller:
     """One connection. Its user and groups never change, and its name is never used again."""
@@ -46,8 +48,8 @@ class Authority:
         self._trust_all = bus == "session"  # which admits nobody but its owner
         self._owners = {0, os.geteuid()} | (set() if bus == "system" else {connection.owner_uid()})
         self._callers: dict[str, _Caller] = {}
-        self._accounts = Worker("accounts")
-        self._hears_polkit = self._has_warned = False
+        self._lost_calls = LostCalls()
+        self._hears_polkit = False
         self._polkit_changes = 0
 
     def knows(self, sender: str, right: str) -> bool:
@@ -59,7 +61,7 @@ class Authority:
 
     async def demand(self, call: Message, right: str) -> None:
         """Raises BusError, with the remedy, unless the caller has the right."""
-        caller = self._callers.get(call.sender) or await self._identify(call.sender)
+        caller = self._callers.get(call.sender) or await self._identify(call)
         if right in caller.rights:
             return
         interactive = allows_interaction(call)
@@ -76,20 +78,20 @@ class Authority:
         lapses_at, refusal = caller.answers.get(right, (0.0, ""))
         return refusal if self._now() < lapses_at else None
 
-    async def _identify(self, sender: str) -> _Caller:
+    async def _identify(self, call: Message) -> _Caller:
+        sender = call.sender
         try:
             (known,) = await self._connection.call(*DBUS, "GetConnectionCredentials", "s", [sender])
             uid = known["UnixUserID"].value
         except (BusError, KeyError):
+            if not self._connection.closed.is_set():
+                self._lost_calls.add(call.member)
             sentence = "the bus cannot say who is calling; stay connected until the reply"
-            if not self._has_warned:  # a caller that has left hears no error
-                self._has_warned = True
-                logging.getLogger("ledbld").warning("a call was dropped: %s", sentence)
             raise BusError(ERROR + "AccessDenied", sentence) from None
         rights: tuple[str, ...] = (CONTROL, MANAGE)
         if uid not in self._owners:
             groups = known["UnixGroupIDs"].value if "UnixGroupIDs" in known else None
-            rights = (CONTROL,) if await self._accounts.run(_is_in_group, uid, groups) else ()
+            rights = (CONTROL,) if await _accounts.run(_is_in_group, uid, groups) else ()
         if len(self._callers) >= _MOST_CALLERS:  # watching them leave would wake us for nothing
             del self._callers[next(iter(self._callers))]
         self._callers[sender] = caller = _Caller(rights)

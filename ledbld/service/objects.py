@@ -3,6 +3,7 @@
 import asyncio
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -13,6 +14,7 @@ PROPERTIES = "org.freedesktop.DBus.Properties"
 _OBJECT_MANAGER = "org.freedesktop.DBus.ObjectManager"
 _SIGNAL_SPACING_S = 0.01
 _ANCESTORS = ("/", "/org")
+_MACHINE_ID_FILES = ("/etc/machine-id", "/var/lib/dbus/machine-id")
 
 
 class Objects:
@@ -83,7 +85,7 @@ class Objects:
             "org.freedesktop.DBus.Peer",
             {
                 "Ping": Method(lambda: None),
-                "GetMachineId": Method(self._machine_id, gives={"machine_uuid": "s"}),
+                "GetMachineId": Method(_machine_id, gives={"machine_uuid": "s"}),
             },
         )
         if path not in self._objects and path not in _ANCESTORS:
@@ -123,10 +125,6 @@ class Objects:
                 "InterfacesRemoved": {"object_path": "o", "interfaces": "as"},
             },
         )
-
-    async def _machine_id(self) -> Any:
-        bus = "org.freedesktop.DBus"
-        return (await self._connection.call(bus, "/", bus + ".Peer", "GetMachineId"))[0]
 
     def _introspect(self, path: str) -> str:
         prefix = path.rstrip("/") + "/"
@@ -192,6 +190,15 @@ class Objects:
                     signalled[interface.name, name] = value
                     news[name] = Variant(prop.signature, value)
         return news
+
+
+def _machine_id() -> str:
+    """The system bus's stock policy does not let us ask the bus."""
+    for path in _MACHINE_ID_FILES:
+        with suppress(OSError), open(path, "rb") as file:
+            if len(machine_id := file.read(64).strip()) == 32 and machine_id.isalnum():
+                return machine_id.decode()
+    raise BusError(ERROR + "FileNotFound", f"there is no id in {_MACHINE_ID_FILES[0]}")
 
 
 def _values(interface: Interface) -> dict[str, Variant]:

@@ -26,7 +26,7 @@ class Refused(Exception):
 class Client:
     """The daemon's interfaces go by their last word, and `on=None` is the manager's object."""
 
-    def __init__(self, bus, *, connect=socket.socket.connect, uid=None):
+    def __init__(self, bus, *, connect=socket.socket.connect, uid=None, descriptors=False):
         self.signals = []
         self.calls = deque()
         """Those that it was sent, or overheard."""
@@ -39,6 +39,9 @@ class Client:
         identity = str(os.geteuid() if uid is None else uid).encode().hex()
         self._socket.sendall(f"\0AUTH EXTERNAL {identity}\r\n".encode())
         assert self._stream.readline().startswith(b"OK")
+        if descriptors:
+            self._socket.sendall(b"NEGOTIATE_UNIX_FD\r\n")
+            assert self._stream.readline().startswith(b"AGREE")
         self._socket.sendall(b"BEGIN\r\n")
         self.name = self.ask_bus("Hello")
 
@@ -50,6 +53,12 @@ class Client:
         """In one write, without waiting. Returns their serials."""
         self.write(self.pack(*messages))
         return [message.serial for message in messages]
+
+    def send_descriptor(self, message, descriptor):
+        message.serial = self._serial = self._serial + 1
+        message.unix_fds = [descriptor]
+        socket.send_fds(self._socket, [message._marshall(negotiate_unix_fd=True)], [descriptor])
+        return message.serial
 
     def pack(self, *messages):
         for message in messages:
@@ -70,7 +79,7 @@ class Client:
         """Waits for that many replies."""
         kinds = []
         while len(kinds) < replies:
-            if (kind := self._frame()[1]) != MessageType.SIGNAL.value:
+            if (kind := _frame(self._stream)[1]) != MessageType.SIGNAL.value:
                 kinds.append(kind)
         return kinds.count(MessageType.ERROR.value)
 
@@ -123,15 +132,8 @@ class Client:
         self.listen_until(lambda: self.calls)
         return self.calls.popleft()
 
-    def _frame(self):
-        start = self._stream.read(16)
-        assert len(start) == 16, "the bus hung up"
-        order = "little" if start[:1] == b"l" else "big"
-        body, header = int.from_bytes(start[4:8], order), int.from_bytes(start[12:], order)
-        return start + self._stream.read((header + 7) // 8 * 8 + body)
-
     def _receive(self):
-        message = Unmarshaller(io.BytesIO(self._frame())).unmarshall()
+        message = read_message(self._stream)
         if message.message_type is MessageType.SIGNAL:
             self.signals.append(message)
         elif message.message_type is MessageType.METHOD_CALL:
@@ -143,6 +145,18 @@ class Client:
 def request(member, signature="", *body, on="panel", interface="Backlight1", flags=0):
     where = (NAME, _path(on), _full(interface), member)
     return Message(*where, flags=MessageFlag(flags), signature=signature, body=list(body))
+
+
+def read_message(stream):
+    return Unmarshaller(io.BytesIO(_frame(stream))).unmarshall()
+
+
+def _frame(stream):
+    start = stream.read(16)
+    assert len(start) == 16, "the bus hung up"
+    order = "little" if start[:1] == b"l" else "big"
+    body, header = int.from_bytes(start[4:8], order), int.from_bytes(start[12:], order)
+    return start + stream.read((header + 7) // 8 * 8 + body)
 
 
 def _full(interface):

@@ -6,6 +6,8 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
+from xml.etree import ElementTree
 
 NAME = "org.ledbld.Backlight1"
 ROOT = "/org/ledbld"
@@ -14,12 +16,13 @@ PATIENCE_S = 20
 _BUS_CONFIG = """<busconfig>
   <listen>unix:path={socket}</listen>
   <auth>EXTERNAL</auth>
-  <policy context="default">
-    {users}
-    <allow own="*"/><allow send_destination="*" eavesdrop="true"/><allow eavesdrop="true"/>
-  </policy>
+  {policy}
   <limit name="max_replies_per_connection">50000</limit>
 </busconfig>"""
+_OPEN_POLICY = """<policy context="default">
+    {users}
+    <allow own="*"/><allow send_destination="*" eavesdrop="true"/><allow eavesdrop="true"/>
+  </policy>"""
 _SERVICE_VARIABLES = ("NOTIFY_", "LISTEN_", "WATCHDOG_", "JOURNAL_", "STATE_DIRECTORY")
 
 
@@ -36,11 +39,13 @@ class CallFailed(Exception):
 
 
 class Bus:
-    def __init__(self, folder, *, anyone=False):
+    def __init__(self, folder, *, anyone=False, stock_policy=False):
         self.address = f"unix:path={folder}/bus"
         config = folder / "bus.conf"
-        users = '<allow user="*"/>' if anyone else ""
-        config.write_text(_BUS_CONFIG.format(socket=folder / "bus", users=users))
+        policy = _OPEN_POLICY.format(users='<allow user="*"/>' if anyone else "")
+        if stock_policy:
+            policy = _stock_policy()
+        config.write_text(_BUS_CONFIG.format(socket=folder / "bus", policy=policy))
         self.process = subprocess.Popen(
             ["dbus-daemon", f"--config-file={config}", "--nofork", "--print-address"],
             stdout=subprocess.PIPE,
@@ -64,6 +69,16 @@ class Bus:
         self.process.terminate()
         self.process.wait()
         self.process.stdout.close()
+
+
+def _stock_policy():
+    """The system bus's and our own, with whoever runs the tests in the place of `ledbld`."""
+    ours = Path(__file__).parents[2] / "dbus" / f"{NAME}.conf"
+    files = map(ElementTree.parse, ("/usr/share/dbus-1/system.conf", ours))
+    policies = [
+        ElementTree.tostring(each, "unicode") for file in files for each in file.iter("policy")
+    ]
+    return "".join(policies).replace('user="ledbld"', f'user="{os.geteuid()}"')
 
 
 class Daemon:

@@ -17,6 +17,7 @@ from dbus_next import Message, MessageFlag, Variant
 
 from ledbld.bus import BusError
 from ledbld.service.authorization import Authority
+from ledbld.service.lost_calls import LostCalls
 from rig.client import DBUS, PROPERTIES, Refused, request
 from rig.clock import on_fake_clock
 from rig.daemon import NAME, Bus, wait_until
@@ -218,9 +219,7 @@ def test_the_calls_that_wait_for_a_verdict_are_bounded(stranger, polkit):
         seated.result(serials[0])
 
 
-def test_a_caller_that_leaves_before_it_is_known_is_refused_and_logged_once(
-    daemon, stranger, client
-):
+def test_a_caller_that_leaves_before_it_is_known_is_refused_and_logged(daemon, stranger, client):
     callers = [stranger(), stranger()]
     daemon.process.send_signal(signal.SIGSTOP)
     for caller in callers:
@@ -229,7 +228,19 @@ def test_a_caller_that_leaves_before_it_is_known_is_refused_and_logged_once(
         wait_until(lambda name=caller.name: not client.ask_bus("NameHasOwner", "s", name))
     daemon.process.send_signal(signal.SIGCONT)
     assert client.call("StepDown") == 55
-    assert daemon.log.count("stay connected until the reply") == 1
+    assert daemon.log.count("a call was dropped (StepUp): the caller left") == 2
+
+
+@on_fake_clock
+async def test_a_flood_of_lost_calls_is_counted_whole_in_few_lines(caplog):
+    lost = LostCalls()
+    for _ in range(6000):
+        lost.add("StepUp")
+        await asyncio.sleep(0.01)
+    await asyncio.sleep(5)
+    counts = [line.split()[0].replace("a", "1") for line in caplog.messages]
+    assert sum(map(int, counts)) == 6000
+    assert len(counts) <= 6 * 13
 
 
 def test_a_repeat_caller_costs_no_round_trip(stranger, connect, client):

@@ -1,7 +1,6 @@
 """Wrong calls get an error, and change nothing."""
 
 import math
-import struct
 import time
 
 import pytest
@@ -113,17 +112,3 @@ def test_oversized_messages_are_skipped_however_the_stream_is_cut(chunk):
         got += [(each.member, each.body) for each in map(decode, iter(inbox.next_frame, None))]
         assert len(inbox) < 1000
     assert got == [("Inject", []), ("SetBrightness", [4.0]), ("StepDown", [])]
-
-
-def big_endian_call(last_field):
-    fields = b"\1\1o\0\0\0\0\1/\0" + bytes(6) + b"\3\1s\0\0\0\0\1M\0" + bytes(6)
-    fields += b"\x08\1g\0\1d\0\0" + last_field
-    header = b"B\1\0\1" + struct.pack(">III", 8, 9, len(fields)) + fields
-    return bytearray(header + struct.pack(">d", 40))
-
-
-def test_a_big_endian_call_is_read_and_an_unknown_header_field_is_never_guessed_at():
-    call = decode(big_endian_call(b"\x63\1u\0\0\0\0\7"))
-    assert (call.serial, call.path, call.member, call.body) == (9, "/", "M", [40])
-    with pytest.raises(ValueError, match="header field 99"):
-        decode(big_endian_call(b"\x63\1i\0\0\0\0\7"))

@@ -68,7 +68,7 @@ def test_it_stops_reading_while_the_bus_does_and_then_answers_everything():
             connection.reply(call, "s", ["x" * 50_000])
 
         connection.on_call = answer
-        await loop.sock_sendall(theirs, 100 * call._marshall())
+        await loop.sock_sendall(theirs, b"OK\r\nAGREE_UNIX_FD\r\n" + 100 * call._marshall())
         for _ in range(200):
             await asyncio.sleep(0)
         assert connection.congested
