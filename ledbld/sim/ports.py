@@ -44,6 +44,7 @@ class Output(_Port):
     async def set(self, high: bool) -> None:
         wires, pin = self._wires, self._pin
         wires.outputs[pin] = high
+        wires.left.pop(pin, None)
         wires.model.set_pin(pin.name, pin.device, high != pin.inverted, wires.now())
         wires.settle()
 
@@ -51,8 +52,7 @@ class Output(_Port):
         return self._wires.outputs.get(self._pin)
 
     async def peek(self) -> bool | None:
-        """A simulated board has no boot loader, so a line that nobody holds tells nothing."""
-        return await self.level()
+        return self._wires.outputs.get(self._pin, self._wires.left.get(self._pin))
 
     async def close(self) -> None:
         wires, pin = self._wires, self._pin

@@ -20,12 +20,19 @@ class Wires:
         self.outage = ""
         """`nack`, `hang`, or empty."""
         self.outputs: dict[Pin, bool] = {}
+        self.left: dict[Pin, bool] = {}
+        """Lines that stand at a level, though nobody holds them."""
         self.pwm = PwmState()
         self.dac_count = 0
         self._inputs: dict[Pin, tuple[Callable[[bool], None], bool]] = {}
         self._next_change: asyncio.TimerHandle | None = None
         self._chatter: asyncio.TimerHandle | None = None
         self._chatter_high = False
+
+    def disown(self) -> None:
+        """Every line stays as it is but is held by nobody, as a boot loader leaves them."""
+        self.left |= self.outputs
+        self.outputs.clear()
 
     async def suffer_outage(self, device: str) -> None:
         cause = "no acknowledgement"

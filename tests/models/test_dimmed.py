@@ -11,15 +11,15 @@ from ledbld.sim.models.pwm import PwmDriver
 
 # The model, its pins, its settings, and a lawful first pulse in nanoseconds.
 BOARDS = {
-    "manual": (mc34844.original, "en", {"mode": "manual", "pwm_frequency": 600}, 4001),
-    "manual-a": (mc34844.revision_a, "en", {"mode": "manual", "pwm_frequency": 600}, 401),
-    "one-wire": (mc34844.original, "", {"mode": "one-wire", "pwm_frequency": 600}, 4001),
-    "one-wire-a": (mc34844.revision_a, "", {"mode": "one-wire", "pwm_frequency": 600}, 401),
-    "enable": (Mc34845, "en", {"pwm_frequency": 25e3}, 401),
-    "wake": (Mc34845, "", {"mode": "wake", "pwm_frequency": 25e3}, 1600),
+    "manual": (mc34844.original, "en", {"mode": "manual", "pwm_frequency": 600}, 4400),
+    "manual-a": (mc34844.revision_a, "en", {"mode": "manual", "pwm_frequency": 600}, 500),
+    "one-wire": (mc34844.original, "", {"mode": "one-wire", "pwm_frequency": 600}, 4400),
+    "one-wire-a": (mc34844.revision_a, "", {"mode": "one-wire", "pwm_frequency": 600}, 500),
+    "enable": (Mc34845, "en", {"pwm_frequency": 25e3}, 500),
+    "wake": (Mc34845, "", {"mode": "wake", "pwm_frequency": 25e3}, 1760),
     "ncs29001": (Ncs29001, "stby", {"pwm_frequency": 200}, 150_000),
     "mp3394": (Mp3394, "en", {"pwm_frequency": 2000}, 15_000),
-    "pwm": (PwmDriver, "en", {"pwm_frequency": 200}, 1),
+    "pwm": (PwmDriver, "en", {"pwm_frequency": 200}, 100),
 }
 
 
@@ -69,15 +69,20 @@ def test_a_correct_life_is_clean(board, name):
 @pytest.mark.parametrize(
     ("name", "settings", "pulse", "words"),
     [
-        ("manual", {}, 3999, "under the floor of 4000 ns"),
+        ("manual", {}, 4041, "4000 ns, not above the floor of 4000 ns"),
+        ("manual-a", {}, 416, "375 ns, not above the floor of 400 ns"),
+        ("manual-a", {"min_pulse": 150e-9}, 150, "125 ns, under the floor of 150 ns"),
+        ("pwm", {}, 41, "the timer rounds to nothing"),
+        ("wake", {}, 1600, "the first pulse was 1583 ns"),
+        ("mp3394", {"pwm_frequency": 1900}, 15_790, "outside the chip's 3.00%"),
         ("manual-a", {"min_pulse": 1e-9}, 149, "under the floor of 150 ns"),
-        ("manual", {"pwm_frequency": 24e3}, 4001, "100 to 23000 Hz"),
-        ("manual-a", {"pwm_frequency": 100}, 401, "110 to 27000 Hz"),
+        ("manual", {"pwm_frequency": 24e3}, 4400, "100 to 23000 Hz"),
+        ("manual-a", {"pwm_frequency": 100}, 500, "110 to 27000 Hz"),
         ("enable", {}, 20_000, "flash at start-up"),
-        ("enable", {"min_pulse": 200e-9}, 399, "the first pulse was 399 ns"),
-        ("enable", {"pwm_frequency": 125e3}, 401, "0 to 100000 Hz"),
+        ("enable", {"min_pulse": 200e-9}, 401, "the first pulse was 375 ns"),
+        ("enable", {"pwm_frequency": 125e3}, 500, "0 to 100000 Hz"),
         ("wake", {}, 1599, "under 1600 ns"),
-        ("wake", {"pwm_frequency": 35}, 1600, "can shut the chip down"),
+        ("wake", {"pwm_frequency": 35}, 1760, "can shut the chip down"),
         ("ncs29001", {}, 149_000, "outside the chip's 3.00% to 95%"),
         ("ncs29001", {}, 190_000, "from dark to 3.80%"),
         ("ncs29001", {"pwm_frequency": 625}, 48_000, "100 to 500 Hz"),
@@ -128,7 +133,7 @@ def test_only_a_failed_access_excuses_a_drop_to_dark(board, failed):
 def test_a_whole_first_pulse_must_run(board, periods, lawful):
     panel = turn_on(board("wake"))
     panel.wait(periods * panel.period)
-    panel.pulse(401)
+    panel.pulse(500)
     assert panel.violations == [] if lawful else panel.caught("whole first pulse")
 
 
@@ -138,7 +143,7 @@ def test_a_first_pulse_is_due_once_the_chip_may_have_shut_down(board, low_s, law
     panel.wait(1)
     panel.pulse(0)
     panel.wait(low_s)
-    panel.pulse(401)
+    panel.pulse(500)
     assert panel.violations == [] if lawful else panel.caught("the first pulse was")
 
 
@@ -266,3 +271,96 @@ def test_lighting_again_above_the_floor(board):
     panel.pulse(0)
     panel.duty(0.5)
     assert panel.caught("from dark to 50.00%")
+
+
+def test_a_finer_timer_needs_less_margin(board):
+    panel = board("enable")
+    panel.model.timer_hz = 1_000_000_000
+    assert turn_on(panel, 401).violations == []
+
+
+def test_the_hop_allows_for_the_timers_margin(board):
+    assert turn_on(board("ncs29001"), 165_000).violations == []
+
+
+@pytest.mark.parametrize("name", BOARDS)
+@pytest.mark.parametrize("fault", ["reset", "overheat"])
+def test_a_reset_takes_time_and_heat_lasts_until_repaired(board, name, fault):
+    panel = turn_on(board(name))
+    panel.wait(1)
+    light = panel.output
+    panel.inject(fault)
+    if fault == "overheat":
+        panel.wait(60)
+    assert (panel.output, panel.fail()) == (0, True)
+    panel.repair()
+    panel.now = panel.model.next_change(panel.now) or panel.now
+    latches = name == "ncs29001"
+    assert (panel.output, panel.fail(), panel.violations) == (0 if latches else light, False, [])
+
+
+@pytest.mark.parametrize(("name", "lit"), [("manual", True), ("enable", False)])
+def test_only_the_mc34844_pulls_en_up(board, name, lit):
+    panel = board(name)
+    switch(panel, False)
+    panel.pulse(panel.first_pulse)
+    panel.model.release_pin("en", None, panel.now)
+    assert bool(panel.output) is lit
+
+
+@pytest.mark.parametrize(("pin", "cleared"), [("en", False), ("supply", True)])
+def test_the_a_in_manual_mode_needs_its_supply_cycled(bench, pin, cleared):
+    def start():
+        panel.pin("supply", 1)
+        panel.wait(0.01)
+        panel.pin("en", 1)
+        panel.pulse(500)
+        panel.wait(0.01)
+
+    panel = bench(mc34844.revision_a, "supply en", mode="manual", pwm_frequency=600)
+    start()
+    panel.inject("open-led", 0)
+    panel.repair()
+    panel.pulse(0)
+    panel.pin("en", 0)
+    panel.pin(pin, 0)
+    panel.wait(1)
+    start()
+    assert (0 in panel.lit, panel.fail(), panel.violations) == (cleared, not cleared, [])
+
+
+@pytest.mark.parametrize(
+    ("pulse", "wait_s", "words"),
+    [
+        (100, 0.01, None),
+        (100, 0.009, "within the enable_delay"),
+        (0, 0.01, "before the PWM ran"),
+        (100_000, 0.01, "from dark to 2.00%"),
+    ],
+)
+def test_en_rises_onto_a_running_pwm(board, pulse, wait_s, words):
+    panel = board("pwm", enable_delay=0.01)
+    panel.pulse(pulse)
+    panel.wait(wait_s)
+    switch(panel, True)
+    assert panel.caught(words) if words else panel.violations == []
+
+
+@pytest.mark.parametrize(
+    ("pulse", "en", "wait_s", "words"),
+    [
+        (100, False, 0.01, None),
+        (100, False, 0.009, "within the disable_delay"),
+        (100, True, 0.01, "before EN fell"),
+        (100_000, False, 0.01, "from 2.00% to dark"),
+    ],
+)
+def test_en_falls_before_the_pwm_stops(board, pulse, en, wait_s, words):
+    panel = turn_on(board("pwm", disable_delay=0.01), 50_000)
+    for step in (min(pulse, 50_000), pulse):
+        panel.wait(panel.period)
+        panel.pulse(step)
+    switch(panel, en)
+    panel.wait(wait_s)
+    panel.pulse(0)
+    assert panel.caught(words) if words else panel.violations == []

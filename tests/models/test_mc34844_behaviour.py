@@ -65,7 +65,10 @@ def test_unused_strings_are_found_open_after_a_reset(slave):
     panel = slave().start()
     assert not panel.fail()
     panel.inject("reset")
+    panel.wait(1)
     assert panel.fail()
+    panel.write("09=5f 09=1f")
+    assert not panel.fail()
 
 
 def test_over_current_latches_after_10_ms_until_a_shutdown(slave):
@@ -141,7 +144,7 @@ def send(wall, device, writes):
     wall.pin("sen", 0, device)
 
 
-def light(wall, lock_s=0.49):
+def light(wall, lock_s=0.52):
     wall.pin("en", 1)
     wall.wait(1)
     send(wall, 0, f"{DEVICE_SETUP} {FPWM_900_HZ}")
@@ -164,8 +167,8 @@ def test_each_device_hears_and_reports_only_its_own(pair):
     assert wall.violations == []
 
 
-def test_lock_is_counted_from_the_masters_clock(pair):
-    assert light(pair(), lock_s=0.48).caught("device 1: the slave was lit after 480 ms")
+def test_lock_is_counted_from_the_masters_clock_at_its_slowest(pair):
+    assert light(pair(), lock_s=0.51).caught("device 1: the slave was lit after 510 ms")
 
 
 @pytest.mark.parametrize("selected", [(), (0, 1)])
@@ -190,3 +193,24 @@ def test_the_master_starts_first(pair):
     wall = pair(shared="pwm", own="en sen")
     wall.pin("en", 1, 1)
     assert wall.caught("started before its master")
+
+
+@pytest.mark.parametrize(("device", "lawful"), [(0, True), (1, False)])
+def test_a_slave_steps_at_its_masters_slowest_clock(pair, device, lawful):
+    wall = light(pair())
+    send(wall, device, "07=02")
+    wall.wait(wall.period * 1.07)
+    send(wall, device, "07=04")
+    assert wall.violations == [] if lawful else wall.caught("too early")
+
+
+def test_with_strobe_on_only_the_lit_string_shows_as_open(master):
+    panel = master().configure("09=9f")
+    panel.inject("open-led", 2)
+    panel.wait(1)
+    seen = []
+    for _ in range(3):
+        panel.pin("pwm", 1)
+        seen.append(panel.fail())
+        panel.pin("pwm", 0)
+    assert seen == [False, False, True]

@@ -65,7 +65,7 @@ def test_a_wrong_start(slave, writes, words):
         ({"strings": range(9)}, "", "unused string 9 enabled"),
         ({"iset_resistor": 3000}, "", "over the chip's 50 mA"),
         ({"analog_inputs": ["pin", "nin"]}, "00=b7", "over the chip's 50 mA"),
-        ({"pwm_frequency": 25e3}, "05=0c 06=00 07=18", "under the floor of 4000 ns"),
+        ({"pwm_frequency": 25e3}, "05=0c 06=00 07=1b", "3977 ns, not above the floor of 4000 ns"),
     ],
 )
 def test_a_wrong_start_of_the_original(master, settings, writes, words):
@@ -149,14 +149,14 @@ def test_a_chip_that_took_no_write_may_be_switched_off(slave):
     panel = slave()
     panel.pin("en", 1)
     panel.pin("en", 0)
-    assert not panel.write("00=b0")
     assert panel.violations == []
 
 
 @pytest.mark.parametrize(
     ("writes", "words"),
     [
-        ("07=00 09=3f", None),
+        ("00=b1 01=01 08=1f 07=00 09=3f", None),
+        ("07=00 09=3f", "142 ns took the output to 62 V"),
         ("09=3f", "ALL_OFF was set at 100% duty"),
         ("01=01 00=b1 04=00 05=1c 07=00 09=3f", "first writes did not darken"),
     ],
@@ -188,3 +188,12 @@ def test_only_a_hundred_violations_are_kept(slave):
     for register in range(0x20, 0xE0):
         panel.write(f"{register:x}=00")
     assert len(panel.violations) == 100
+
+
+@pytest.mark.parametrize(
+    ("clock", "dpwm", "words"),
+    [("master", 1, "383 ns, not above"), ("master", 2, None), ("slave", 1, None)],
+)
+def test_the_floor_holds_at_a_masters_fastest_clock(slave, clock, dpwm, words):
+    panel = slave(clock=clock, pwm_frequency=19e3).start(f"04=03 05=11 06=00 07={dpwm:x}")
+    assert panel.caught(words) if words else panel.violations == []

@@ -106,6 +106,7 @@ def test_the_exemption_ends_once_duty_and_current_are_known(slave):
 def test_a_reset_is_healed_while_lit_and_the_limit_returns(master):
     panel = at_half(master())
     panel.inject("reset")
+    panel.wait(0.01)
     assert (panel.output, panel.fail()) == (1, False)
     panel.step("07=81")
     panel.write("fa=cc 06=17 00=b1")
@@ -116,10 +117,11 @@ def test_a_reset_is_healed_while_lit_and_the_limit_returns(master):
     assert panel.caught("too large")
 
 
-def test_the_host_is_not_blamed_for_a_reset_in_the_dark(slave):
+def test_the_host_is_not_blamed_for_a_recent_reset_in_the_dark(slave):
     panel = slave().configure()
-    panel.inject("reset")
     panel.wait(2)
+    panel.inject("reset")
+    panel.wait(0.25)
     panel.pin("pwm", 1)
     panel.write("00=b1 01=01 07=00 fa=bf 09=47 09=07")
     panel.pin("pwm", 0)

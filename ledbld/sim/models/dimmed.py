@@ -5,12 +5,21 @@ from math import inf
 from typing import NamedTuple
 
 from ledbld.api import Model
-from ledbld.sim.models.faults import Faults, check_string
-from ledbld.sim.models.referee import EPSILON, Settings, StepReferee, Violations, check_frequency
+from ledbld.sim.models.faults import BROWN_OUT_S, Faults, check_string
+from ledbld.sim.models.referee import (
+    EPSILON,
+    Settings,
+    StepReferee,
+    Violations,
+    check_frequency,
+    check_pulse,
+)
 
 _NANOSECOND = 1e-9
 # Lets a host round its floor up, to get strictly above a limit or onto its timer's grid.
 _FLOOR_SLACK = 1e-3
+# The margin for its timer that a host may add to a floor: the larger of these.
+_MARGIN_S, _MARGIN = 100e-9, 0.1
 
 
 class Datasheet(NamedTuple):
@@ -31,10 +40,13 @@ class Datasheet(NamedTuple):
     """Off for this long, it has, and its latches are clear."""
     sees_shorts_from_s: float = inf
     """The pulse at which a shorted string is found."""
-    faults: tuple[str, ...] = ("open-led", "short-led", "over-current", "reset")
+    faults: tuple[str, ...] = ("open-led", "short-led", "over-current", "reset", "overheat")
 
 
 class DimmedChip(Model):
+    timer_hz = 24_000_000
+    """The host PWM rounds its pulse down to a tick of this clock, and does not tell."""
+
     def __init__(self, sheet: Datasheet, settings: Settings, unconnected: int = 0) -> None:
         self._sheet = sheet
         self._violations = Violations()
@@ -45,15 +57,24 @@ class DimmedChip(Model):
         self._connected = max(1, sheet.strings - unconnected.bit_count())
         self._hz: float = settings["pwm_frequency"]
         self._tied_on = sheet.switch is not None and sheet.switch not in settings.get("pins", ())
-        pulse_s = settings.get("min_pulse", sheet.headroom_pulse_s)
-        self._shortest_pulse_s: float = max(sheet.shortest_pulse_s, pulse_s)
-        lowest_pulse_s = max(self._shortest_pulse_s, sheet.first_pulse_s) + _NANOSECOND
-        self._floor = max(sheet.duty[0], lowest_pulse_s * self._hz) + _FLOOR_SLACK
+        self._min_pulse_s: float | None = settings.get("min_pulse")
+        lowest_s = max(
+            sheet.headroom_pulse_s if self._min_pulse_s is None else self._min_pulse_s,
+            sheet.shortest_pulse_s,
+            sheet.first_pulse_s,
+            sheet.duty[0] / self._hz,
+        )
+        lowest_s += max(_MARGIN_S, lowest_s * _MARGIN) + _NANOSECOND
+        self._floor = lowest_s * self._hz + _FLOOR_SLACK
         self._count = _NANOSECOND * self._hz
         """The signal's resolution, as a duty."""
         self._period = 1 / self._hz
         self._signal = 0.0
         """The duty that the dimming signal asks for."""
+        self._pulse_s = 0.0
+        """The signal's pulse, as the timer makes it."""
+        self._back_at = -inf
+        """When the last reset ends; infinite while the chip is too hot."""
         self._on = False
         self._off_since = -inf
         self._soft_start_ends = -inf
@@ -73,12 +94,13 @@ class DimmedChip(Model):
     def set_pwm(self, period_ns: int, duty_ns: int, enabled: bool, now: float) -> None:
         if enabled and period_ns:
             self._period = period_ns * _NANOSECOND
-            self._set_signal(min(1.0, duty_ns / period_ns), now)
+            ticks = duty_ns * self.timer_hz // 1_000_000_000
+            self._set_signal(min(1.0, duty_ns / period_ns), ticks / self.timer_hz, now)
         else:
-            self._set_signal(0.0, now)
+            self._set_signal(0.0, 0.0, now)
 
-    def _set_signal(self, duty: float, now: float) -> None:
-        self._signal = duty
+    def _set_signal(self, duty: float, pulse_s: float, now: float) -> None:
+        self._signal, self._pulse_s = duty, pulse_s
         if self._sheet.switch is None:
             if bool(duty) != self._on:
                 self._switch(bool(duty), now)
@@ -99,8 +121,12 @@ class DimmedChip(Model):
             self._has_lit = False
             self._first_pulse_ends = inf
         if off_for >= self._sheet.shuts_down_s:
-            self._faults.clear_latches()
+            self._restart_latches()
             self._soft_start_ends = now + self._sheet.soft_start_s
+
+    def _restart_latches(self) -> None:
+        """What a shutdown by the switch clears."""
+        self._faults.clear_latches()
 
     def _follow(self, now: float) -> None:
         old = self._duty
@@ -114,35 +140,42 @@ class DimmedChip(Model):
         self._drive(now)
 
     def _drive(self, now: float) -> None:
-        duty = self._duty
-        sees_from = self._sheet.sees_shorts_from_s
-        sees_shorts = duty * self._period >= sees_from - _NANOSECOND / 2
-        self._faults.drive(self._all_strings if duty else 0, sees_shorts, now)
+        sees_shorts = self._pulse_s >= self._sheet.sees_shorts_from_s - _NANOSECOND / 2
+        self._faults.drive(self._all_strings if self._duty else 0, sees_shorts, now)
 
     def _check_signal(self, duty: float) -> None:
         sheet, period = self._sheet, self._period
         check_frequency(1 / period, self._hz, sheet.pwm_hz, self._report)
         lowest, highest = sheet.duty
         rounding = _NANOSECOND / period
-        if not lowest - rounding < duty < highest + rounding:
+        real = self._pulse_s / period
+        if real < lowest - rounding or duty > highest + rounding:
             self._report(
-                f"lit at {duty:.2%} duty, outside the chip's {lowest:.2%} to {highest:.0%}"
+                f"lit at {real:.2%} duty, outside the chip's {lowest:.2%} to {highest:.0%}"
             )
-        if duty < 1 and duty * period < self._shortest_pulse_s - _NANOSECOND / 2:
-            self._report(
-                f"lit with a pulse of {duty * period * 1e9:.0f} ns, "
-                f"under the floor of {self._shortest_pulse_s * 1e9:g} ns"
-            )
+        if duty < 1:
+            self._check_pulse(duty * period)
         if sheet.switch is None and (1 - duty) * period >= sheet.may_shut_down_s:
             self._report(
                 f"the PWM is low for {(1 - duty) * period * 1e3:.1f} ms of each period, "
                 "which can shut the chip down"
             )
 
+    def _check_pulse(self, asked_s: float) -> None:
+        """The datasheet's limits hold for the timer's pulse; `min_pulse` is the user's own."""
+        sheet, report = self._sheet, self._report
+        if not self._pulse_s:
+            report(f"lit with a pulse of {asked_s * 1e9:.0f} ns, which the timer rounds to nothing")
+        elif check_pulse(self._pulse_s, sheet.shortest_pulse_s, report):
+            if self._min_pulse_s is None:
+                check_pulse(self._pulse_s, sheet.headroom_pulse_s, report, above=True)
+            else:
+                check_pulse(asked_s, self._min_pulse_s - _NANOSECOND / 2, report)
+
     def _check_first_pulse(self, duty: float, now: float) -> None:
         # A PWM takes new settings between periods, so only a whole period is sure to hold one.
         begun = self._first_pulse_ends != inf
-        pulse, needed = duty * self._period, self._sheet.first_pulse_s
+        pulse, needed = self._pulse_s, self._sheet.first_pulse_s
         if not duty:
             self._first_pulse_ends = inf
         elif pulse < needed - _NANOSECOND / 2:
@@ -183,12 +216,16 @@ class DimmedChip(Model):
     def fail(self, device: int | None, now: float) -> bool:
         if not self._on and now >= self._off_since + self._sheet.shuts_down_s:
             return True
-        return now < self._soft_start_ends or self._faults.latched(now)
+        return now < self._ready_at or self._faults.latched(now)
+
+    @property
+    def _ready_at(self) -> float:
+        return max(self._soft_start_ends, self._back_at + self._sheet.soft_start_s)
 
     def next_change(self, now: float) -> float | None:
         shutdown = inf if self._on else self._off_since + self._sheet.shuts_down_s
         soonest = inf
-        for moment in (shutdown, self._soft_start_ends, self._faults.trips_at):
+        for moment in (shutdown, self._ready_at, self._faults.trips_at):
             if now < moment < soonest:
                 soonest = moment
         return None if soonest == inf else soonest
@@ -197,27 +234,32 @@ class DimmedChip(Model):
         return min(1.0, sum(self.strings(now)) / self._connected)
 
     def strings(self, now: float) -> Sequence[float]:
-        lit = self._faults.conducting(self._all_strings) if now < self._faults.trips_at else 0
+        runs = self._back_at <= now < self._faults.trips_at
+        lit = self._faults.conducting(self._all_strings) if runs else 0
         return [self._duty if lit >> n & 1 else 0.0 for n in range(self._sheet.strings)]
 
     def inject(self, fault: str, string: int | None, now: float) -> None:
         sheet = self._sheet
         if fault not in sheet.faults:
             raise ValueError(f"the {sheet.name} has no {fault}; it has {', '.join(sheet.faults)}")
-        if fault == "reset":
-            self._reset(now)
+        if fault in ("reset", "overheat"):
+            self._back_at = max(self._back_at, now + BROWN_OUT_S if fault == "reset" else inf)
+            self._reset()
         elif fault == "over-current":
             self._faults.cause(fault, 0)
         else:
             self._faults.cause(fault, check_string(fault, string, sheet.strings))
         self._drive(now)
 
-    def _reset(self, now: float) -> None:
-        """A brown-out. There are no registers to lose."""
+    def _reset(self) -> None:
+        """A brown-out, or heat. There are no registers to lose."""
         self._faults.clear_latches()
 
     def repair(self, now: float) -> None:
         self._faults.repair()
+        if self._back_at == inf:
+            self._back_at = now
+            self._reset()
         self._drive(now)
 
     def violations(self, now: float) -> Sequence[str]:

@@ -2,6 +2,8 @@
 
 from math import inf
 
+BROWN_OUT_S = 0.002
+"""How long the event `reset` takes a chip's regulators away."""
 _OVER_CURRENT_S = 0.010
 
 

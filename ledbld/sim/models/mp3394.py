@@ -26,7 +26,7 @@ class Mp3394(DimmedChip):
             pwm_hz=(100, 20_000),
             duty=(next(rows, max(_LOWEST_DUTY_UP_TO_HZ.values())), 1.0),
             sees_shorts_from_s=0.0,
-            faults=("open-led", "short-led", "reset"),
+            faults=("open-led", "short-led", "reset", "overheat"),
         )
         super().__init__(sheet, settings)
         if settings.get("mode") == "dc":
@@ -35,7 +35,8 @@ class Mp3394(DimmedChip):
 
     def set_dac(self, millivolts: float, now: float) -> None:
         duty = (millivolts - _DARK_MV) / _SPAN_MV
-        self._set_signal(min(1.0, duty) if duty > EPSILON else 0.0, now)
+        duty = min(1.0, duty) if duty > EPSILON else 0.0
+        self._set_signal(duty, duty * self._period, now)
 
     def _check_switch(self, on: bool, now: float) -> None:
         if on and not self._signal:

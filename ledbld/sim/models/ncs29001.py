@@ -12,7 +12,7 @@ _SHEET = Datasheet(
     may_shut_down_s=0.05,
     shuts_down_s=0.05,
     sees_shorts_from_s=0.0,
-    faults=("open-led", "short-led", "reset"),
+    faults=("open-led", "short-led", "reset", "overheat"),
 )
 # The datasheet's 50 ms is only typical.
 _STANDBY_HOLD_S = 0.1
@@ -30,6 +30,6 @@ class Ncs29001(DimmedChip):
         if on and held < _STANDBY_HOLD_S - EPSILON:
             self._report(f"STBY was high for {held * 1e3:.0f} ms, but a restart needs 100 ms")
 
-    def _reset(self, now: float) -> None:
+    def _reset(self) -> None:
         """Under-voltage and heat latch this chip in standby, like its other faults."""
         self._faults.marked = self._all_strings

@@ -32,6 +32,17 @@ class Violations:
         return list(self._sentences)
 
 
+def check_pulse(pulse_s: float, limit_s: float, report: Report, *, above: bool = False) -> bool:
+    """Whether a lit chip's pulse reaches a limit, or with `above` passes it."""
+    lawful = pulse_s > limit_s * (1 + EPSILON if above else 1 - EPSILON)
+    if not lawful:
+        report(
+            f"lit with a pulse as short as {pulse_s * 1e9:.0f} ns, "
+            f"{'not above' if above else 'under'} the floor of {limit_s * 1e9:g} ns"
+        )
+    return lawful
+
+
 def check_frequency(hz: float, wanted: float, span: tuple[float, float], report: Report) -> None:
     """Judge the PWM frequency of a lit chip."""
     lowest, highest = span

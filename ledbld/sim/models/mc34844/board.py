@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import inf
 
 from ledbld.api import Model
-from ledbld.sim.models.faults import check_string
+from ledbld.sim.models.faults import BROWN_OUT_S, check_string
 from ledbld.sim.models.mc34844.datasheet import (
     ADDRESS,
     CONTROL,
@@ -38,6 +38,23 @@ class Board(Model):
             each for each in self._devices if self._smbus or "en" not in each.design.wired
         ]
         """Devices that the first access starts, since no GPIO does."""
+        self._back_at = -inf
+        """When the last reset ends; infinite while the chips are too hot."""
+        self._halted = False
+        for each in self._devices:
+            each.clock = self._master.chip if self._master else None
+
+    def _halt(self, until: float, now: float) -> None:
+        self._halted, self._back_at = True, max(until, self._back_at)
+        for each in self._devices:
+            each.set_halted(True, now)
+
+    def _catch_up(self, now: float) -> None:
+        """Ends a reset whose time has run out."""
+        if self._halted and now >= self._back_at:
+            self._halted = False
+            for each in self._devices:
+                each.set_halted(False, self._back_at)
 
     def _reporter(self, index: int, count: int) -> Report:
         if count == 1:
@@ -50,6 +67,7 @@ class Board(Model):
         self._unstarted = []
 
     def set_pin(self, name: str, device: int | None, high: bool, now: float) -> None:
+        self._catch_up(now)
         targets = self._devices if device is None else [self._devices[device]]
         if name == "pwm":
             for each in targets:
@@ -61,9 +79,15 @@ class Board(Model):
             if high:
                 self._report("EN was driven high in smbus mode, where it must stay low")
         elif name == "en":
-            self._set_enable([each for each in targets if each.chip.powered != high], high, now)
+            self._set_enable([each for each in targets if each.en_high != high], high, now)
         if not self._smbus:
             self._start_unwired(now)
+
+    def release_pin(self, name: str, device: int | None, now: float) -> None:
+        self._catch_up(now)
+        if name == "en" and not self._smbus:
+            for each in self._devices if device is None else [self._devices[device]]:
+                each.release_enable(now)
 
     def _set_enable(self, targets: list[Inspector], high: bool, now: float) -> None:
         master = self._master
@@ -92,7 +116,7 @@ class Board(Model):
                 slave.report("the slave was lit while its master gave no clock")
                 return
             since = max(since, master.chip.powered_at, master.clock_set_at)
-        needed = self._revision.lock_time(slave.design.hz)
+        needed = self._revision.lock_time(slave.design.hz * slave.design.slowest)
         if now - since < needed - EPSILON:
             slave.report(
                 f"the slave was lit after {(now - since) * 1e3:.0f} ms, "
@@ -100,6 +124,7 @@ class Board(Model):
             )
 
     def write(self, address: int, register: int, value: int, now: float) -> bool:
+        self._catch_up(now)
         if self._unstarted:
             self._start_unwired(now)
         if address != ADDRESS:
@@ -119,7 +144,7 @@ class Board(Model):
         return acknowledged
 
     def _listens(self, device: Inspector, now: float) -> bool:
-        if not device.chip.powered:
+        if not device.chip.powered or now < self._back_at + FIRST_WRITE_S - EPSILON:
             return False
         age = now - device.chip.powered_at
         if self._smbus:
@@ -136,15 +161,17 @@ class Board(Model):
 
     def access_failed(self, now: float) -> None:
         for each in self._devices:
-            each.doubt()
+            each.doubt(now)
 
     def fail(self, device: int | None, now: float) -> bool:
+        self._catch_up(now)
         if device is not None:
             return self._devices[device].chip.fail(now)
         return any(each.chip.fail(now) for each in self._devices)
 
     def next_change(self, now: float) -> float | None:
-        soonest = inf
+        self._catch_up(now)
+        soonest = self._back_at if self._halted else inf
         for each in self._devices:
             for moment in (each.chip.soft_start_ends, each.chip.faults.trips_at):
                 if now < moment < soonest:
@@ -152,15 +179,17 @@ class Board(Model):
         return None if soonest == inf else soonest
 
     def output(self, now: float) -> float:
+        self._catch_up(now)
         return min(1.0, sum(sum(each.chip.light(now)) for each in self._devices) / self._connected)
 
     def strings(self, now: float) -> Sequence[float]:
+        self._catch_up(now)
         return [min(1.0, light) for each in self._devices for light in each.chip.light(now)]
 
     def inject(self, fault: str, string: int | None, now: float) -> None:
-        if fault == "reset":
-            for each in self._devices:
-                each.reset(now)
+        self._catch_up(now)
+        if fault in ("reset", "overheat"):
+            self._halt(now + BROWN_OUT_S if fault == "reset" else inf, now)
             return
         if fault in ("open-led", "short-led"):
             count = STRINGS * len(self._devices)
@@ -175,6 +204,9 @@ class Board(Model):
             each.chip.settle(now)
 
     def repair(self, now: float) -> None:
+        if self._back_at == inf:
+            self._back_at = now
+        self._catch_up(now)
         for each in self._devices:
             each.chip.faults.repair()
             each.chip.settle(now)

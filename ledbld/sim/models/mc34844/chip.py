@@ -7,6 +7,7 @@ from ledbld.sim.models.mc34844.datasheet import (
     ALL_OFF,
     ALL_STRINGS,
     BST,
+    BUS_MODE,
     CHEN_BITS,
     CHEN_HIGH,
     CHEN_LOW,
@@ -20,6 +21,7 @@ from ledbld.sim.models.mc34844.datasheet import (
     NINEN,
     PINEN,
     RESET_VALUES,
+    SETI2C,
     SOFT_START_S,
     STRINGS,
     TOP_BIT,
@@ -32,6 +34,8 @@ class Chip:
         self.design = design
         self.faults = Faults(unconnected=ALL_STRINGS & ~design.connected)
         self.powered = False
+        self.halted = False
+        """A brown-out or heat has the regulators off."""
         self.powered_at = -inf
         self.soft_start_ends = -inf
         self.pwm_high = "pwm" not in design.wired
@@ -57,7 +61,12 @@ class Chip:
 
     @property
     def awake(self) -> bool:
-        return self.powered and bool(self.registers[CONTROL] & EN)
+        return self.powered and not self.halted and bool(self.registers[CONTROL] & EN)
+
+    @property
+    def ignores_bus_traffic(self) -> bool:
+        """Whether EN low is a shutdown. Otherwise it is SMBus mode, with the bus idling high."""
+        return self.registers[BUS_MODE] == SETI2C
 
     @property
     def enabled(self) -> int:
@@ -88,9 +97,12 @@ class Chip:
         if powered:
             self.powered_at = now
             self.soft_start_ends = now + SOFT_START_S
-        self.reset(now)
+        self._load_defaults()
+        self.settle(now)
 
-    def reset(self, now: float) -> None:
+    def set_halted(self, halted: bool, now: float) -> None:
+        self.halted = halted
+        self.soft_start_ends = now + SOFT_START_S
         self._load_defaults()
         self.settle(now)
 

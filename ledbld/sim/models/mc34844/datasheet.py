@@ -41,6 +41,9 @@ class Revision(NamedTuple):
     name: str
     is_a: bool
     clock_hz: float
+    slowest: float
+    fastest: float
+    """A master's clock lies between these two multiples of `clock_hz`."""
     pwm_hz: tuple[float, float]
     pin_pwm_hz: tuple[float, float]
     volts_per_count: float
@@ -64,13 +67,15 @@ class Revision(NamedTuple):
         """A power law through the datasheet's two points, at the ends of the PWM range."""
         lowest, highest = self.pwm_hz
         exponent = log(_FASTEST_LOCK_S / _SLOWEST_LOCK_S) / log(highest / lowest)
-        return float(_SLOWEST_LOCK_S * (hz / lowest) ** exponent)
+        return float(_SLOWEST_LOCK_S * (max(hz, lowest) / lowest) ** exponent)
 
 
 ORIGINAL = Revision(
     name="MC34844",
     is_a=False,
     clock_hz=19.2e6,
+    slowest=0.9,
+    fastest=1.1,
     pwm_hz=(100, 25_000),
     pin_pwm_hz=(100, 23_000),
     volts_per_count=1.0,
@@ -86,6 +91,8 @@ REVISION_A = Revision(
     name="MC34844A",
     is_a=True,
     clock_hz=20.736e6,
+    slowest=0.926,
+    fastest=1.074,
     pwm_hz=(110, 27_000),
     pin_pwm_hz=(110, 27_000),
     volts_per_count=2.048 * 136 / 255,

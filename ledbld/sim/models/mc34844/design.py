@@ -1,6 +1,6 @@
 """What the configuration says that one device on the bus should be set to."""
 
-from math import ceil
+from math import ceil, floor
 from typing import NamedTuple
 
 from ledbld.sim.models.mc34844.datasheet import (
@@ -24,7 +24,11 @@ class Design(NamedTuple):
     analog_bits: int
     hz: float
     period_s: float
-    shortest_pulse_s: float
+    fastest: float
+    """How much faster than nominal the PWM may run. An outside clock is taken as exact."""
+    slowest: float
+    """How much slower, for a slave of this board's master. A master never loses lock."""
+    min_pulse_s: float | None
     amperes_per_count: float
     """With the configured analog inputs at their peak."""
     full_count: int
@@ -32,6 +36,12 @@ class Design(NamedTuple):
     """The floor in `dimming: current`; None in the other modes."""
     ovp_code: int
     boost: int
+
+    @property
+    def lowest_duty(self) -> float:
+        """The first DPWM duty that is above the floor on the fastest part."""
+        pulse_s = self.revision.headroom_pulse_s if self.min_pulse_s is None else self.min_pulse_s
+        return (floor(pulse_s * self.fastest / self.period_s * 256 + EPSILON) + 1) / 256
 
 
 def connected_strings(settings: Settings, device: int) -> int:
@@ -68,7 +78,9 @@ def designs(revision: Revision, settings: Settings) -> list[Design]:
             analog_bits=analog_bits,
             hz=hz,
             period_s=period_s,
-            shortest_pulse_s=settings.get("min_pulse", revision.headroom_pulse_s),
+            fastest=revision.fastest if any(masters) else 1.0,
+            slowest=revision.slowest if any(masters) and not masters[index] else 1.0,
+            min_pulse_s=settings.get("min_pulse"),
             amperes_per_count=per_count,
             full_count=full_count,
             lowest_count=lowest_count,

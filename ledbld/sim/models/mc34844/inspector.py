@@ -1,10 +1,10 @@
 """Passes pins and bytes to one device on the bus, and judges the order that they come in."""
 
 from collections.abc import Callable
-from math import floor, inf
+from math import inf
 
 from ledbld.sim.models.faults import members
-from ledbld.sim.models.mc34844 import setup_rules
+from ledbld.sim.models.mc34844 import overvoltage, setup_rules
 from ledbld.sim.models.mc34844.chip import Chip
 from ledbld.sim.models.mc34844.datasheet import (
     ALL_OFF,
@@ -24,8 +24,10 @@ from ledbld.sim.models.mc34844.datasheet import (
 from ledbld.sim.models.mc34844.design import Design
 from ledbld.sim.models.referee import EPSILON, Report, Settings, StepReferee
 
-# DPWM and ALL_OFF, with room for SETI2C and for clearing PWR_OFF.
-_WRITES_TO_DARKEN = 4
+# DPWM and ALL_OFF, with room for OVP, SETI2C and clearing PWR_OFF.
+_WRITES_TO_DARKEN = 5
+# How long a host may act on a chip that has been reset behind its back.
+_GRACE_S = 0.25
 
 
 class Inspector:
@@ -38,6 +40,9 @@ class Inspector:
     ) -> None:
         self.chip = Chip(design)
         self.design = design
+        self.clock: Chip | None = None
+        """The master that times this device, if it is on this board."""
+        self.en_high = False
         self.report = report
         self._check_clock = check_clock
         self._steps = StepReferee(settings, report)
@@ -58,7 +63,7 @@ class Inspector:
         """Registers whose value the host cannot know."""
         self._healing = False
         """The chip was reset, and `_unsure` holds what a refresh has yet to rewrite."""
-        self._was_reset = False
+        self._reset_at = self._doubted_at = -inf
         self._stale: set[int] = set()
         """Registers that a reset changed and that no refresh rewrites."""
 
@@ -67,18 +72,35 @@ class Inspector:
         """Whether the host may shut the chip down in any order."""
         return self._doubted or self._healing or not self._written
 
-    def doubt(self) -> None:
-        self._doubted = True
+    @property
+    def _was_reset(self) -> bool:
+        return self._reset_at > -inf
+
+    def _just_reset(self, now: float) -> bool:
+        return now - self._reset_at <= _GRACE_S + EPSILON
+
+    def doubt(self, now: float) -> None:
+        self._doubted, self._doubted_at = True, now
         self._unsure |= {DPWM, ICHG, *self._string_currents}
         if self._writes_left_to_darken is not None:
             self._writes_left_to_darken = _WRITES_TO_DARKEN
 
-    def reset(self, now: float) -> None:
+    def set_halted(self, halted: bool, now: float) -> None:
+        """A reset begins or ends."""
+        self.chip.set_halted(halted, now)
+        if self.chip.powered:
+            self._surprise(now)
+
+    def release_enable(self, now: float) -> None:
+        """The pull-up takes EN high, which starts a chip that was shut down."""
+        self.en_high = True
         if not self.chip.powered:
-            return
-        self.chip.reset(now)
-        self.doubt()
-        self._healing = self._was_reset = True
+            self.chip.set_power(True, now)
+            self._surprise(now)
+
+    def _surprise(self, now: float) -> None:
+        self.doubt(now)
+        self._healing, self._reset_at = True, now
         self._writes_left_to_darken = None
         self._stale = {CHEN_LOW, CHEN_HIGH}
         self._unsure.add(CONTROL)
@@ -88,6 +110,9 @@ class Inspector:
             self._unsure.update(FPWM)
 
     def power_up(self, now: float) -> None:
+        self.en_high = True
+        if self.chip.powered:
+            return
         self._forget()
         self.chip.set_power(True, now)
         if "pwm" in self.design.wired:
@@ -96,9 +121,13 @@ class Inspector:
             self._writes_left_to_darken = _WRITES_TO_DARKEN
 
     def shut_down(self, now: float) -> None:
-        chip = self.chip
+        chip, self.en_high = self.chip, False
         if chip.awake and not self.excused:
             self.report("the EN pin fell before the EN bit was cleared")
+        if not chip.ignores_bus_traffic:
+            if not (chip.awake or chip.halted) and now - self._doubted_at > _GRACE_S:
+                self.report("the EN pin fell with SETI2C 0, which is only sleep")
+            return
         duty, peak = chip.duty(now), chip.peak_count()
         chip.set_power(False, now)
         self._judge_hop(duty, peak, now)
@@ -107,22 +136,33 @@ class Inspector:
     def set_pwm_pin(self, high: bool, now: float) -> None:
         chip = self.chip
         duty, peak = chip.duty(now), chip.peak_count()
+        strain = overvoltage.strain(chip, self.clock, now)
         chip.set_pwm_pin(high, now)
         self._judge_hop(duty, peak, now)
+        self._check_output(strain, now)
         self._check_power_bits()
 
     def write(self, register: int, value: int, now: float) -> None:
         self._written = True
+        strain = overvoltage.strain(self.chip, self.clock, now)
         if register == DPWM or register in CURRENTS:
             self._write_level(register, value, now)
         elif register in self.chip.registers:
             self._write_setting(register, value, now)
         else:
             self.report(f"register {register:02X} was written, but the chip has no such register")
+        self._check_output(strain, now)
         if self._unsure:
             self._learn(register)
         if self._writes_left_to_darken is not None:
             self._follow_flash(self._writes_left_to_darken - 1)
+
+    def _check_output(self, before: overvoltage.Strain, now: float) -> None:
+        after = overvoltage.strain(self.chip, self.clock, now)
+        if after == before or self._just_reset(now):
+            return
+        if sentence := overvoltage.rise(self.chip, before, after):
+            self.report(sentence)
 
     @property
     def _blameless(self) -> bool:
@@ -156,6 +196,8 @@ class Inspector:
         if not (duty and new_duty):
             self._judge_hop(duty, peak, now)
             return
+        if CONTROL in self._unsure and value != old and not self._just_reset(now):
+            self.report("duty or current was changed over 250 ms after a reset, before a rewrite")
         if self._blameless or register in self._unsure:
             return
         if register == DPWM:
@@ -168,7 +210,8 @@ class Inspector:
         moved = new_duty * chip.current - duty * current
         if moved:
             one_count = abs(value - old) == 1
-            self._steps.change(register, new_duty - duty, moved, one_count, self._period, now)
+            period = self._period / self.design.slowest
+            self._steps.change(register, new_duty - duty, moved, one_count, period, now)
 
     def _write_setting(self, register: int, value: int, now: float) -> None:
         chip = self.chip
@@ -241,6 +284,7 @@ class Inspector:
                 self._steps.hop(*self._height(old_duty, old_peak), rising=False)
             return
         first, self.has_lit = not self.has_lit, True
+        self._healing &= self._just_reset(now)
         if self._blameless:
             return
         self._doubted = False
@@ -253,15 +297,16 @@ class Inspector:
         setup_rules.check_settings(chip, self.report)
         setup_rules.check_current(chip, self.report)
         if not self._was_reset:
-            setup_rules.check_start_up(chip, self.report)
+            setup_rules.check_boost(chip, self.report)
+        if not self._just_reset(now):
+            setup_rules.check_unused_strings(chip, self.report)
         self._check_duty()
         if not self.design.master:
             self._check_clock(self, now)
 
     def _height(self, duty: float, peak: float) -> tuple[float, float]:
         """The level at the lit end of a hop, and the floor that it is held against."""
-        design = self.design
-        lowest_duty = (floor(design.shortest_pulse_s / design.period_s * 256 + EPSILON) + 1) / 256
+        design, lowest_duty = self.design, self.design.lowest_duty
         if design.lowest_count is None or duty <= lowest_duty:
             return duty, lowest_duty
         return duty * peak / design.full_count, design.lowest_count / design.full_count

@@ -1,5 +1,7 @@
 """The two modes without a bus, in which every register keeps its reset value."""
 
+from math import inf
+
 from ledbld.sim.models.dimmed import Datasheet, DimmedChip
 from ledbld.sim.models.mc34844.datasheet import (
     ALL_STRINGS,
@@ -32,6 +34,19 @@ class Manual(DimmedChip):
             shuts_down_s=_DISCHARGE_S if revision.is_a else timeout_s,
         )
         super().__init__(sheet, settings, ALL_STRINGS & ~connected_strings(settings, 0))
+        has_supply = "supply" in settings.get("pins", ())
+        self._needs_power_cycle = revision.is_a and not one_wire and has_supply
+
+    def release_pin(self, name: str, device: int | None, now: float) -> None:
+        """EN has a pull-up."""
+        self.set_pin(name, device, True, now)
+
+    def _restart_latches(self) -> None:
+        # EN may or may not clear the A's open string. A host that can cycle the supply must.
+        if self._needs_power_cycle:
+            self._faults.trips_at = inf
+        else:
+            super()._restart_latches()
 
     def _check_switch(self, on: bool, now: float) -> None:
         if not on and self._signal and not self._doubted:

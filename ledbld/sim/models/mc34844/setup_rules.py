@@ -2,6 +2,7 @@
 
 from math import inf
 
+from ledbld.sim.models import referee
 from ledbld.sim.models.faults import members
 from ledbld.sim.models.mc34844.chip import Chip
 from ledbld.sim.models.mc34844.datasheet import (
@@ -48,13 +49,16 @@ def check_settings(chip: Chip, report: Report) -> None:
         check_frequency(hz, design.hz, design.revision.pwm_hz, report)
 
 
-def check_start_up(chip: Chip, report: Report) -> None:
-    """The settings that only a start-up makes, on a lit chip."""
+def check_boost(chip: Chip, report: Report) -> None:
     design = chip.design
     if chip.boost is None:
         report("lit before BST was written, though its reset value is uncertain")
     elif chip.boost != design.boost:
         report(f"lit with BST {chip.boost} instead of the configured {design.boost}")
+
+
+def check_unused_strings(chip: Chip, report: Report) -> None:
+    design = chip.design
     unused = ALL_STRINGS & ~design.connected
     if design.revision.is_a:
         if unused & ~chip.powered_off:
@@ -80,8 +84,10 @@ def check_current(chip: Chip, report: Report) -> None:
 
 
 def check_pulse(chip: Chip, period: float, report: Report) -> None:
-    pulse, shortest = (chip.registers[DPWM] + 1) / 256 * period, chip.design.shortest_pulse_s
-    if pulse < shortest * (1 - EPSILON):
-        report(
-            f"lit with a pulse of {pulse * 1e9:.0f} ns, under the floor of {shortest * 1e9:g} ns"
-        )
+    """The datasheet's floor holds on the fastest part; `min_pulse` is the user's own."""
+    design, pulse = chip.design, (chip.registers[DPWM] + 1) / 256 * period
+    if design.min_pulse_s is None:
+        headroom_s = design.revision.headroom_pulse_s
+        referee.check_pulse(pulse / design.fastest, headroom_s, report, above=True)
+    else:
+        referee.check_pulse(pulse, design.min_pulse_s, report)
