@@ -223,7 +223,7 @@ def test_the_ncs29001_stops_at_95_percent(board):
     panel.duty(0.95)
     assert panel.violations == []
     panel.duty(0.951)
-    assert panel.caught("95.10% duty")
+    assert panel.caught("95.100% duty")
 
 
 def test_the_mp3394_needs_its_signal_before_en(board):

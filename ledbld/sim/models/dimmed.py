@@ -151,7 +151,7 @@ class DimmedChip(Model):
         real = self._pulse_s / period
         if real < lowest - rounding or duty > highest + rounding:
             self._report(
-                f"lit at {real:.2%} duty, outside the chip's {lowest:.2%} to {highest:.0%}"
+                f"lit at {real:.3%} duty, outside the chip's {lowest:.2%} to {highest:.0%}"
             )
         if duty < 1:
             self._check_pulse(duty * period)
