@@ -76,6 +76,8 @@ class Plan:
     """The chip shuts itself down in the dark, so that FAIL floats."""
     needs_step_limit: bool = False
     """Refuse `step_limit: off` at 1 kHz or less."""
+    slowest_hz: float | None = None
+    """Replaces `frequency_hz` in pacing steps, where a slow part could otherwise lose lock."""
     refresh_s: float | None = None
     dark_refresh_s: float | None = None
     """Replaces `refresh_s` in the dark. A chip that is shut down gets `stop` again as often."""

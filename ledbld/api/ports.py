@@ -49,6 +49,9 @@ class Dac(Protocol):
 
     async def set_count(self, count: int) -> None: ...
 
+    async def power_down(self) -> None:
+        """Switch the output stage off, if it can be. The next `set_count` switches it on."""
+
     async def count(self) -> int: ...
 
 

@@ -115,9 +115,10 @@ class PwmBackend(Backend):
     async def _onto_scale(self, duty_ns: int) -> int:
         """A boot loader, or a daemon with a lower floor, may have left a duty outside it."""
         scale = self._sequence.scale
-        while duty_ns and not scale.first <= duty_ns <= scale.last:
-            lower_ns = duty_ns - scale.whole // 100  # 1% a period is always safe
-            duty_ns = scale.first if duty_ns < scale.first else max(scale.last, lower_ns)
+        step_ns = max(1, scale.whole // 100)  # 1% a period is always safe
+        goal_ns = duty_ns and min(max(duty_ns, scale.first), scale.last)
+        while duty_ns != goal_ns:
+            duty_ns = min(max(goal_ns, duty_ns - step_ns), duty_ns + step_ns)
             await asyncio.sleep(1e-9 * scale.whole)
             await self._pwm.set_duty(duty_ns)
         return duty_ns

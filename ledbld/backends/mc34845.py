@@ -5,9 +5,10 @@ The two differ in boost frequency and current limit, neither of which software s
 
 from functools import partial
 
-from ledbld.api import LinearScale, Options, Plan, PwmBackend, PwmSequence, Unit
+from ledbld.api import LinearScale, Options, Plan, PwmBackend, PwmSequence, Unit, with_timer_margin
 
 _OWNER = "MC34845"
+_SHORTEST_NS = 200
 _HEADROOM_NS = 400  # headroom control needs longer pulses than this
 _SHORT_DETECTION_NS = 10_000
 _WAKE_TIMEOUT_NS = 27_000_000  # the earliest; the latest is 33 ms
@@ -30,13 +31,16 @@ def configure(options: Options) -> Plan:
         enable=None if wake else options.pin("en"),
         off_s=0.05 if wake else 0.01,
         power_up_s=0.002,
-        first_pulse_ns=1600 if wake else 400,
+        first_pulse_ns=with_timer_margin(1600 if wake else 400),
     )
-    facts = [("period", f"{period_ns} ns"), ("shortest pulse", f"{scale.first} ns")]
+    reason = "" if options.has("min_pulse") else f" ({_HEADROOM_NS} ns, and a margin for the timer)"
+    facts = [("period", f"{period_ns} ns"), ("floor", f"{scale.first} ns{reason}")]
     if options.has("iset_resistor"):
         ohms = options.quantity("iset_resistor", Unit.OHM, low=5100, high=51e3, owner=_OWNER)
         facts.append(("string current", f"{153e3 / ohms:.1f} mA"))
     fail = options.optional_pin("fail")
+    if fail is None:
+        options.warn("with no pins.fail, open and shorted strings and over-current go unreported")
     blind_below = scale.rung(_SHORT_DETECTION_NS)
     return Plan(
         frequency_hz=1e9 / period_ns,
@@ -44,21 +48,25 @@ def configure(options: Options) -> Plan:
         backend=partial(PwmBackend, sequence),
         fail_pins=[fail] if fail else [],
         sleeps_when_dark=wake,
+        power_up=sequence.power_up,
+        power_down=sequence.power_down,
         facts=facts,
         caveats_below=[("short detection is blind (pulses under 10 us)", blind_below or 1)],
     )
 
 
 def _floor_ns(options: Options, period_ns: int) -> int:
+    default_ns = with_timer_margin(_HEADROOM_NS)
     if not options.has("min_pulse"):
-        return _HEADROOM_NS + 1
-    floor_ns = round(
-        options.quantity("min_pulse", Unit.SECOND, low=200e-9, high=period_ns / 2e9, owner=_OWNER)
-        * 1e9
+        return default_ns
+    asked_s = options.quantity(
+        "min_pulse", Unit.SECOND, low=_SHORTEST_NS / 1e9, high=period_ns / 2e9, owner=_OWNER
     )
-    if floor_ns <= _HEADROOM_NS:
+    asked_ns = round(asked_s * 1e9)
+    if asked_ns < default_ns:
         options.warn(
-            f"min_pulse {floor_ns} ns is too short for headroom control (above {_HEADROOM_NS} ns): "
-            "the output rises to OVP, which heats the drivers and can pass their 45 V rating"
+            f"min_pulse {asked_ns} ns is too short for headroom control (above {_HEADROOM_NS} ns, "
+            f"or {default_ns} ns with a margin for the timer): the output rises to OVP, which "
+            "heats the drivers and can pass their 45 V rating"
         )
-    return floor_ns
+    return max(asked_ns, with_timer_margin(_SHORTEST_NS))

@@ -19,6 +19,8 @@ from ledbld.api import (
     PwmOutput,
     Scale,
     Unit,
+    take_over,
+    with_timer_margin,
 )
 
 _OWNER = "MP3394"
@@ -44,14 +46,24 @@ def configure(options: Options) -> Plan:
         facts = [("DBRT", f"{_ZERO_DUTY_MV + floor / 10:g} to {_FULL_DUTY_MV:g} mV")]
     else:
         period_ns = round(1e9 / frequency_hz)
-        scale = pulses = LinearScale(-(-period_ns * floor // 10_000), period_ns, period_ns)
+        floor_ns = with_timer_margin(-(-period_ns * floor // 10_000))
+        scale = pulses = LinearScale(floor_ns, period_ns, period_ns)
         signal = partial(_PwmSignal, options.pwm_output(), pulses)
-        frequency_hz, facts = 1e9 / period_ns, [("period", f"{period_ns} ns")]
+        frequency_hz = 1e9 / period_ns
+        shortest = f"{floor_ns} ns ({floor / 100:g}% duty, and a margin for the timer)"
+        facts = [("period", f"{period_ns} ns"), ("floor", shortest)]
     if options.has("iset_resistor"):
         ohms = options.quantity("iset_resistor", Unit.OHM, low=4990, high=96.8e3, owner=_OWNER)
         facts.append(("string current", f"{790 * 1.23 / (ohms / 1000 + 0.4):.1f} mA"))
     backend = partial(_Mp3394, signal, options.pin("en"), 1 / frequency_hz)
-    return Plan(frequency_hz=frequency_hz, scale=scale, backend=backend, facts=facts)
+    return Plan(
+        frequency_hz=frequency_hz,
+        scale=scale,
+        backend=backend,
+        power_up=["DBRT on", f"{2e3 / frequency_hz:.3g} ms", "EN high"],
+        power_down=["EN low", "DBRT low"],
+        facts=facts,
+    )
 
 
 class _Signal(Protocol):
@@ -61,7 +73,10 @@ class _Signal(Protocol):
 
     async def show(self, rung: int) -> None: ...
 
-    async def rung(self) -> int | None: ...
+    async def stop(self) -> None: ...
+
+    async def rung(self) -> int | None:
+        """The nearest to what the signal gives now, and never 0 for a lit one."""
 
 
 class _Mp3394(Backend):
@@ -91,14 +106,21 @@ class _Mp3394(Backend):
         try:
             await self._enable.set(False)
         finally:
-            await self._signal.show(0)
+            await self._signal.stop()
 
     async def adopt(self, rung: int | None) -> int | None:
-        if rung is None or not await self._enable.level():
-            return None
         self.scale = self._signal.scale()
+        shown = await self._signal.rung()
+        # A dark chip that nobody handed over is as well started afresh.
+        if shown is None or (shown == 0 and rung is None):
+            return None
+        if not await take_over(self._enable, True, rung):
+            return None
         self._enabled = True
-        return await self._signal.rung()
+        if shown in (1, self.scale.top):  # the signal may lie beyond that end of the scale
+            await asyncio.sleep(self._period_s)
+            await self._signal.show(shown)
+        return shown
 
 
 class _PwmSignal:
@@ -112,9 +134,12 @@ class _PwmSignal:
     async def show(self, rung: int) -> None:
         await self._pwm.set_duty(self._scale.counts(rung))
 
+    async def stop(self) -> None:
+        await self.show(0)
+
     async def rung(self) -> int | None:
         duty_ns = await self._pwm.running_duty()
-        return None if duty_ns is None else self._scale.rung(duty_ns)
+        return duty_ns and self._scale.rung(max(duty_ns, self._scale.first))
 
 
 class _DacScale(NamedTuple):
@@ -162,8 +187,12 @@ class _DacSignal:
     async def show(self, rung: int) -> None:
         await self._dac.set_count(self._counts[rung - 1] if rung else 0)
 
+    async def stop(self) -> None:
+        await self.show(0)
+        await self._dac.power_down()
+
     async def rung(self) -> int | None:
         count = await self._dac.count()
-        if count in self._counts:
-            return self._counts.index(count) + 1
-        return 0 if count == 0 else None
+        if self._dac.millivolts(count) <= _ZERO_DUTY_MV:
+            return 0
+        return min(bisect_left(self._counts, count) + 1, len(self._counts))

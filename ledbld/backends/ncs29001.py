@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from ledbld.api import LinearScale, Options, Plan, PwmBackend, PwmSequence, Unit
+from ledbld.api import LinearScale, Options, Plan, PwmBackend, PwmSequence, Unit, with_timer_margin
 
 _RECOMMENDED_UP_TO_HZ = 300
 _STANDBY_S = 0.1  # twice the typical 50 ms, for which the datasheet gives no maximum
@@ -18,7 +18,8 @@ def configure(options: Options) -> Plan:
             "NCS29001's operating conditions give; only its front page allows 500 Hz"
         )
     period_ns = round(1e9 / frequency_hz)
-    scale = LinearScale(-(-period_ns * 3 // 100), period_ns * 95 // 100, period_ns)
+    floor_ns = with_timer_margin(-(-period_ns * 3 // 100))
+    scale = LinearScale(floor_ns, period_ns * 95 // 100, period_ns)
     sequence = PwmSequence(
         output=options.pwm_output(),
         scale=scale,
@@ -30,5 +31,10 @@ def configure(options: Options) -> Plan:
         frequency_hz=1e9 / period_ns,
         scale=scale,
         backend=partial(PwmBackend, sequence),
-        facts=[("period", f"{period_ns} ns")],
+        power_up=sequence.power_up,
+        power_down=sequence.power_down,
+        facts=[
+            ("period", f"{period_ns} ns"),
+            ("floor", f"{floor_ns} ns (3% duty, and a margin for the timer)"),
+        ],
     )

@@ -41,7 +41,7 @@ def configure(options: Options) -> Plan:
         shutdown_after_s=0.0,
         power_up=sequence.power_up,
         power_down=sequence.power_down,
-        facts=[("period", f"{period_ns} ns"), ("shortest pulse", f"{sequence.scale.first} ns")],
+        facts=[("period", f"{period_ns} ns"), ("floor", f"{sequence.scale.first} ns")],
     )
 
 

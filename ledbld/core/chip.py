@@ -58,7 +58,8 @@ class Chip:
         """FAIL rose again because a restart forgot the waiver of an open string."""
         self._backend = backend
         ladder = self._ladder()
-        self.gate = Gate(backend, ladder, settings.step_limit, plan.frequency_hz, clock, self._note)
+        step_hz = plan.slowest_hz or plan.frequency_hz
+        self.gate = Gate(backend, ladder, settings.step_limit, step_hz, clock, self._note)
         self.fail = FailWatch(plan.fail_pins, wiring.watch, clock, self._on_fail)
         self._clock = clock
         self._inherited = inherited

@@ -50,7 +50,8 @@ def _facts(settings: BacklightSettings) -> list[tuple[str, str]]:
     if limit is not None:
         steps = steps_to_full(ladder, limit)
         limit_text = f"{limit * 100:g}% a period"
-        ramp_text = f"{(steps - 1) / plan.frequency_hz * 1e3:.0f} ms ({steps} steps)"
+        step_hz = plan.slowest_hz or plan.frequency_hz
+        ramp_text = f"{(steps - 1) / step_hz * 1e3:.0f} ms ({steps} steps)"
     return [
         ("frequency", f"{plan.frequency_hz:.6g} Hz"),
         *plan.facts,

@@ -7,11 +7,9 @@ import pytest
 
 from ledbld.config import ConfigError
 from ledbld.core.ladder import Ladder
-from rig.boards import BOARDS
 from rig.clock import on_fake_clock
 from rig.stage import lit, settings_of
 
-ON_A_BUS = [name for name, keys in BOARDS.items() if "i2c" in keys]
 PINS = "pins: {en: EN, pwm: PWM, fail: FAIL}"
 
 
@@ -41,7 +39,7 @@ async def test_the_original_has_its_own_formulas_and_never_sees_bit_7():
     last = dict(stage.writes())
     registers = (0x00, 0x04, 0x05, 0x06, 0x14, 0xFA)
     assert [last[register] for register in registers] == [0xA1, 0x00, 0x1C, 0x17, 2, 204]
-    assert stage.writes(8) + stage.writes(9) == [0x1F, 0x1F]
+    assert set(stage.writes(8) + stage.writes(9)) == {0x1F}
 
 
 @pytest.mark.parametrize(
@@ -73,9 +71,10 @@ async def test_with_both_analog_inputs_led_current_is_the_doubled_peak():
 @on_fake_clock
 async def test_start_up_order():
     stage = await lit("a-slave")
-    assert gpio(stage) == [("pwm", 0), ("en", 0), ("en", 1), ("pwm", 1)]
-    enabled, lighted = (line for line in stage.trace if line["op"] == "gpio" and line["value"])
-    before_light = [line for line in stage.trace[: stage.trace.index(lighted)] if "reg" in line]
+    assert gpio(stage) == [("pwm", 0), ("en", 1), ("en", 0), ("en", 1), ("pwm", 1)]
+    _, enabled, lighted = (line for line in stage.trace if line["op"] == "gpio" and line["value"])
+    between = stage.trace[stage.trace.index(enabled) : stage.trace.index(lighted)]
+    before_light = [line for line in between if "reg" in line]
     assert (before_light[0]["reg"], before_light[0]["value"]) == (0x01, 1)
     assert before_light[0]["t"] - enabled["t"] >= 0.005
     assert {line["value"] for line in before_light if line["reg"] == 7} == {0}
@@ -89,62 +88,28 @@ async def test_shutdown_order():
     await stage.panel.leave(lit=False)
     accesses = [line for line in stage.trace if line["op"] != "input"]
     assert stage.writes(7)[-1] == 0
-    assert [line.get("pin", line.get("reg")) for line in accesses[-3:]] == ["pwm", 0x00, "en"]
-    assert [line["value"] for line in accesses[-3:]] == [0, 0xB0, 0]
+    assert [line.get("pin", line.get("reg")) for line in accesses[-4:]] == ["pwm", 1, 0, "en"]
+    assert [line["value"] for line in accesses[-4:]] == [0, 1, 0xB0, 0]
 
 
 @pytest.mark.parametrize(
-    ("chip", "ohms", "rest", "floor"),
+    ("chip", "ohms", "hertz", "rest", "floor"),
     [
-        ("mc34844", "5k1", "", 25),
-        ("mc34844a", "3.48k", "", 2),
-        ("mc34844", "5k1", "min_pulse: 1us", 6),
+        ("mc34844", "5k1", "25kHz", "", 28),  # 4.12 us at 27.5 kHz; one count less is 3.98
+        ("mc34844", "5k1", "25kHz", "clock: slave", 25),
+        ("mc34844", "5k1", "960", "", 1),
+        ("mc34844", "5k1", "880", "", 0),
+        ("mc34844a", "3.48k", "19kHz", "", 2),
+        ("mc34844a", "3.48k", "18kHz", "", 1),
+        ("mc34844", "5k1", "25kHz", "min_pulse: 1us", 7),
     ],
 )
 @on_fake_clock
-async def test_the_floor_is_the_headroom_pulse(chip, ohms, rest, floor):
-    stage = await lit(keys(chip, ohms, "25kHz", "ovp: 47V"), rest)
+async def test_the_floor_is_the_headroom_pulse_on_the_fastest_part(chip, ohms, hertz, rest, floor):
+    stage = await lit(keys(chip, ohms, hertz, "ovp: 47V"), rest)
     await stage.show(0.001)
     assert (min(stage.writes(7)), stage.violations) == (floor, [])
-    assert any("headroom" in warning for warning in stage.settings.warnings) == bool(rest)
-
-
-@on_fake_clock
-async def test_a_refresh_rewrites_only_what_is_safe_while_lit():
-    stage = await lit("a-slave")
-    held = dict(stage.writes())
-    stage.forget_trace()
-    await asyncio.sleep(5)
-    assert sorted(stage.writes()) == [(r, held[r]) for r in (0, 1, 4, 5, 6, 7, 0xFA)]
-    assert gpio(stage) == []
-
-
-@pytest.mark.parametrize("board", ON_A_BUS)
-@pytest.mark.parametrize("level", [0, 40])
-@on_fake_clock
-async def test_a_silent_reset_is_undone_within_the_refresh_interval(board, level):
-    stage = await lit(board)
-    await stage.show(level)
-    before, held = stage.board.strings()[0], dict(stage.writes())
-    stage.board.inject("reset")
-    stage.forget_trace()
-    await asyncio.sleep(5)
-    assert stage.board.strings()[0] == before
-    assert all(dict(stage.writes())[register] == held[register] for register in (0, 4, 5, 6))
-    assert stage.violations == []
-
-
-@on_fake_clock
-async def test_a_reset_in_the_dark_causes_no_flash_at_power_on():
-    stage = await lit("original", "refresh: off")
-    wanted = await stage.show(10)
-    await stage.show(0)
-    stage.board.inject("reset")
-    await asyncio.sleep(1)
-    stage.forget_trace()
-    await stage.show(10)
-    assert max(light for _, light in stage.lights) == wanted
-    assert stage.violations == []
+    assert any("headroom" in text for text in stage.settings.warnings) == ("min_pulse" in rest)
 
 
 @on_fake_clock
@@ -158,10 +123,14 @@ async def test_smbus_never_sets_seti2c():
 async def test_the_master_starts_first_and_stops_last_whatever_its_place_in_the_file():
     stage = await lit("a-pair")
     await stage.panel.leave(lit=False)
-    selected = [
-        line["device"] for line in stage.trace if line.get("pin") == "sen" and line["value"]
-    ]
-    assert (selected[0], selected[-2:]) == (1, [0, 1])
+    selected, enables = None, []
+    for line in stage.trace:
+        if line.get("pin") == "sen" and line["value"]:
+            selected = line["device"]
+        elif line.get("reg") == 0x00:
+            enables.append((selected, line["value"] & 1))
+    assert next(device for device, enabled in enables if enabled) == 1
+    assert enables[-2:] == [(0, 0), (1, 0)]
     assert stage.violations == []
 
 

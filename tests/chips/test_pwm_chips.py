@@ -26,14 +26,25 @@ def refusing(stage, is_refused):
     return stage
 
 
-@pytest.mark.parametrize(("board", "first_ns"), [("mc34845-wake-20k", 1600), ("mc34845", 401)])
+@pytest.mark.parametrize(
+    ("board", "first_ns", "floor_ns"),
+    [
+        ("mc34845", 500, 500),
+        ("mc34845-wake-20k", 1760, 500),
+        ("mc34845-short-pulses", 500, 300),
+        ("a-manual", 500, 500),
+        ("original-manual", 4400, 4400),
+        ("pwm-bare", 100, 100),
+    ],
+)
 @on_fake_clock
-async def test_the_mc34845_leaves_the_dark_with_a_long_enough_pulse(board, first_ns):
+async def test_first_pulses_and_floors_keep_a_margin_for_the_timer(board, first_ns, floor_ns):
     stage = await lit(board)
     await stage.show(0)
     stage.forget_trace()
     await stage.show(0.001)
-    assert (duties(stage)[0], duties(stage)[-1]) == (first_ns, 401)
+    pulses = [duty_ns for duty_ns in duties(stage) if duty_ns]
+    assert (pulses[0], pulses[-1], stage.violations) == (first_ns, floor_ns, [])
 
 
 @on_fake_clock
@@ -42,7 +53,7 @@ async def test_the_ncs29001_runs_from_3_to_95_percent_with_stby_low():
     stby = [(line["t"], line["value"]) for line in stage.trace if line.get("pin") == "stby"]
     assert [value for _, value in stby] == [1, 0]
     assert stby[1][0] - stby[0][0] == pytest.approx(0.1)
-    assert (await stage.show(100), await stage.show(0.001)) == pytest.approx((0.95, 0.03))
+    assert (await stage.show(100), await stage.show(0.001)) == pytest.approx((0.95, 0.033))
 
 
 @pytest.mark.parametrize(
@@ -51,7 +62,7 @@ async def test_the_ncs29001_runs_from_3_to_95_percent_with_stby_low():
 @on_fake_clock
 async def test_the_mp3394s_floor_depends_on_the_frequency(hertz, floor):
     stage = await lit(f"chip: mp3394, pwm_frequency: {hertz}, {PWM}, pins: {{en: EN}}")
-    assert await stage.show(0.001) == pytest.approx(floor, rel=1e-4)
+    assert await stage.show(0.001) == pytest.approx(1.1 * floor, rel=3e-3)
     assert stage.violations == []
 
 

@@ -67,7 +67,7 @@ async def test_over_current_is_told_from_an_open_string(board):
         await stage.backlight.clear_fault()
     assert (stage.fault.kind, stage.state, stage.light) == ("over-current", "off", 0)
     stage.board.repair()
-    if "smbus" in board:
+    if "en:" not in BOARDS[board]:
         with pytest.raises(FaultPersists, match="cycle the chip's supply"):
             await stage.backlight.clear_fault()
     else:

@@ -86,7 +86,7 @@ async def test_changed_hardware_settings_start_afresh_at_the_same_level(store):
     await stage.show(2)
     stage.settings = settings_of("a-hybrid", "boost_frequency: 650kHz")
     await restart(stage)
-    assert (stage.writes(0x14), stage.backlight.inputs.level) == ([2], 2)
+    assert (stage.writes(0x14)[0], stage.backlight.inputs.level) == (2, 2)
 
 
 @on_fake_clock
@@ -103,7 +103,7 @@ async def test_a_line_that_was_not_kept_starts_afresh(store):
     stage = await running(store, "a-hybrid")
     stage.board._wires.outputs.clear()
     await restart(stage)
-    assert [line["value"] for line in stage.trace if line.get("pin") == "en"] == [0, 1]
+    assert [line["value"] for line in stage.trace if line.get("pin") == "en"] == [1, 0, 1]
 
 
 @on_fake_clock

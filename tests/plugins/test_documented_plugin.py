@@ -1,21 +1,18 @@
 """The backend in docs/plugins.md, installed as a package of its own and driven over D-Bus."""
 
-import re
 import subprocess
 import sys
 from itertools import pairwise
-from pathlib import Path
 
 from ledbld import plugins
+from rig.acme import documented_blocks
 from rig.boards import BOARDS
 from rig.daemon import wait_until
 from rig.stage import settings_of
 
-PAGE = Path(__file__).parents[2] / "docs/plugins.md"
-
 
 def test_the_documented_plugin_works(tmp_path, start_daemon):
-    blocks = dict(re.findall(r"```(\w+)\n(.*?)```", PAGE.read_text(), re.DOTALL))
+    blocks = documented_blocks()
     source, site = tmp_path / "source", tmp_path / "site"
     source.mkdir()
     (source / "ledbld_acme.py").write_text(blocks["python"])

@@ -38,10 +38,13 @@ class Board(NamedTuple):
     lock_s: float
 
     def settings(self) -> dict[int, int]:
-        """The registers that never change and are safe to write while lit."""
+        """The registers that never change and are safe to write while lit.
+
+        OVP comes first: after a reset, a short pulse would take the output to 62 V.
+        """
         return {
-            registers.BUS_MODE: 0 if self.smbus else registers.SETI2C,
             registers.CONTROL: self.control,
+            registers.BUS_MODE: 0 if self.smbus else registers.SETI2C,
             **registers.split_fpwm(self.fpwm),
         }
 

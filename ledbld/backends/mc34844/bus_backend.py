@@ -1,8 +1,7 @@
 """The i2c and smbus modes: one or more MC34844s as one backlight."""
 
 import asyncio
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
 
 from ledbld.api import Backend, HardwareError, Ports, Register
@@ -32,7 +31,10 @@ class BusBackend(Backend):
             for wiring in board.devices
         ]
         self._rung = 0
-        self._programmed = False
+        self._settled = False
+        """Whether the chips have had time to wake since EN rose."""
+        self._shut_down = False
+        """Whether EN fell on chips that had taken SETI2C, without which it is only sleep."""
         self.setup = board.strings
         self.strings = self
         self._take_setup()
@@ -44,15 +46,23 @@ class BusBackend(Backend):
     async def start(self) -> None:
         if self._pwm:
             await self._pwm.set(False)
-        await self._power_down()
+        if self._enables:
+            await self._cycle_enable()
+        else:
+            self._forget()
+            if self._board.smbus:
+                await self._try_each(Device.disable)  # any activity wakes it, answered or not
+                await asyncio.sleep(SMBUS_WAKE_S)
         self._take_setup()
-        await self._power_up()
-        if not self._pwm:
+        if not self._pwm:  # so it is lit
+            for device in reversed(self._devices):
+                await device.disable()
             for device in self._devices:
                 await device.blank()
         for device in self._devices:
+            if not self._board.smbus:
+                await device.set_i2c_mode()
             await device.program(*self._registers(1))
-        self._programmed = True
         await asyncio.sleep(self._board.lock_s)
 
     async def show(self, rung: int) -> None:
@@ -62,9 +72,7 @@ class BusBackend(Backend):
             for device in self._devices:
                 await device.move(*self._registers(rung))
         else:
-            # A reset in the dark goes unseen, and would make this a flash at full power.
-            await self._rewrite(rung)
-            await self._lighten()
+            await self._leave_dark(rung)
         self._rung = rung
 
     async def stop(self) -> None:
@@ -72,25 +80,35 @@ class BusBackend(Backend):
             if self._pwm:
                 await self._pwm.set(False)
         finally:
-            if not self._enables:
-                await self._disable(must=self._pwm is None)
-            await self._power_down()
+            try:
+                await (self._shut_down_by_pin() if self._enables else self._sleep())
+            finally:
+                self._forget()
+                for line in self._selects.values():  # the supply may be about to go
+                    await line.set(False)
 
     async def adopt(self, rung: int | None) -> int | None:
         self._take_setup()
         if rung is None or rung > self._scale.top:
             return None
-        if self._pwm and await self._pwm.level() is None:
+        pwm_high = await self._pwm.level() if self._pwm else rung > 0
+        if pwm_high is None or not await self._enables_are_high():
             return None
-        for line in self._enables:
-            if not await line.level():
-                return None
         for device in self._devices:
             device.assume_programmed(all_off=not rung and not self._pwm)
-        self._programmed, self._rung = True, rung
+        self._settled = True
         # The last write may not have landed.
-        await self.refresh()
-        await (self._lighten() if rung else self._darken())
+        if not rung:
+            await self.refresh()
+        elif not pwm_high:
+            await self._leave_dark(rung)
+        else:
+            await self._rewrite(rung)
+            if not self._pwm:
+                for device in self._devices:
+                    await device.end_power_off()
+                await self._lighten()
+        self._rung = rung
         return rung
 
     async def refresh(self) -> None:
@@ -101,8 +119,8 @@ class BusBackend(Backend):
             await self._rewrite(1)
         else:
             for device in self._devices:
-                await device.blank()  # a reset clears ALL_OFF
                 await device.rewrite(self._board.floor_duty - 1, self._registers(1)[1])
+                await device.set_all_off()  # which a reset clears
 
     async def waive_open_strings(self, device: int | None) -> bool:
         for candidate in self._devices:
@@ -147,6 +165,17 @@ class BusBackend(Backend):
         for device in self._devices:
             await device.rewrite(*self._registers(rung))
 
+    async def _leave_dark(self, rung: int) -> None:
+        """A reset in the dark may have gone unseen, and would make this a flash at full power."""
+        if not self._pwm:
+            await self.refresh()
+        for device in self._devices:
+            if self._pwm:
+                await device.rewrite(*self._registers(rung))
+            await device.rewrite_in_the_dark()
+            await device.move(*self._registers(rung))
+        await self._lighten()
+
     async def _lighten(self) -> None:
         if self._pwm:
             await self._pwm.set(True)
@@ -161,40 +190,73 @@ class BusBackend(Backend):
             for device in self._devices:
                 await device.blank()
 
-    async def _power_up(self) -> None:
-        if self._enables:
-            await asyncio.sleep(self._board.off_s)
+    async def _cycle_enable(self) -> None:
+        if not self._shut_down:
+            # With SETI2C 0 a chip stays awake under a low EN, and keeps its faults and its BST.
+            await self._raise_enables()
+            if silence := await self._shut_down_by_pin():
+                raise silence
+        self._forget()
+        await asyncio.sleep(self._board.off_s)
+        await self._raise_enables()
+
+    async def _raise_enables(self) -> None:
+        self._shut_down = False
+        if not await self._enables_are_high():
+            self._settled = False
             for line in self._enables:
                 await line.set(True)
-            await asyncio.sleep(POWER_UP_S)
-        elif self._board.smbus:
-            for device in self._devices:
-                with suppress(HardwareError):  # any activity wakes it, answered or not
-                    await device.lower_duty()
-            await asyncio.sleep(SMBUS_WAKE_S)
+        await self._settle()
 
-    async def _power_down(self) -> None:
-        """EN bit 0, then EN pin low, the master last. Nothing is known of the chips after it."""
+    async def _settle(self) -> None:
+        if not self._settled:
+            await asyncio.sleep(POWER_UP_S)
+            self._settled = True
+
+    async def _enables_are_high(self) -> bool:
+        return all([await line.level() for line in self._enables])
+
+    async def _shut_down_by_pin(self) -> HardwareError | None:
+        """SETI2C 1, EN bit 0, then EN low, the master last. Returns what a chip did not take."""
+        shut_down, self._shut_down = self._shut_down, False
+        silence = None
         try:
-            if self._enables and all([await line.level() for line in self._enables]):
-                if not self._programmed:
-                    await asyncio.sleep(POWER_UP_S)  # EN may only just have risen
-                await self._disable(must=False)
+            if await self._enables_are_high():
+                await self._settle()
+                silence = await self._try_each(Device.set_i2c_mode, Device.disable)
+                shut_down = silence is None
+            elif not self._pwm:  # a reset would have left it lit, and in SMBus mode
+                await self._try_each(Device.disable, Device.set_i2c_mode)
         finally:
-            self._rung, self._programmed, self._selected = 0, False, None
-            for device in self._devices:
-                device.forget()
+            self._settled = False
             for line in reversed(self._enables):
                 await line.set(False)
+        self._shut_down = shut_down
+        return silence
 
-    async def _disable(self, *, must: bool) -> None:
-        """A chip that does not answer is no failure where a pin darkens it anyway."""
-        for device in reversed(self._devices):
-            try:
+    async def _sleep(self) -> None:
+        """With no EN pin. Silence is a failure only where no pin darkens the chip."""
+        if self._pwm:
+            await self._try_each(Device.disable)
+        else:
+            for device in reversed(self._devices):
                 await device.disable()
-            except HardwareError:
-                if must:
-                    raise
+
+    async def _try_each(self, *writes: Callable[[Device], Awaitable[None]]) -> HardwareError | None:
+        """Each device in turn, the master last. Returns the last failure."""
+        failure = None
+        for device in reversed(self._devices):
+            for write in writes:
+                try:
+                    await write(device)
+                except HardwareError as error:
+                    failure = error
+        return failure
+
+    def _forget(self) -> None:
+        self._rung, self._selected = 0, None
+        for device in self._devices:
+            device.forget()
 
     async def _send(self, number: int, register: int, value: int) -> None:
         """The chips share one address, so exactly one A0/SEN may be high."""

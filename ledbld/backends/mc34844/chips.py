@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 STRINGS = 10
+SHORTEST_PULSE_NS = 150
 POWER_UP_S = 0.006  # the datasheet's 5 ms from EN to the first write, and a margin
 SMBUS_WAKE_S = 0.1
 OVP_VOLTS = {code: 3 + 4 * code for code in range(0x2, 0xF)} | {0xF: 62}
@@ -12,6 +13,8 @@ OVP_VOLTS = {code: 3 + 4 * code for code in range(0x2, 0xF)} | {0xF: 62}
 class Chip(NamedTuple):
     name: str
     clock_hz: float
+    clock_tolerance: float
+    """How far a part's clock may be from `clock_hz`, either way, as a share of it."""
     lowest_hz: float
     highest_hz: float
     highest_pin_hz: float
@@ -33,6 +36,7 @@ class Chip(NamedTuple):
         The datasheet gives 2 s at the lowest frequency and 50 ms at the highest. This is the
         power law through both, with a tenth added.
         """
+        frequency_hz = max(frequency_hz, self.lowest_hz)
         span = math.log(frequency_hz / self.lowest_hz) / math.log(self.highest_hz / self.lowest_hz)
         return 1.1 * 2.0 * math.pow(0.05 / 2.0, span)
 
@@ -40,6 +44,7 @@ class Chip(NamedTuple):
 ORIGINAL = Chip(
     name="MC34844",
     clock_hz=19.2e6,
+    clock_tolerance=2.5 / 25,
     lowest_hz=100,
     highest_hz=25e3,
     highest_pin_hz=23e3,
@@ -56,6 +61,7 @@ ORIGINAL = Chip(
 REVISION_A = Chip(
     name="MC34844A",
     clock_hz=20.736e6,
+    clock_tolerance=2 / 27,
     lowest_hz=110,
     highest_hz=27e3,
     highest_pin_hz=27e3,

@@ -9,6 +9,7 @@ from ledbld.backends.mc34844.dimming import trimmed
 from ledbld.backends.mc34844.registers import (
     ALL_OFF,
     BST,
+    BUS_MODE,
     CLRFAIL,
     CONTROL,
     DPWM,
@@ -20,6 +21,7 @@ from ledbld.backends.mc34844.registers import (
     LOW_STRINGS,
     PWR_OFF,
     PWR_ON,
+    SETI2C,
     STRB,
 )
 
@@ -65,8 +67,7 @@ class Device:
         if has_run:
             await self.disable()  # BST takes effect only while the boost is stopped
             await self._write(BST, board.boost)
-        for register, value in board.settings().items():
-            await self._write(register, value)
+        await self._write_all(board.settings())
         if not has_run:
             await self._write(BST, board.boost)
         await self._write(DPWM, board.floor_duty - 1 if self._all_off else dpwm)
@@ -95,8 +96,7 @@ class Device:
         """ICHG may overwrite the strings' own registers or scale them. This suits both."""
         for register in self._idle_currents():
             await self._write(register, FULL_CURRENT)
-        for register, value in self._live_currents(ich).items():
-            await self._write(register, value)
+        await self._write_all(self._live_currents(ich))
 
     async def switch_strings(self) -> None:
         if not self._board.chip.powers_strings:
@@ -111,10 +111,23 @@ class Device:
         self._tried |= self._chen
 
     async def rewrite(self, dpwm: int, ich: int) -> None:
-        """Undo a silent reset, as far as is safe while lit. The duty cuts the glare soonest."""
-        wanted = {DPWM: dpwm, **self._live_currents(ich), **self._board.settings()}
-        for register, value in wanted.items():
-            await self._write(register, value)
+        """Undo a silent reset, as far as is safe while lit."""
+        await self._write_all({**self._board.settings(), DPWM: dpwm, **self._live_currents(ich)})
+
+    async def rewrite_in_the_dark(self) -> None:
+        """Undo the rest of a reset, which enables every string and so turns no CHEN to 1 here."""
+        if self._board.pwm_pin:  # which has kept the boost from running since
+            await self._write(BST, self._board.boost)
+        if self._board.chip.powers_strings and not self.drives_every_string:
+            await self._power_off(self._chen)
+        else:
+            await self._write_low_strings()
+            await self._write_high_strings()
+
+    async def end_power_off(self) -> None:
+        """The last daemon may have died in `rewrite_in_the_dark`, with PWR_OFF set."""
+        if self._board.chip.powers_strings:
+            await self._write_low_strings()
 
     async def move(self, dpwm: int, ich: int) -> None:
         """Write what differs. What falls goes first, so that a pair never overshoots."""
@@ -129,12 +142,12 @@ class Device:
         for register in rising:
             await self._write(register, wanted[register])
 
-    async def lower_duty(self) -> None:
-        await self._write(DPWM, self._board.floor_duty - 1)
-
     async def blank(self) -> None:
         """Dark without the PWM pin. ALL_OFF is not trusted at full duty."""
-        await self.lower_duty()
+        await self._write(DPWM, self._board.floor_duty - 1)
+        await self.set_all_off()
+
+    async def set_all_off(self) -> None:
         self._all_off = True
         await self._write_high_strings()
 
@@ -142,7 +155,11 @@ class Device:
         self._all_off = False
         await self._write_high_strings()
 
+    async def set_i2c_mode(self) -> None:
+        await self._write(BUS_MODE, SETI2C)
+
     async def disable(self) -> None:
+        """Also sets OVP, so it is the safe first write to a chip that may be lit."""
         await self._write(CONTROL, self._board.control & ~EN)
 
     async def waive_open_strings(self) -> None:
@@ -162,7 +179,9 @@ class Device:
         await self._write_high_strings()
 
     async def _power_off(self, strings_left: int) -> None:
-        await self._write_high_strings()  # PWR_ON is certainly clear before PWR_OFF is set
+        # A needless write here could clear CHEN bits before PWR_OFF, after a reset.
+        if self.written.get(HIGH_STRINGS, PWR_ON) & PWR_ON:
+            await self._write_high_strings()  # PWR_ON is certainly clear before PWR_OFF is set
         await self._write_low_strings(PWR_OFF)
         self._chen = strings_left
         await self._write_low_strings(PWR_OFF)
@@ -189,6 +208,10 @@ class Device:
 
     async def _write_high_strings(self, extra: int = 0) -> None:
         await self._write(HIGH_STRINGS, self._high_strings() | extra)
+
+    async def _write_all(self, values: dict[int, int]) -> None:
+        for register, value in values.items():
+            await self._write(register, value)
 
     async def _write(self, register: int, value: int) -> None:
         try:

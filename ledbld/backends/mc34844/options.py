@@ -2,7 +2,7 @@
 
 from ledbld.api import Options, Pin, StringSetup, Unit
 from ledbld.backends.mc34844.board import DeviceWiring
-from ledbld.backends.mc34844.chips import OVP_VOLTS, STRINGS, Chip
+from ledbld.backends.mc34844.chips import OVP_VOLTS, SHORTEST_PULSE_NS, STRINGS, Chip
 from ledbld.backends.mc34844.registers import FULL_CURRENT, NINEN, PINEN
 
 
@@ -27,8 +27,6 @@ def devices(options: Options, *, smbus: bool) -> tuple[DeviceWiring, ...]:
             "pins.fail is shared: FAIL pins wired together hide each other's faults, so it needs "
             "an OR gate, and a fault cannot name its device"
         )
-    if not smbus and not any(wiring.enable for wiring in wirings):
-        options.warn("with no pins.en, only cycling the supply clears an over-current fault")
     return tuple(sorted(wirings, key=lambda wiring: not wiring.master))
 
 
@@ -101,18 +99,22 @@ def _current_counts(chip: Chip, options: Options, key: str, amperes_at_full: flo
     return min(max(1, counts), FULL_CURRENT)
 
 
-def floor_ns(chip: Chip, options: Options, frequency_hz: float) -> int:
+def floor_ns(chip: Chip, options: Options, frequency_hz: float, default_ns: int) -> int:
     if not options.has("min_pulse"):
-        return chip.headroom_ns + 1
-    longest_s = 0.5 / frequency_hz
-    pulse_ns = round(
-        options.quantity("min_pulse", Unit.SECOND, low=150e-9, high=longest_s, owner=chip.name)
-        * 1e9
+        return default_ns
+    asked_s = options.quantity(
+        "min_pulse",
+        Unit.SECOND,
+        low=SHORTEST_PULSE_NS / 1e9,
+        high=0.5 / frequency_hz,
+        owner=chip.name,
     )
-    if pulse_ns <= chip.headroom_ns:
+    pulse_ns = round(asked_s * 1e9)
+    if pulse_ns < default_ns:
         options.warn(
-            f"min_pulse {pulse_ns} ns is too short for headroom control (above {chip.headroom_ns} "
-            "ns): the output rises to OVP, which heats the drivers and can pass their 45 V rating"
+            f"min_pulse {pulse_ns} ns is too short for headroom control, which needs {default_ns} "
+            "ns here: the output rises to OVP, which heats the drivers and can pass their 45 V "
+            "rating"
         )
     return pulse_ns
 

@@ -3,22 +3,19 @@
 import math
 from functools import partial
 
-from ledbld.api import LinearScale, Options, Plan, PwmBackend, PwmSequence, Unit
+from ledbld.api import LinearScale, Options, Plan, PwmBackend, PwmSequence, Unit, with_timer_margin
+from ledbld.backends.mc34844 import advice, registers
 from ledbld.backends.mc34844 import options as read
-from ledbld.backends.mc34844 import registers
 from ledbld.backends.mc34844.board import Board
 from ledbld.backends.mc34844.bus_backend import BusBackend
-from ledbld.backends.mc34844.chips import OVP_VOLTS, POWER_UP_S, SMBUS_WAKE_S, Chip
+from ledbld.backends.mc34844.chips import POWER_UP_S, SHORTEST_PULSE_NS, SMBUS_WAKE_S, Chip
 
-_CYCLE_SUPPLY = "cycle the chip's supply"
 _DARK_REFRESH_S = 0.25
 
 
 def bus_plan(chip: Chip, options: Options, *, smbus: bool) -> Plan:
     devices = read.devices(options, smbus=smbus)
     pwm_pin = options.optional_pin("pwm")
-    if pwm_pin is None:
-        options.warn("with no pins.pwm the panel can flash at full power whenever the chip starts")
     asked_hz = options.quantity(
         "pwm_frequency", Unit.HERTZ, low=chip.lowest_hz, high=chip.highest_hz, owner=chip.name
     )
@@ -29,8 +26,11 @@ def bus_plan(chip: Chip, options: Options, *, smbus: bool) -> Plan:
     inputs = read.analog_inputs(options)
     amperes_at_full = read.amperes_at_full(chip, options, inputs)
     ich = read.led_current(chip, options, amperes_at_full)
-    count_ns = 1e9 / frequency_hz / registers.DUTY_COUNTS
-    floor_duty = math.ceil(read.floor_ns(chip, options, frequency_hz) / count_ns - 1e-9)
+    tolerance = chip.clock_tolerance if devices[0].master else 0
+    slowest_hz, fastest_hz = frequency_hz * (1 - tolerance), frequency_hz * (1 + tolerance)
+    count_ns = 1e9 / fastest_hz / registers.DUTY_COUNTS
+    floor_ns = read.floor_ns(chip, options, frequency_hz, chip.headroom_ns + 1)
+    floor_duty = math.ceil(floor_ns / count_ns - 1e-9)
     dimming = options.choice("dimming", ("duty", "hybrid", "current"), default="duty")
     lowest_duty = registers.DUTY_COUNTS if dimming == "current" else floor_duty
     lowest_ich = ich if dimming == "duty" else read.min_current(chip, options, amperes_at_full, ich)
@@ -50,25 +50,31 @@ def bus_plan(chip: Chip, options: Options, *, smbus: bool) -> Plan:
         currents=range(lowest_ich, ich + 1),
         strings=read.strings(options, len(devices)),
         off_s=read.off_s(options, low=0.001, default=0.01) if devices[0].enable else 0.0,
-        lock_s=chip.lock_s(frequency_hz) if has_slave else 0.0,
+        lock_s=chip.lock_s(slowest_hz) if has_slave else 0.0,
     )
     scale = board.scale(board.strings)
     if has_slave and frequency_hz <= 1000:
         _check_first_step(options, scale.duty(1) * scale.current(1), lowest_ich, dimming)
+    fail_pins = list(dict.fromkeys(wiring.fail for wiring in devices if wiring.fail))
     refresh_s, dark_refresh_s = read.refresh_s(options), None
     if refresh_s and pwm_pin is None and not all(wiring.fail for wiring in devices):
         dark_refresh_s = min(refresh_s, _DARK_REFRESH_S)  # nothing else ends a reset's glare
+    advice.warn_of_missing_pins(options, board, refresh_s, dark_refresh_s)
     return Plan(
         frequency_hz=frequency_hz,
         scale=scale,
         backend=partial(BusBackend, board),
-        fail_pins=list(dict.fromkeys(wiring.fail for wiring in devices if wiring.fail)),
+        fail_pins=fail_pins,
         needs_step_limit=has_slave,
+        slowest_hz=slowest_hz if has_slave else None,
         refresh_s=refresh_s,
         dark_refresh_s=dark_refresh_s,
         resets_silently=True,
-        clear_advice="" if devices[0].enable else f"with no EN pin, {_CYCLE_SUPPLY}",
-        facts=_facts(board, dimming),
+        restart_cost=advice.restart_cost(board),
+        power_up=advice.power_up(board),
+        power_down=advice.power_down(board),
+        clear_advice=advice.after_a_restart(options, board),
+        facts=advice.facts(board, dimming, frequency_hz, fastest_hz),
     )
 
 
@@ -77,7 +83,8 @@ def host_pwm_plan(chip: Chip, options: Options, *, one_wire: bool) -> Plan:
         "pwm_frequency", Unit.HERTZ, low=chip.lowest_hz, high=chip.highest_pin_hz, owner=chip.name
     )
     period_ns = round(1e9 / frequency_hz)
-    scale = LinearScale(read.floor_ns(chip, options, frequency_hz), period_ns, period_ns)
+    floor_ns = read.floor_ns(chip, options, frequency_hz, with_timer_margin(chip.headroom_ns))
+    scale = LinearScale(max(floor_ns, with_timer_margin(SHORTEST_PULSE_NS)), period_ns, period_ns)
     sequence = PwmSequence(
         output=options.pwm_output(),
         scale=scale,
@@ -89,18 +96,26 @@ def host_pwm_plan(chip: Chip, options: Options, *, one_wire: bool) -> Plan:
         power_up_s=POWER_UP_S,
         wake_s=SMBUS_WAKE_S if one_wire else 0.0,
     )
-    facts = [("period", f"{period_ns} ns"), ("shortest pulse", f"{scale.first} ns")]
+    shortest = f"{scale.first} ns"
+    if not options.has("min_pulse"):
+        shortest += f" ({chip.headroom_ns} ns, and a margin for the timer)"
+    facts = [("period", f"{period_ns} ns"), ("floor", shortest)]
     if options.has("iset_resistor"):
         amperes = read.amperes_at_full(chip, options, read.analog_inputs(options))
         facts.append(("string current", f"{amperes * 1e3:.2f} mA"))
     fail = options.optional_pin("fail")
+    if fail is None:
+        options.warn("with no pins.fail, open strings and over-current go unreported")
+    may_stay_latched = chip.powers_strings and not options.has("pins.supply")
     return Plan(
         frequency_hz=1e9 / period_ns,
         scale=scale,
         backend=partial(PwmBackend, sequence),
         fail_pins=[fail] if fail else [],
         sleeps_when_dark=one_wire,
-        clear_advice=f"raise off_time, or {_CYCLE_SUPPLY}" if chip.powers_strings else "",
+        power_up=sequence.power_up,
+        power_down=sequence.power_down,
+        clear_advice="raise off_time, or cycle the chip's supply" if may_stay_latched else "",
         facts=facts,
     )
 
@@ -115,27 +130,3 @@ def _check_first_step(options: Options, load: float, lowest_ich: int, dimming: s
         options.warn(f"{key} {cause}")
     elif options.valid(key):
         options.error(key, f"{cause}; keep it to 1%, or give the step_limit that you measured")
-
-
-def _facts(board: Board, dimming: str) -> list[tuple[str, str]]:
-    ovp, ich = board.control >> 4, board.currents[-1]
-    parts = sorted(registers.split_fpwm(board.fpwm).items())
-    fpwm = (
-        f"{board.fpwm} ({', '.join(f'{register:02X} = {value:02X}' for register, value in parts)})"
-    )
-    milliamperes = board.amperes_at_full * 1e3 / registers.FULL_CURRENT
-    facts = [
-        ("clock", ", ".join("master" if w.master else "slave" for w in sorted(board.devices))),
-        ("FPWM", fpwm if board.devices[0].master else "unused on a slave"),
-        ("OVP", f"code {ovp:X} ({OVP_VOLTS[ovp]} V)"),
-        ("BST", f"{board.boost} ({board.chip.boost_hz[board.boost] / 1e3:g} kHz)"),
-        ("string current", f"{ich} ({ich * milliamperes:.2f} mA of {255 * milliamperes:.2f} mA)"),
-        ("strings", ", ".join(map(str, sorted(board.strings.enabled)))),
-        ("dimming", f"{dimming}, DPWM {board.duties[0] - 1:02X} to FF"),
-    ]
-    if len(board.currents) > 1:
-        lowest = board.currents[0]
-        facts.append(("lowest current", f"{lowest} ({lowest * milliamperes:.2f} mA)"))
-    if board.lock_s:
-        facts.append(("wait for lock", f"{board.lock_s * 1e3:.0f} ms"))
-    return facts

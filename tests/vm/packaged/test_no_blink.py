@@ -101,7 +101,7 @@ def test_a_plain_stop_keeps_the_pwm_but_lets_go_of_the_lines():
 
     service.start(panel=PANEL, lamp=bare)
     assert all(abs(duty - 60) < 1 for duty in light.duties(light.since(start)))
-    assert light.levels(light.since(start), "EN") == [0, 1]
+    assert light.levels(light.since(start), "EN") == [1, 0, 1]
 
 
 def test_on_exit_off_ramps_down_and_shuts_the_chips_down():

@@ -1,0 +1,53 @@
+"""The backend of docs/plugins.md as an installed plugin, with a model of its made-up chip."""
+
+import re
+from pathlib import Path
+
+from ledbld.api import Model
+
+_PAGE = Path(__file__).parents[2] / "docs/plugins.md"
+_ENTRY_POINTS = """
+[ledbld.backends]
+acme = ledbld_acme:configure
+[ledbld.models]
+acme = rig.acme:Acme
+"""
+
+
+def documented_blocks():
+    """The page's code blocks, by language."""
+    return dict(re.findall(r"```(\w+)\n(.*?)```", _PAGE.read_text(), re.DOTALL))
+
+
+def install(folder):
+    (folder / "ledbld_acme.py").write_text(documented_blocks()["python"])
+    (folder / "ledbld_acme-1.0.dist-info").mkdir()
+    (folder / "ledbld_acme-1.0.dist-info/entry_points.txt").write_text(_ENTRY_POINTS)
+
+
+class Acme(Model):
+    def __init__(self, settings):
+        self._pins = {"supply": "supply" not in settings["pins"], "en": False}
+        self._registers = {}
+        self._violations = []
+
+    def set_pin(self, name, device, high, now):
+        self._pins[name] = high
+        if self._pins["en"] and not self._pins["supply"]:
+            self._violations.append("EN was high with the supply off.")
+        if not high:
+            self._registers.clear()
+
+    def write(self, address, register, value, now):
+        if answers := all(self._pins.values()):
+            self._registers[register] = value
+        return answers
+
+    def output(self, now):
+        return self._registers.get(0, 0) * self._registers.get(1, 0) / 255
+
+    def strings(self, now):
+        return [self.output(now)]
+
+    def violations(self, now):
+        return self._violations
