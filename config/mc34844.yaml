@@ -16,7 +16,7 @@ backlights:
     pins:
       en: {chip: pinctrl-bcm2711, line: 23}
       pwm: {chip: pinctrl-bcm2711, line: 24} # holds the panel dark while the chip is programmed
-      fail: {chip: pinctrl-bcm2711, line: 25, bias: pull-up} # FAIL is open drain
+      fail: {chip: pinctrl-bcm2711, line: 25} # open drain: needs a resistor or a device-tree pull-up
 
     curve: perceptual # or linear
     fade: 250ms

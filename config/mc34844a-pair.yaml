@@ -15,7 +15,7 @@ backlights:
     pins: # wired to both chips
       en: SIGN_EN
       pwm: SIGN_PWM
-    devices:
+    devices: # each FAIL is open drain, and needs a resistor or a device-tree pull-up
       - clock: master # drives CK
         pins: {sen: SIGN_LEFT_SEN, fail: SIGN_LEFT_FAIL}
       - clock: slave

@@ -18,7 +18,7 @@ backlights:
     pins: # GPIO line names, as `gpioinfo` lists them
       en: LCD_BL_EN
       pwm: LCD_BL_PWM # holds the panel dark while the chip is programmed
-      fail: LCD_BL_FAIL # leave it out and faults go unmonitored
+      fail: LCD_BL_FAIL # open drain: needs a resistor or a device-tree pull-up
 
     refresh: 5s # the chip can reset in silence, so its registers are rewritten this often
     on_exit: keep # or off, to go dark when the daemon stops

@@ -5,8 +5,8 @@ backlights:
     chip: mp3394
     mode: pwm # the default
     pwm_output: {chip: 0, channel: 0}
-    pwm_frequency: 500Hz # 100 Hz to 20 kHz; the lowest duty rises with it, and is 0.75% here
-    pins: {en: LCD_BL_EN}
+    pwm_frequency: 500Hz # 100 Hz to 20 kHz; the lowest duty rises with it, and is about 0.8% here
+    pins: {en: LCD_BL_EN} # fit a pull-down resistor: EN must never float
 
     # For a DAC on DBRT, replace mode and pwm_output with these two lines, and give the chip's
     # own dimming frequency as pwm_frequency: 3.5 kHz divided by its capacitor in nF.
