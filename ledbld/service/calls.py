@@ -74,6 +74,8 @@ class CallServer:
 
     def _serve(self, call: Message, *, authorized: bool = False) -> str | None:
         """Answers the call, unless it returns a right that must be looked up first."""
+        if self._connection.closed.is_set():  # a hold taken now would never be released
+            return None
         try:
             method = self._objects.method(call.path, call.interface, call.member)
             if call.signature != (signature := "".join(method.takes.values())):
@@ -89,6 +91,8 @@ class CallServer:
                 self._answer_later(call, method, result)
             else:
                 self._answer(call, method, result)
+                if method.reveals:
+                    self._objects.reveal(call.path, method.reveals)
         except (Exception, SystemExit) as error:  # a plugin may raise anything
             self._refuse(call, error)
         return None

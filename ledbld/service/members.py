@@ -27,6 +27,8 @@ class Method(NamedTuple):
     """The polkit action that a caller needs; None for anyone."""
     wants_sender: bool = False
     """The caller's unique name comes before the arguments."""
+    reveals: str | None = None
+    """The property whose value the caller knows from the reply."""
 
 
 class Property(NamedTuple):

@@ -14,6 +14,8 @@ PROPERTIES = "org.freedesktop.DBus.Properties"
 _OBJECT_MANAGER = "org.freedesktop.DBus.ObjectManager"
 _SIGNAL_SPACING_S = 0.01
 _ANCESTORS = ("/", "/org")
+_DIFFERENT = object()
+"""Stands for a signalled value when some client has been told another one."""
 _MACHINE_ID_FILES = ("/etc/machine-id", "/var/lib/dbus/machine-id")
 
 
@@ -50,7 +52,7 @@ class Objects:
             )
         # The root is exported last, so the objects that the daemon starts with are no news.
         if after.keys() - before.keys() and path != ROOT and ROOT in self._objects:
-            added = {name: _values(after[name]) for name in after if name not in before}
+            added = {name: self._values(path, after[name]) for name in after if name not in before}
             self._connection.emit(
                 ROOT, _OBJECT_MANAGER, "InterfacesAdded", "oa{sa{sv}}", [path, added]
             )
@@ -64,6 +66,11 @@ class Objects:
                 self._flush = self._loop.call_at(due, self._signal_changes)
             else:
                 self._flush = self._loop.call_soon(self._signal_changes)
+
+    def reveal(self, path: str, name: str) -> None:
+        """A method's reply tells its caller the value of this property."""
+        interface, prop = self._property(path, "", name)
+        self._told(path, interface, name, prop.get())
 
     def method(self, path: str, interface: str | None, member: str) -> Method:
         """Raises BusError if there is none."""
@@ -112,7 +119,9 @@ class Objects:
     def _object_manager(self) -> Interface:
         def managed() -> dict[str, Any]:
             return {
-                path: {name: _values(interface) for name, interface in interfaces.items()}
+                path: {
+                    name: self._values(path, interface) for name, interface in interfaces.items()
+                }
                 for path, interfaces in self._objects.items()
                 if path != ROOT
             }
@@ -141,31 +150,50 @@ class Objects:
                 return interface
         raise BusError(ERROR + "UnknownInterface", f"{path} has no interface {name}")
 
-    def _property(self, path: str, interface: str, name: str) -> Property:
-        """An empty interface name means any."""
+    def _property(self, path: str, interface: str, name: str) -> tuple[str, Property]:
+        """With the name of its interface, since an empty one means any."""
         own = self._objects.get(path, {}).values()
         for candidate in [self._interface(path, interface)] if interface else own:
             if name in candidate.properties:
-                return candidate.properties[name]
+                return candidate.name, candidate.properties[name]
         raise BusError(ERROR + "UnknownProperty", f"{interface or path} has no property {name}")
 
     def _get(self, path: str, interface: str, name: str) -> Variant:
-        prop = self._property(path, interface, name)
-        return Variant(prop.signature, prop.get())
+        interface, prop = self._property(path, interface, name)
+        return Variant(prop.signature, self._told(path, interface, name, prop.get()))
 
     def _get_all(self, path: str, interface: str) -> dict[str, Variant]:
         own = self._objects.get(path, {}).values()
         interfaces = [self._interface(path, interface)] if interface else own
-        return {name: value for each in interfaces for name, value in _values(each).items()}
+        return {k: v for each in interfaces for k, v in self._values(path, each).items()}
 
     def _set(self, path: str, interface: str, name: str, value: Variant) -> None:
-        prop = self._property(path, interface, name)
+        interface, prop = self._property(path, interface, name)
         if prop.set is None:
             raise BusError(ERROR + "PropertyReadOnly", f"{name} can only be read")
         if value.signature != prop.signature:
             sentence = f'{name} has the type "{prop.signature}", not "{value.signature}"'
             raise BusError(ERROR + "InvalidArgs", sentence)
         prop.set(value.value)
+        self._told(path, interface, name, value.value)
+
+    def _values(self, path: str, interface: Interface) -> dict[str, Variant]:
+        return {
+            name: Variant(prop.signature, self._told(path, interface.name, name, value))
+            for name, prop in interface.properties.items()
+            if (value := _value(prop)) is not None
+        }
+
+    def _told(self, path: str, interface: str, name: str, value: Any) -> Any:
+        """A client learns a value that was not signalled, so the settled one has to be.
+
+        That holds even if it settles on the value that was signalled last.
+        """
+        signalled = self._signalled[path]
+        if signalled.get((interface, name), value) != value:
+            signalled[interface, name] = _DIFFERENT
+            self.changed(path)
+        return value
 
     def _signal_changes(self) -> None:
         self._flushed_at, self._flush = self._loop.time(), None
@@ -199,14 +227,6 @@ def _machine_id() -> str:
             if len(machine_id := file.read(64).strip()) == 32 and machine_id.isalnum():
                 return machine_id.decode()
     raise BusError(ERROR + "FileNotFound", f"there is no id in {_MACHINE_ID_FILES[0]}")
-
-
-def _values(interface: Interface) -> dict[str, Variant]:
-    return {
-        name: Variant(prop.signature, value)
-        for name, prop in interface.properties.items()
-        if (value := _value(prop)) is not None
-    }
 
 
 def _value(prop: Property) -> Any:

@@ -128,6 +128,10 @@ class Client:
         while not condition():
             self._receive()
 
+    def next_message(self):
+        """Of any kind, for a test that keeps its own record."""
+        return read_message(self._stream)
+
     def next_call(self):
         self.listen_until(lambda: self.calls)
         return self.calls.popleft()

@@ -114,6 +114,12 @@ class Daemon:
         self.process.send_signal(number)
         return self.process.wait(PATIENCE_S)
 
+    def rewrite(self, config):
+        """In one step, since a reload may be reading the file."""
+        draft = self.config.with_suffix(".new")
+        draft.write_text(config)
+        draft.replace(self.config)
+
     @property
     def log(self):
         return self.log_file.read_text()
