@@ -15,7 +15,7 @@ _libc = ctypes.CDLL(None, use_errno=True)
 
 
 class FolderWatch:
-    """The folder may come and go, as /dev/input does with its last device. Raises OSError."""
+    """The folder and its parents may come and go, as /dev/input does. Raises OSError."""
 
     def __init__(self, folder: str, on_change: Callable[[], None]) -> None:
         self._folder = folder
@@ -36,9 +36,18 @@ class FolderWatch:
 
     def _arm(self) -> None:
         # The parent comes first, so that the folder cannot appear unseen in between.
-        self._add(os.path.dirname(self._folder), _CREATE | _MOVED_TO)
+        self._watch_parent(self._folder)
         with suppress(FileNotFoundError):
             self._add(self._folder, _CREATE | _MOVED_TO | _DELETE | _ATTRIB)
+
+    def _watch_parent(self, path: str) -> None:
+        parent = os.path.dirname(os.path.abspath(path))
+        try:
+            self._add(parent, _CREATE | _MOVED_TO)
+        except FileNotFoundError:
+            self._watch_parent(parent)
+            with suppress(FileNotFoundError):
+                self._add(parent, _CREATE | _MOVED_TO)
 
     def _add(self, path: str, events: int) -> None:
         _checked(_libc.inotify_add_watch(self._descriptor, os.fsencode(path), events))
