@@ -10,11 +10,14 @@ from ledbld import __version__
 
 _EXAMPLES = """\
 examples:
+  ledbld --probe
   ledbld --check --config board.yaml
   ledbld --simulate --bus session --config board.yaml --trace trace.jsonl
 
 exit status: 0 after SIGTERM or SIGINT, 78 for a bad configuration, 2 for bad
-usage, else 1"""
+usage, else 1, as when --probe finds a configured device unusable"""
+
+_DEFAULT_CONFIG = "/etc/ledbld/ledbld.yaml"
 
 
 class Arguments(NamedTuple):
@@ -24,6 +27,9 @@ class Arguments(NamedTuple):
     simulate: bool
     trace: str | None
     check: bool
+    probe: bool
+    names_config: bool
+    """Whether --config was given."""
     verbose: bool
 
 
@@ -36,9 +42,7 @@ def parse(words: Sequence[str]) -> Arguments:
         # With no width given, argparse imports shutil and three compression libraries.
         formatter_class=partial(argparse.RawDescriptionHelpFormatter, width=80),
     )
-    parser.add_argument(
-        "--config", metavar="FILE", default="/etc/ledbld/ledbld.yaml", help="default: %(default)s"
-    )
+    parser.add_argument("--config", metavar="FILE", help=f"default: {_DEFAULT_CONFIG}")
     parser.add_argument(
         "--bus",
         metavar="system|session|ADDRESS",
@@ -57,9 +61,19 @@ def parse(words: Sequence[str]) -> Arguments:
     parser.add_argument(
         "--check", action="store_true", help="validate the file, print what it means, and exit"
     )
+    parser.add_argument(
+        "--probe",
+        action="store_true",
+        help="list this machine's devices, or with --config find the file's, and exit",
+    )
     parser.add_argument("--verbose", action="store_true", help="log more")
     parser.add_argument("--version", action="version", version=f"ledbld {__version__}")
-    return Arguments(**vars(parser.parse_args(words)))
+    given = parser.parse_args(words)
+    if given.probe and (given.check or given.simulate):
+        parser.error("--probe looks at real devices, and goes with neither --check nor --simulate")
+    given.names_config = given.config is not None
+    given.config = given.config if given.names_config else _DEFAULT_CONFIG
+    return Arguments(**vars(given))
 
 
 def _bus(word: str) -> str:

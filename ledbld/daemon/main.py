@@ -4,6 +4,7 @@ import gc
 import os
 import signal
 import sys
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ledbld.daemon.arguments import Arguments, parse
@@ -16,16 +17,20 @@ BAD_CONFIGURATION = 78
 
 def main() -> int:
     arguments = parse(sys.argv[1:])
-    # Until the event loop takes the signals over there is nothing to wind down.
     for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *_: os._exit(0))
-    if not arguments.check:
+        # Until the event loop takes the signals over there is nothing to wind down. A probe that
+        # is cut short must not pass.
+        signal.signal(number, signal.SIG_DFL if arguments.probe else lambda *_: os._exit(0))
+    if not (arguments.check or arguments.probe):
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
     gc.disable()  # imports make no garbage, and looking for it slows the start
     return _run(arguments)
 
 
 def _run(arguments: Arguments) -> int:
+    if arguments.probe and not arguments.names_config:
+        return _print(_list_machine)
+
     from ledbld.config import ConfigError, load
 
     try:
@@ -34,7 +39,9 @@ def _run(arguments: Arguments) -> int:
         print("\n".join(error.errors), file=sys.stderr)
         return BAD_CONFIGURATION
     if arguments.check:
-        return _check(configuration)
+        return _print(lambda: _check(configuration))
+    if arguments.probe:
+        return _print(lambda: _probe(configuration))
 
     import asyncio
 
@@ -50,11 +57,29 @@ def _run(arguments: Arguments) -> int:
 def _check(configuration: "Configuration") -> int:
     from ledbld.daemon.check import report
 
+    return 0 if report(configuration) else BAD_CONFIGURATION
+
+
+def _list_machine() -> int:
+    from ledbld.daemon import probe
+
+    probe.list_machine()
+    return 0
+
+
+def _probe(configuration: "Configuration") -> int:
+    from ledbld.daemon import probe
+
+    probe.judge_access_as_the_service()
+    return 0 if probe.resolve_all(configuration) else 1
+
+
+def _print(report: Callable[[], int]) -> int:
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # as for `| head`
     try:
-        can_run = report(configuration)
+        status = report()
         sys.stdout.flush()
     except OSError as error:
         print(f"cannot print the report: {error.strerror}", file=sys.stderr)
         os._exit(1)  # an ordinary exit would try to flush again
-    return 0 if can_run else BAD_CONFIGURATION
+    return status

@@ -10,7 +10,7 @@ from ledbld.host import DescriptorStore
 from ledbld.linux import gpio_uapi
 from ledbld.linux.failures import warn
 from ledbld.linux.gpio_line import HeldLine
-from ledbld.linux.gpio_lookup import find_line, in_use
+from ledbld.linux.gpio_lookup import find_line, holder, in_use
 from ledbld.linux.udev import patiently
 from ledbld.worker import Worker
 
@@ -45,7 +45,7 @@ class _GpioPort:
             await asyncio.sleep(wait_s)
             held = await self._find()
         if held.line.info.flags & gpio_uapi.USED:
-            raise in_use(self._pin, held.line)
+            raise in_use(self._pin, held.line, holder(held.line.info))
         return held
 
     async def _is_open(self) -> bool:

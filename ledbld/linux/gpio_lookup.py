@@ -34,9 +34,9 @@ def describe(pin: Pin) -> str:
     return f"GPIO line {line}{f' of {pin.chip}' if pin.chip else ''} (pin {pin.name})"
 
 
-def in_use(pin: Pin, line: Line) -> HardwareError:
+def in_use(pin: Pin, line: Line, user: str) -> HardwareError:
     action = f"use {describe(pin)} on {line.path}"
-    return failure(action, f"{holder(line.info)} is using it; {BUSY_REMEDY}")
+    return failure(action, f"{user} is using it; {BUSY_REMEDY}")
 
 
 def holder(info: gpio_uapi.LineInfo) -> str:

@@ -2,10 +2,11 @@
 
 import errno
 import fcntl
+from contextlib import ExitStack
 
 from smbus2 import I2cFunc, SMBus
 
-from ledbld.api import HardwareError, I2cDevice
+from ledbld.api import I2cDevice
 from ledbld.linux import sysfs
 from ledbld.linux.failures import GONE, explain, failure
 from ledbld.linux.i2c_lookup import OWNED_REMEDY, find_node, why_missing
@@ -58,7 +59,7 @@ class I2cTarget:
 
     @property
     def _name(self) -> str:
-        return f"I2C address 0x{self._device.address:02x} on {self._path or self._device.bus}"
+        return describe(self._device.address, self._path or self._device.bus)
 
     def _write(self, register: int, value: int) -> None:
         bus = self._bus or self._open()
@@ -76,32 +77,38 @@ class I2cTarget:
             return self._bus
         self._close()
         self._path = find_node(self._device.bus, self._root)
-        bus = SMBus()
-        try:
-            self._connect(bus)
-        except HardwareError:
-            bus.close()
-            raise
-        self._bus, self._node = bus, sysfs.identity(_descriptor(bus))
+        self._bus = bus = connect(self._path, self._device.address, self._root)
+        self._node = sysfs.identity(_descriptor(bus))
         return bus
-
-    def _connect(self, bus: SMBus) -> None:
-        action = f"open {self._name}"
-        try:
-            bus.open(self._path)
-            # Sends nothing, and tells a claimed address from the EBUSY of a stuck bus.
-            fcntl.ioctl(_descriptor(bus), _I2C_SLAVE, self._device.address)
-        except FileNotFoundError:
-            raise failure(action, why_missing(self._root)) from None
-        except OSError as error:
-            raise explain(action, error, _OPEN_REASONS) from None
-        if not bus.funcs & I2cFunc.SMBUS_WRITE_BYTE_DATA:
-            raise failure(action, "the adapter cannot write a register; use another bus")
 
     def _close(self) -> None:
         bus, self._bus = self._bus, None
         if bus:
             bus.close()
+
+
+def describe(address: int, bus: str) -> str:
+    return f"I2C address 0x{address:02x} on {bus}"
+
+
+def connect(path: str, address: int, root: str) -> SMBus:
+    """Sends nothing."""
+    action = f"open {describe(address, path)}"
+    bus = SMBus()
+    with ExitStack() as on_failure:
+        on_failure.callback(bus.close)
+        try:
+            bus.open(path)
+            # This tells a claimed address from the EBUSY of a stuck bus.
+            fcntl.ioctl(_descriptor(bus), _I2C_SLAVE, address)
+        except FileNotFoundError:
+            raise failure(action, why_missing(root)) from None
+        except OSError as error:
+            raise explain(action, error, _OPEN_REASONS) from None
+        if not bus.funcs & I2cFunc.SMBUS_WRITE_BYTE_DATA:
+            raise failure(action, "the adapter cannot write a register; use another bus")
+        on_failure.pop_all()
+    return bus
 
 
 def _descriptor(bus: SMBus) -> int:

@@ -36,14 +36,17 @@ def leave_both_channels_lit():
             board.write(f"pwm/pwm{channel}/{name}", value)
 
 
-async def test_a_link_to_a_gpio_chip_is_not_a_second_chip(host):
+@pytest.fixture
+def link():
     link = Path("/dev/gpiochip44")
     link.symlink_to(os.path.realpath(board.ROOT / "gpiochip"))
-    try:
-        for pin in Pin("en", "EN"), Pin("en", 2, "board"), Pin("en", "GP3", str(link)):
-            await host.output(pin).set(True)
-    finally:
-        link.unlink()
+    yield link
+    link.unlink()
+
+
+async def test_a_link_to_a_gpio_chip_is_not_a_second_chip(host, link):
+    for pin in Pin("en", "EN"), Pin("en", 2, "board"), Pin("en", "GP3", str(link)):
+        await host.output(pin).set(True)
     assert [line for line in board.LINES if board.level(line)] == ["EN", "GP2", "GP3"]
 
 

@@ -1,0 +1,142 @@
+"""`--probe`: what this machine has, and what a configuration's devices resolve to."""
+
+import os
+import pwd
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from typing import Any, NoReturn
+
+from ledbld import plugins
+from ledbld.api import DacOutput, HardwareError, I2cDevice, Pin, PwmOutput
+from ledbld.linux.failures import Denied
+from ledbld.linux.probe import inventory, resolve
+from ledbld.settings import BacklightSettings, Behaviour, BrokenBacklight, Configuration
+from ledbld.text import plain
+
+_SERVICE_USER = "ledbld"
+_WIDEST_COLUMN = 48
+
+_Device = tuple[str, Callable[[str], str]]
+"""A key, and what resolves its device under a root folder."""
+
+
+def list_machine(root: str = "") -> None:
+    for title, entries in inventory.sections(root):
+        print(title)
+        width = min(max((len(entry.spelling) for entry in entries), default=0), _WIDEST_COLUMN)
+        for spelling, remark in entries or [inventory.Entry("", "none")]:
+            _print(f"  {spelling:<{width}}  {remark}" if width else f"  {remark}")
+
+
+def judge_access_as_the_service() -> None:
+    """Root is denied nothing. It goes on looking as root, but `os.access` asks for the service."""
+    if os.geteuid() == 0:
+        with suppress(KeyError, OSError):
+            user = pwd.getpwnam(_SERVICE_USER)
+            os.initgroups(user.pw_name, user.pw_gid)
+            os.setresgid(user.pw_gid, -1, -1)
+            os.setresuid(user.pw_uid, -1, -1)
+
+
+def resolve_all(configuration: Configuration, root: str = "") -> bool:
+    """Returns whether every device can be used."""
+    failures: list[HardwareError] = []
+    for settings in configuration:
+        _print(f"{settings.name}: {settings.chip}")
+        for key, resolve_device in _devices(settings):
+            try:
+                _print(f"  {key:<16} ok      {resolve_device(root)}")
+            except HardwareError as error:
+                _print(f"  {key:<16} FAILED  {error}")
+                failures.append(error)
+    if not configuration:
+        print("no backlights are configured")
+    if any(isinstance(error, Denied) for error in failures):
+        advice = "" if os.geteuid() == 0 else "; run this as root to judge them for the service"
+        _print(f"Permissions were judged for the user {_real_user()}{advice}.")
+    return not failures
+
+
+def _devices(settings: BacklightSettings | BrokenBacklight) -> Iterator[_Device]:
+    if isinstance(settings, BrokenBacklight):
+        yield "chip", partial(_fail, settings.reason)
+    else:
+        yield from _chip_devices(settings)
+    yield from _feature_devices(settings.behaviour)
+
+
+def _chip_devices(settings: BacklightSettings) -> list[_Device]:
+    asked = _AskedPorts()
+    if settings.supply:
+        asked.output(settings.supply.pin)
+    try:
+        settings.plan.backend(asked)
+    except (Exception, SystemExit) as error:  # a plugin may raise anything
+        reason = f"the {settings.chip} plugin raised {plugins.describe(error)}"
+        asked.devices[reason] = "chip", partial(_fail, reason)
+    for pin in settings.plan.fail_pins:
+        asked.output(pin)
+    return list(asked.devices.values())
+
+
+def _feature_devices(behaviour: Behaviour) -> Iterator[_Device]:
+    if behaviour.ambient:
+        yield "ambient", partial(resolve.light_sensor, behaviour.ambient)
+    if behaviour.thermal:
+        yield "thermal", partial(resolve.thermometer, behaviour.thermal)
+    if behaviour.display:
+        yield "display", partial(resolve.connector, behaviour.display)
+    if behaviour.keys and behaviour.keys.device:
+        yield "keys", partial(resolve.input_device, behaviour.keys.device)
+    if behaviour.led:
+        yield "led", partial(resolve.module_node, "uleds", "run 'modprobe uleds'")
+    if behaviour.kernel_backlight:
+        remedy = "install ledbld-dkms and this kernel's headers"
+        yield "kernel_backlight", partial(resolve.module_node, "ledbld", remedy)
+
+
+class _AskedPorts:
+    """Notes what a backend's constructor asks for, so that any plugin's devices are known."""
+
+    def __init__(self) -> None:
+        self.devices: dict[object, _Device] = {}
+
+    def i2c(self, device: I2cDevice) -> Any:
+        return self._note("i2c", resolve.i2c_device, device)
+
+    def output(self, pin: Pin) -> Any:
+        owner = "" if pin.device is None else f"devices[{pin.device}]."
+        return self._note(f"{owner}pins.{pin.name}", resolve.pin, pin)
+
+    def pwm(self, output: PwmOutput, period_ns: int) -> Any:
+        return self._note("pwm_output", resolve.pwm_output, output)
+
+    def dac(self, output: DacOutput) -> Any:
+        return self._note("dac", resolve.dac_output, output)
+
+    def _note(self, key: str, resolve_device: Callable[[Any, str], str], device: object) -> Any:
+        self.devices[key, device] = key, partial(resolve_device, device)
+        return _DeadPort()
+
+
+class _DeadPort:
+    """A constructor may keep a port's methods, but not call them."""
+
+    def __getattr__(self, name: str) -> Callable[..., NoReturn]:
+        return partial(_fail, f"a port's {name} was called before the chip was started")
+
+
+def _fail(reason: str, *_: object) -> NoReturn:
+    raise HardwareError(reason)
+
+
+def _real_user() -> str:
+    try:
+        return pwd.getpwuid(os.getuid()).pw_name
+    except KeyError:
+        return str(os.getuid())
+
+
+def _print(line: str) -> None:
+    print(plain(line, limit=1000))
