@@ -3,6 +3,7 @@
 import asyncio
 import errno
 import os
+from contextlib import suppress
 
 from ledbld.api import HardwareError, PwmOutput, ValueRefused
 from ledbld.host import PeriodShared, PwmAttribute, PwmState
@@ -34,6 +35,7 @@ class SysfsPwm:
         self._root = root
         self._name = pwm_lookup.describe(output)
         self._chip = ""
+        self._may_hold_period = False
         self._files: dict[PwmAttribute, sysfs.Attribute] = {}
 
     async def open(self) -> None:
@@ -123,6 +125,15 @@ class SysfsPwm:
             if error.errno in _REFUSALS:
                 raise self._refusal(attribute, text) from None
             raise explain(f"write to {self._name}", error) from None
+        if attribute == "enabled" and not value and self._may_hold_period:
+            self._unexport()
+        self._may_hold_period = False
+
+    def _unexport(self) -> None:
+        """Older eHRPWM drivers hold a disabled channel's period until then. It reopens itself."""
+        self._close()
+        with suppress(OSError):
+            sysfs.write_once(f"{self._chip}/unexport", self._output.channel)
 
     def _check_shared_period(self, error: OSError, period_ns: int | None) -> None:
         """STM32 and PCA9685 say EBUSY. TI's eHRPWM says EINVAL, as for any period it cannot do."""
@@ -135,6 +146,7 @@ class SysfsPwm:
             if channel != self._output.channel and other_ns != period_ns
         ]
         if others or error.errno == errno.EBUSY:
+            self._may_hold_period = error.errno == errno.EINVAL
             raise failure(
                 f"run {self._name} with a period of {period_ns} ns",
                 "the controller's channels seem to share one period, and "

@@ -54,6 +54,7 @@ class Pwm:
                 state = await self._known_state()
                 if state.enabled and not self._inverted:
                     await self._write(state, "enabled", False)
+                    self.forget()  # the port may export it afresh
                 if not self._waits_s:
                     raise
             await asyncio.sleep(self._waits_s.pop(0))
