@@ -4,6 +4,7 @@ import os
 import stat
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 import periphery
 from guest import board, trace
@@ -11,6 +12,11 @@ from guest.configurations import PWM_PIN, mc34844a, mp3394_dc, pwm
 
 GPIO_CHIP = os.path.realpath(board.ROOT / "gpiochip")
 DAC_FILE = os.path.realpath(board.ROOT / "dac/out_voltage0_raw")
+
+
+def spare_pwm():
+    """Its number differs between kernels."""
+    return next(Path("/sys/devices/platform", board.SPARE_PWM, "pwm").iterdir())
 
 
 def assert_unreachable(daemon, panel, *phrases):
@@ -43,7 +49,7 @@ def test_devices_are_selected_by_name_label_and_path(daemon):
     assert trace.transfers(events, bus=11)
     assert not trace.transfers(events, bus=10)
     assert [line for line in board.LINES if board.level(line)] == ["GP4", "GP5", "GP6"]
-    assert board.pwm_state(chip="/sys/class/pwm/pwmchip2")["enable"] == 1
+    assert board.pwm_state(chip=spare_pwm())["enable"] == 1
 
 
 def test_a_missing_i2c_dev_module_is_named_and_awaited_and_so_is_udev(daemon):
@@ -110,7 +116,7 @@ def test_a_pwm_controller_that_goes_and_returns_is_used_again(daemon):
         daemon.wait_for_log(board.SPARE_PWM, "has gone")
         panel.wait_for("State", "unreachable")
     panel.wait_for("State", "on")
-    state = board.pwm_state(chip="/sys/class/pwm/pwmchip2")
+    state = board.pwm_state(chip=spare_pwm())
     assert (state["duty_cycle"], state["enable"]) == (5_000_000, 1)
 
 
