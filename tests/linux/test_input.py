@@ -49,6 +49,32 @@ def test_a_key_repeats_only_while_held_on_a_silent_device(
     assert set(seen) == repeated
 
 
+def axis(code, value):
+    return InputEvent(0, 0, ecodes.EV_ABS, code, value)
+
+
+@pytest.mark.parametrize(
+    ("frame", "is_activity"),
+    [
+        ([key(ecodes.KEY_ENTER, 1)], True),
+        ([key(ecodes.KEY_ENTER, 0)], False),
+        ([axis(ecodes.ABS_MT_POSITION_X, 9)], True),
+        ([axis(ecodes.ABS_MT_TRACKING_ID, -1), axis(ecodes.ABS_PRESSURE, 0)], False),
+        ([axis(ecodes.ABS_MT_TRACKING_ID, -1), axis(ecodes.ABS_MT_TRACKING_ID, 0)], True),
+        ([DROPPED, key(ecodes.BTN_TOUCH, 0)], True),
+        ([InputEvent(0, 0, ecodes.EV_SW, ecodes.SW_LID, 1)], False),
+    ],
+    ids=["press", "release", "move", "lift", "one finger for another", "events lost", "lid"],
+)
+def test_letting_go_is_no_activity(frame, is_activity):
+    seen = []
+    types = ecodes.EV_KEY, ecodes.EV_ABS
+    reader = input_events.ActivityReader(types, lambda: seen.append(True), grab=None)
+    for event in *frame, InputEvent(0, 0, ecodes.EV_SYN, ecodes.SYN_REPORT, 0):
+        reader.feed([event])  # a read can end anywhere in a frame
+    assert seen == [True] * is_activity
+
+
 def test_a_folder_is_watched_as_it_comes_and_goes(run, tree):
     folder = tree.add("dev") / "input"
     node = folder / "event0"

@@ -112,6 +112,7 @@ async def test_a_held_key_repeats_until_release_on_a_device_that_does_not(host):
         await eventually(lambda: len(times) >= 5, "repeats")
         assert times[4] - pressed >= REPEAT_DELAY_S + 3 * REPEAT_INTERVAL_S
         send(keys, (e.EV_KEY, UP, 0))
+        await asyncio.sleep(REPEAT_INTERVAL_S)  # a repeat may be due before the release is read
         count = len(times)
         await asyncio.sleep(10 * REPEAT_INTERVAL_S)
         assert len(times) == count
@@ -220,3 +221,18 @@ async def test_accelerometers_and_switches_do_not(host):
         tap(mixed, e.BTN_A)
         await eventually(lambda: seen, "the button")
         watch.close()
+
+
+@pytest.mark.parametrize("kind", [e.EV_ABS, e.EV_REL], ids=["absolute", "relative"])
+async def test_an_adxl34x_counts_only_when_knocked(host, kind):
+    seen = []
+    axes = [(axis, AXIS) for axis in range(3)] if kind == e.EV_ABS else [0, 1, 2]  # X, Y and Z
+    watch = host.watch_activity(lambda: seen.append(True))
+    with plugged({kind: axes, e.EV_KEY: [e.BTN_TOUCH]}) as accelerometer:
+        await opened(accelerometer)
+        send(accelerometer, (kind, 0, 9), (kind, 2, 200))
+        await asyncio.sleep(0.3)
+        assert not seen
+        tap(accelerometer, e.BTN_TOUCH)
+        await eventually(lambda: seen, "the knock")
+    watch.close()
