@@ -3,6 +3,7 @@
 import os
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from functools import partial
 from typing import Any
 
 from ledbld.bus import (
@@ -26,12 +27,14 @@ SIMULATOR = "org.ledbld.Simulator1"
 STRINGS = "org.ledbld.Strings1"
 _PROPERTIES = "org.freedesktop.DBus.Properties"
 _OBJECT_MANAGER = "org.freedesktop.DBus.ObjectManager"
+_SYSTEMD = "org.freedesktop.systemd1"
+_UNIT = "/org/freedesktop/systemd1/unit/ledbld_2eservice"
 
 _PROMPT_S = 25.0
 _PATIENT_S = 300.0  # ramps at 100 Hz, a PLL locking, or somebody typing a password
 _NOT_RUNNING = (ERROR + "ServiceUnknown", ERROR + "NameHasNoOwner")
 _LACKS = {
-    AUTO: "has none of ambient, thermal and idle in its configuration",
+    AUTO: "has none of ambient, thermal, idle and display in its configuration",
     STRINGS: "has no control of single strings, which takes an MC34844 on an I2C bus",
 }
 
@@ -152,16 +155,37 @@ class Client:
         slow: bool = False,
         manage: bool = False,
     ) -> list[Any]:
+        send = partial(
+            self.connection.call,
+            *(NAME, path, interface, member, signature, body),
+            timeout_s=_PATIENT_S if slow or manage else _PROMPT_S,
+            interactive=manage and os.isatty(0),
+        )
         try:
-            return await self.connection.call(
-                *(NAME, path, interface, member, signature, body),
-                timeout_s=_PATIENT_S if slow or manage else _PROMPT_S,
-                interactive=manage and os.isatty(0),
+            try:
                 # Activation would undo `systemctl stop`, and stall on a bad configuration.
-                autostart=False,
-            )
+                return await send(autostart=False)
+            except BusError as error:
+                if error.name not in _NOT_RUNNING or not await self._service_is_active():
+                    raise
+            # It lights the panel before it joins the bus, which holds this call until it has.
+            return await send(autostart=True)
         except BusError as error:
             raise CallFailure(error.name, self._explain(error)) from None
+
+    async def _service_is_active(self) -> bool:
+        if self._bus != "system":
+            return False
+        wanted = (f"{_SYSTEMD}.Unit", "ActiveState")
+        try:
+            (state,) = await self.connection.call(
+                *(_SYSTEMD, _UNIT, _PROPERTIES, "Get", "ss", wanted),
+                timeout_s=_PROMPT_S,
+                autostart=False,
+            )
+        except BusError:
+            return False
+        return state.value in ("active", "reloading")
 
     def _explain(self, error: BusError) -> str:
         if error.name in _NOT_RUNNING:

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from ledbld.bus import NAME, BusError, Variant, allows_interaction
+from ledbld.bus import NAME, BusError, Connection, Variant, allows_interaction
 
 LINES = ["list", "status", "get", "set 4", "up", "off", "fault", "clear", "reload", "strings"]
 NASTY = "<b>&\x1b]0;x\x07\nsecond line"
@@ -36,6 +36,21 @@ def test_no_daemon(bus, ledblctl):
     for line in (*LINES, "auto", "wake", "hold true", "get --backlight panel"):
         assert ledblctl(line).failed_with("ledbld is not running on the system bus")
     assert ledblctl(f"get --bus {bus.address}").failed_with(bus.address)
+
+
+@pytest.mark.parametrize(("state", "waits"), [("active", True), ("inactive", False)])
+def test_only_a_running_service_is_waited_for(stand_in, ledblctl, monkeypatch, state, waits):
+    stand_in("org.freedesktop.systemd1", {"Get": ("v", [Variant("s", state)])})
+    activations, call = [], Connection.call
+
+    def spy(connection, destination, *arguments, **options):
+        if destination == NAME:
+            activations.append(options["autostart"])
+        return call(connection, destination, *arguments, **options)
+
+    monkeypatch.setattr(Connection, "call", spy)
+    assert ledblctl("get").failed_with("ledbld is not running")
+    assert activations == ([False, True] if waits else [False])
 
 
 @pytest.mark.parametrize("address", ["unix:", "nonsense:x=1", "unix:path", ":", "unix:path=;"])
