@@ -75,11 +75,12 @@ def previous_boot():
 
 
 @cache
-def _first_gpio():
-    """The kernel's number for the board's first line, which differs between kernels."""
-    chips = Path("/sys/class/gpio").glob("gpiochip*")
-    (chip,) = (chip for chip in chips if board.read(chip / "label") == "board")
-    return int(board.read(chip / "base"))
+def _line_names():
+    """The fake board's lines by their numbers, which differ between kernels."""
+    for chip in Path("/sys/class/gpio").glob("gpiochip*"):
+        if board.read(chip / "label") == "board":
+            return dict(enumerate(board.LINES, int(board.read(chip / "base"))))
+    return {}
 
 
 def parse(text):
@@ -104,8 +105,7 @@ def parse(text):
             found.append(Pwm(time, time, channel, *state))
         elif " set " in detail:
             number, _, value = detail.split()
-            lines = dict(enumerate(board.LINES, _first_gpio()))
-            found.append(Gpio(time, time, lines.get(int(number), int(number)), int(value)))
+            found.append(Gpio(time, time, _line_names().get(int(number), int(number)), int(value)))
     return found
 
 

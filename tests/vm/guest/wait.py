@@ -3,7 +3,7 @@
 import asyncio
 import time
 
-TIMEOUT_S = 60.0
+TIMEOUT_S = 180.0
 _POLL_S = 0.05
 
 

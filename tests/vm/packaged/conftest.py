@@ -1,6 +1,5 @@
 """The package is installed once, and each test starts with the service stopped."""
 
-import re
 from contextlib import nullcontext
 from pathlib import Path
 from typing import NamedTuple
@@ -40,9 +39,7 @@ def stopped_service(first_installation):
     service.reset()
     trace.clear()
     yield
-    log = service.log()
-    print(log)
-    assert not re.search(r"Traceback|\.py:\d+", log), "the daemon hit an internal error"
+    service.assert_no_internal_error()
 
 
 @pytest.fixture(params=["polkit", "no-polkit"])

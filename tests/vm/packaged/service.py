@@ -1,6 +1,7 @@
 """Configures and steers ledbld.service, and reads its journal."""
 
 import json
+import re
 import shutil
 import subprocess
 import time
@@ -93,7 +94,7 @@ def wait_for_successor(pid):
         time.sleep(0.5)  # polling would take the one processor from the daemon as it starts
         return main_pid() not in (0, pid) and show("SubState") == "running"
 
-    wait_until(is_ready, "systemd to restart the service", timeout_s=180)
+    wait_until(is_ready, "systemd to restart the service")
 
 
 def override(setting):
@@ -117,6 +118,13 @@ def journal(*matches):
 
 def log():
     return "\n".join(str(entry["MESSAGE"]) for entry in journal())
+
+
+def assert_no_internal_error():
+    """Also prints the log, which pytest shows if the test has failed."""
+    text = log()
+    print(text)
+    assert not re.search(r"Traceback|\.py:\d+", text), "the daemon hit an internal error"
 
 
 def wait_for_log(text):
