@@ -50,16 +50,17 @@ def assert_within_step_limit(events):
     step_limit.check_pwm(events, FREQUENCY_HZ, floor=0.001)
 
 
-def assert_never_dark(start):
+def assert_never_dark(start, lines=ENABLE_LINES, buses=(10,)):
     events = since(start)
-    for line in ENABLE_LINES:
+    for line in lines:
         assert board.level(line) == 1
         assert 0 not in levels(events, line), f"{line} fell"
     # The release of a line leaves no event, but requesting it again does.
     requests = re.findall(r" (\d+\.\d+): gpio_direction: \d+ out", board.read("trace/trace"))
     assert not [time for time in requests if float(time) >= start], "an output was let go"
-    assert all(event.value & _ENABLED for event in trace.writes(events, _CONTROL))
-    assert not any(event.value & _ALL_OFF for event in trace.writes(events, _STRINGS_HIGH))
+    for bus in buses:
+        assert all(event.value & _ENABLED for event in trace.writes(events, _CONTROL, bus))
+        assert not any(event.value & _ALL_OFF for event in trace.writes(events, _STRINGS_HIGH, bus))
     assert all(event.enabled and event.duty_ns for event in trace.pwm_states(events))
 
 

@@ -11,8 +11,16 @@ CHECKOUT = Path(__file__).parents[3]
 
 
 def built():
-    found = list(CHECKOUT.glob("dist/ledbld_*_all.deb"))
-    assert len(found) == 1, "run `make deb` first"
+    return _only("dist/ledbld_*_all.deb", "make deb")
+
+
+def released():
+    return _only("dist/released/ledbld_*_all.deb", ".ci/build-released-deb")
+
+
+def _only(pattern, command):
+    found = list(CHECKOUT.glob(pattern))
+    assert len(found) == 1, f"run `{command}` first"
     return found[0]
 
 
@@ -27,8 +35,12 @@ def next_version():
     return tree.with_suffix(".deb")
 
 
-def install():
-    return board.run("dpkg", "--install", built())
+def install(file=None):
+    return board.run("dpkg", "--install", file or built())
+
+
+def purge():
+    board.run("dpkg", "--purge", "ledbld")
 
 
 def upgrade():

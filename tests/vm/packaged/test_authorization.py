@@ -3,6 +3,7 @@
 import json
 import time
 
+import pytest
 from guest import busctl
 from guest.wait import wait_until
 
@@ -46,6 +47,7 @@ def assert_rights(caller, control, management):
     assert panel.get("Brightness") == (15 if control else 50)
 
 
+@pytest.mark.short
 def test_each_kind_of_user(has_polkit):
     service.start(panel=PANEL)
     with Caller("root") as root:
@@ -60,6 +62,7 @@ def test_each_kind_of_user(has_polkit):
         assert_rights(seated, control=has_polkit, management=False)
 
 
+@pytest.mark.short
 def test_an_administrator_may_manage_after_giving_a_password():
     service.start(panel=PANEL)
     reload = Call(MANAGER, "Reload", interactive=True)

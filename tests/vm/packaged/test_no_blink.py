@@ -2,8 +2,9 @@
 
 import time
 
+import periphery
 import pytest
-from guest import board, trace
+from guest import board, busctl, trace
 from guest.wait import wait_until
 
 from packaged import light, package, service
@@ -21,37 +22,40 @@ def replace_daemon(interrupt):
     pid = service.main_pid()
     interrupt()
     assert service.main_pid() not in (0, pid)
-    replaced = time.monotonic()
-    service.wait_until_lit("panel", "lamp")
-    return replaced
 
 
-@pytest.mark.parametrize("interrupt", [service.restart, package.upgrade, service.kill])
-def test_steady_and_in_mid_fade(interrupt):
+@pytest.mark.parametrize(
+    ("interrupt", "moving"),
+    [(service.restart, "panel"), (package.upgrade, "panel"), (service.kill, "lamp")],
+)
+def test_one_light_stays_steady_and_the_others_slow_fade_goes_on(interrupt, moving):
+    written = {"panel": light.dpwm, "lamp": light.duties}
+    (steady,) = written.keys() - {moving}
+    fading = busctl.Backlight(moving)
     service.start(panel=PANEL, lamp=LAMP)
-    start = time.monotonic()
     settle_both_at(30)
     stored = service.show("NFileDescriptorStore")
-    steady = time.monotonic()
-    before = light.dpwm(trace.events())[-1], light.duties(trace.events())[-1]
-    replace_daemon(interrupt)
-    light.assert_never_dark(start)
-    assert set(light.dpwm(light.since(steady))) <= {before[0]}
-    assert set(light.duties(light.since(steady))) <= {before[1]}
+    before = {name: values(trace.events())[-1] for name, values in written.items()}
+    start = time.monotonic()
+    fading.call("FadeBrightness", "du", 90, 900_000)
 
-    # Far too long to end by itself, so only the next daemon can have finished it.
-    for backlight in panel, lamp:
-        backlight.call("FadeBrightness", "du", 90, 600_000)
-    wait_until(lambda: light.dpwm(trace.events())[-1] > before[0], "the fade to move")
     replace_daemon(interrupt)
-    light.assert_both_at(90)
+    service.wait_until_lit(steady)
+    reached = written[moving](trace.events())[-1]
+    wait_until(lambda: written[moving](trace.events())[-1] > reached, "the fade to go on")
+    assert (fading.get("State"), fading.get("Brightness")) == ("fading", 90)
+    fading.settle_at(90)
+
+    events = light.since(start)
+    assert set(written[steady](events)) <= {before[steady]}
+    climb = [before[moving], *written[moving](events)]
+    assert climb == sorted(climb)
     light.assert_never_dark(start)
-    light.assert_within_step_limit(light.since(start))
-    for values in light.dpwm(light.since(steady)), light.duties(light.since(steady)):
-        assert values == sorted(values)
+    light.assert_within_step_limit(events)
     assert service.show("NFileDescriptorStore") == stored
 
 
+@pytest.mark.short
 def test_killed_during_a_write_of_the_fastest_ramp():
     service.start(panel=PANEL, lamp=LAMP)
     start = time.monotonic()
@@ -80,6 +84,7 @@ def test_only_a_changed_backlight_starts_afresh_and_a_removed_one_frees_its_line
     service.configure(panel=PANEL | {"ovp": "51V"}, lamp=LAMP | {"fade": "1s"})
     start = time.monotonic()
     replace_daemon(service.restart)
+    service.wait_until_lit("panel", "lamp")
 
     events = light.since(start)
     assert light.levels(events, "EN")[-2:] == [0, 1]
@@ -87,7 +92,8 @@ def test_only_a_changed_backlight_starts_afresh_and_a_removed_one_frees_its_line
     assert 0 not in light.levels(events, "GP3")
     assert all(abs(duty - 40) < 1 for duty in light.duties(events) if duty)
     light.assert_both_at(40)
-    assert board.run("gpioget", "board", board.LINES.index("GP5")) == "0"
+    with periphery.GPIO(f"{board.ROOT}/gpiochip", "GP5", "in") as freed:
+        assert not freed.read()
 
 
 def test_a_plain_stop_keeps_the_pwm_but_lets_go_of_the_lines():

@@ -11,6 +11,7 @@ from packaged.service import CONFIGURATION, LAMP, PANEL, STATE, UNIT, attempt, p
 EXAMPLES = Path("/usr/share/doc/ledbld/examples")
 
 
+@pytest.mark.short
 def test_without_a_configuration_nothing_starts_and_the_next_step_is_named(first_installation):
     assert first_installation.hardware_accesses == []
     for advice in str(EXAMPLES), str(CONFIGURATION), "ledbld --check", "systemctl start ledbld":
@@ -25,6 +26,7 @@ def test_without_a_configuration_nothing_starts_and_the_next_step_is_named(first
     assert trace.events() == []
 
 
+@pytest.mark.short
 def test_contents():
     files = board.run("dpkg", "--listfiles", "ledbld").splitlines()
     interfaces = package.CHECKOUT.glob("dbus/*.xml")
@@ -47,6 +49,7 @@ def test_the_advice_leads_to_a_checked_example():
     assert trace.events() == []
 
 
+@pytest.mark.short
 def test_a_call_starts_the_service_unless_it_is_disabled():
     service.configure(panel=PANEL)
     service.systemctl("disable", UNIT)
@@ -82,7 +85,7 @@ def test_removal_keeps_the_users_files_and_purge_does_not():
         assert service.show("ActiveState") == "active"
         assert panel.get("Brightness") == 33
 
-        board.run("dpkg", "--purge", "ledbld")
+        package.purge()
         assert not busctl.is_running()
         assert not CONFIGURATION.parent.exists()
         assert not STATE.parent.exists()

@@ -5,6 +5,7 @@ import pwd
 import re
 from pathlib import Path
 
+import pytest
 from guest import board, busctl, trace
 from guest.wait import wait_until
 
@@ -20,6 +21,7 @@ SIGN = {
 }
 
 
+@pytest.mark.short
 def test_exposure_is_at_most_two():
     report = board.run("systemd-analyze", "security", UNIT)
     assert float(re.search(r"Overall exposure level for \S+ (\d+\.\d)", report)[1]) <= 2.0
@@ -38,6 +40,7 @@ def test_own_user_no_capabilities_and_no_network():
     assert int((process / "timerslack_ns").read_text()) <= 1000
 
 
+@pytest.mark.short
 def test_devices_stay_with_their_groups():
     service.start(panel=PANEL, lamp=LAMP, sign=SIGN)
     assert trace.dac_counts(trace.events())[-1][1] > 0

@@ -3,6 +3,7 @@
 import re
 import time
 
+import pytest
 from guest import board, busctl, trace
 from guest.wait import wait_until
 
@@ -24,6 +25,7 @@ def suspend():
     return next(t for t in map(float, re.findall(pattern, board.read("trace/trace"))) if t > start)
 
 
+@pytest.mark.short
 def test_down_before_sleep_and_programmed_again_after(has_polkit):
     service.start(panel=PANEL, lamp=LAMP)
     start = time.monotonic()

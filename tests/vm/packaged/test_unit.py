@@ -4,6 +4,7 @@ import ctypes
 import os
 import time
 
+import pytest
 from guest import board, busctl, trace
 from guest.wait import wait_until
 
@@ -67,6 +68,7 @@ def test_the_watchdog_replaces_a_daemon_whose_event_loop_hangs():
     light.assert_never_dark(start)
 
 
+@pytest.mark.short
 def test_the_light_outlasts_the_bus_and_the_service_returns_with_it():
     service.start(panel=PANEL | {"on_exit": "off"}, lamp=LAMP)
     panel.settle_at(44)
