@@ -12,9 +12,14 @@ TEST_PACKAGES := dbus-daemon git systemd xbindkeys xdotool xvfb
 TEST_PACKAGES += dbus-system-bus-common g++ libglib2.0-dev python3-gi qt6-base-dev
 DEB_PACKAGES := build-essential debhelper dh-python lintian pybuild-plugin-pyproject \
 	python3-setuptools
-VM_PACKAGES := e2fsprogs mmdebstrap qemu-system-x86
+VM_PACKAGES := cpio device-tree-compiler e2fsprogs git kmod mmdebstrap qemu-system-arm \
+	qemu-system-x86 qemu-utils xz-utils zstd
 
-.PHONY: help demo test test-sweep test-install lint test-vm deb bench
+GUESTS := $(MAKE) --no-print-directory --file tests/vm/suites.mk --jobs $(shell nproc) \
+	--keep-going --output-sync
+
+.PHONY: help demo test test-sweep test-install lint deb bench
+.PHONY: test-vm test-vm-13 test-arm test-guests guest-tools guest-inputs
 .NOTPARALLEL:
 
 help:
@@ -23,7 +28,10 @@ help:
 	@echo 'make test-sweep    fail every hardware access of every chip in turn'
 	@echo 'make test-install  install a wheel and a Git URL with pip, and try both'
 	@echo 'make lint          run the linters alone'
-	@echo 'make test-vm       test the real ports and the Debian package in QEMU (as root)'
+	@echo 'make test-vm       test the real ports and the packages on Debian 12 in QEMU (as root)'
+	@echo 'make test-vm-13    the same on Debian 13, with dbus-broker'
+	@echo 'make test-arm      test the package on an emulated i.MX6UL (as root)'
+	@echo 'make test-guests   the part of those three that CI runs'
 	@echo 'make deb           build dist/ledbld_VERSION_all.deb'
 	@echo 'make bench         measure speed and memory against a bare D-Bus service'
 
@@ -49,10 +57,25 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-test-vm: deb
-	@$(NEED) $(VM_PACKAGES)
-	LEDBLD_VM_TIMEOUT=1200 tests/vm/run . pytest-3 -v -p no:cacheprovider tests/vm/ports
-	LEDBLD_VM_TIMEOUT=2700 tests/vm/run . pytest-3 -v -p no:cacheprovider tests/vm/packaged
+test-vm: guest-inputs
+	$(GUESTS) debian-12
+
+test-vm-13: guest-inputs
+	$(GUESTS) debian-13
+
+test-arm: guest-inputs
+	$(GUESTS) arm
+
+test-guests: guest-inputs
+	$(GUESTS) ci
+
+guest-tools:
+	@$(NEED) $(VM_PACKAGES) $(DEB_PACKAGES)
+
+guest-inputs: guest-tools deb dist/released
+
+dist/released: .ci/build-released-deb | guest-tools
+	.ci/build-released-deb
 
 deb:
 	@$(NEED) $(DEB_PACKAGES)

@@ -1,0 +1,31 @@
+# One target for each guest, so that make can run them side by side. The top Makefile calls this.
+
+PYTEST := pytest-3 -v --durations=5 -p no:cacheprovider
+export LEDBLD_VM_TIMEOUT ?= 2400
+
+# The longest come first, so that the last guests end together.
+FULL := packaged ports
+debian-12: $(FULL:%=%-12)
+debian-13: $(FULL:%=%-13)
+ci: packaged-12 arm ports-12 short-13
+
+%-12: export LEDBLD_VM_RELEASE := 12
+%-13: export LEDBLD_VM_RELEASE := 13
+
+packaged-12 packaged-13:
+	tests/vm/run . $(PYTEST) tests/vm/packaged
+
+ports-12 ports-13:
+	tests/vm/run . $(PYTEST) tests/vm/ports
+
+short-13:
+	tests/vm/run . $(PYTEST) -m short tests/vm/packaged
+
+arm:
+	tests/arm/run . $(PYTEST) tests/arm
+
+images: image-12 image-13
+	tests/arm/build
+
+image-12 image-13:
+	tests/vm/build
