@@ -35,6 +35,7 @@ class LinuxHost:
         self._store = store
         self._root = root
         self._workers: dict[str, Worker] = {}
+        self._given_up_pwm: set[str] = set()
         self._input: Input | None = None
 
     def i2c(self, device: I2cDevice) -> I2cPort:
@@ -55,7 +56,7 @@ class LinuxHost:
     def pwm(self, output: PwmOutput) -> PwmPort:
         from ledbld.linux.pwm import SysfsPwm
 
-        return SysfsPwm(output, self._worker(f"pwm {output.chip}"), self._root)
+        return SysfsPwm(output, self._given_up_pwm, self._worker(f"pwm {output.chip}"), self._root)
 
     def dac(self, output: DacOutput) -> DacPort:
         from ledbld.linux.dac import IioDac

@@ -29,7 +29,10 @@ _EXPORT_REASONS = {errno.EBUSY: f"a kernel driver owns it; {pwm_lookup.OWNED_REM
 
 
 class SysfsPwm:
-    def __init__(self, output: PwmOutput, worker: Worker, root: str) -> None:
+    """`given_up`, shared by all ports, has the folders of channels that we have closed."""
+
+    def __init__(self, output: PwmOutput, given_up: set[str], worker: Worker, root: str) -> None:
+        self._given_up = given_up
         self._output = output
         self._worker = worker
         self._root = root
@@ -62,7 +65,7 @@ class SysfsPwm:
         await self._worker.run(self._write, attribute, int(value))
 
     async def close(self) -> None:
-        await self._worker.run(self._close)
+        await self._worker.run(self._leave)
 
     def _is_open(self) -> bool:
         return bool(self._files) and self._files["enabled"].is_current()
@@ -97,6 +100,7 @@ class SysfsPwm:
                 file.close()
             raise
         self._files, self._chip = files, chip
+        self._given_up.discard(folder)
 
     def _read_state(self) -> PwmState:
         period_ns, duty_ns, enabled, inversed = map(self._read, _FILES)
@@ -126,34 +130,47 @@ class SysfsPwm:
                 raise self._refusal(attribute, text) from None
             raise explain(f"write to {self._name}", error) from None
         if attribute == "enabled" and not value and self._may_hold_period:
-            self._unexport()
+            self._close()  # the next access exports it again
+            self._unexport(self._output.channel)
         self._may_hold_period = False
-
-    def _unexport(self) -> None:
-        """Older eHRPWM drivers hold a disabled channel's period until then. It reopens itself."""
-        self._close()
-        with suppress(OSError):
-            sysfs.write_once(f"{self._chip}/unexport", self._output.channel)
 
     def _check_shared_period(self, error: OSError, period_ns: int | None) -> None:
         """STM32 and PCA9685 say EBUSY. TI's eHRPWM says EINVAL, as for any period it cannot do."""
         if error.errno not in (errno.EBUSY, errno.EINVAL):
             return
         period_ns = period_ns or self._read("period_ns")
-        others = [
-            f"channel {channel} runs at {other_ns} ns"
+        others = {
+            channel: other_ns
             for channel, other_ns in pwm_lookup.running_periods(self._chip).items()
             if channel != self._output.channel and other_ns != period_ns
-        ]
-        if others or error.errno == errno.EBUSY:
-            self._may_hold_period = error.errno == errno.EINVAL
-            raise failure(
-                f"run {self._name} with a period of {period_ns} ns",
-                "the controller's channels seem to share one period, and "
-                f"{listing(others) if others else 'a kernel driver runs another'}; "
-                "give them all one pwm_frequency, or disable the others",
-                PeriodShared,
-            ) from None
+        }
+        if not others and error.errno == errno.EINVAL:
+            return
+        self._may_hold_period = error.errno == errno.EINVAL
+        for channel in others:
+            self._disable_if_ours_and_dark(channel)
+        running = listing(f"channel {channel} runs at {ns} ns" for channel, ns in others.items())
+        raise failure(
+            f"run {self._name} with a period of {period_ns} ns",
+            "the controller's channels seem to share one period, and "
+            f"{running if others else 'a kernel driver runs another'}; "
+            "give them all one pwm_frequency, or disable the others",
+            PeriodShared,
+        ) from None
+
+    def _disable_if_ours_and_dark(self, channel: int) -> None:
+        """A backlight that was removed cannot give up the period itself."""
+        folder = pwm_lookup.channel_folder(self._chip, channel)
+        if folder in self._given_up and sysfs.label(f"{folder}/duty_cycle") == "0":
+            with suppress(OSError):
+                sysfs.write_once(f"{folder}/enable", 0)
+                if self._may_hold_period:
+                    self._unexport(channel)
+
+    def _unexport(self, channel: int) -> None:
+        """Older eHRPWM drivers hold a disabled channel's period until then."""
+        with suppress(OSError):
+            sysfs.write_once(f"{self._chip}/unexport", channel)
 
     def _lacks(self, attribute: PwmAttribute) -> bool:
         """Some vendors' kernels have no polarity file; their polarity is normal."""
@@ -170,6 +187,11 @@ class SysfsPwm:
             f"the controller refuses that value; {_REMEDIES[attribute]}",
             ValueRefused,
         )
+
+    def _leave(self) -> None:
+        if self._files and not self._output.inverted:  # else disabling it could light the panel
+            self._given_up.add(self._folder(self._chip))
+        self._close()
 
     def _close(self) -> None:
         files, self._files = self._files, {}

@@ -140,3 +140,23 @@ def test_a_shared_period_is_told_from_a_bad_one(
     monkeypatch.setattr(os, "pwrite", fail_with(code))
     with pytest.raises(PeriodShared if "share" in cause else ValueRefused, match=cause):
         run(port.write(*write))
+
+
+@pytest.mark.parametrize(
+    ("duty", "inverted", "closed", "enable"),
+    [(0, False, True, "0"), (1, False, True, "1"), (0, True, True, "1"), (0, False, False, "1")],
+)
+def test_only_a_dark_channel_that_we_gave_up_is_disabled_for_its_period(
+    run, host, port, tree, monkeypatch, duty, inverted, closed, enable
+):
+    tree.add(f"{CHIP}/pwm1", **FILES)
+    tree.add(f"{CHIP}/pwm0", period=50000, duty_cycle=duty, enable=1)
+    other = host.pwm(PwmOutput(4, 0, inverted))
+    run(other.open())
+    run(other.close())
+    if not closed:
+        run(other.open())
+    monkeypatch.setattr(os, "pwrite", fail_with(errno.EBUSY))
+    with pytest.raises(PeriodShared):
+        run(port.write("period_ns", 40000))
+    assert tree.read(f"{CHIP}/pwm0/enable") == enable
