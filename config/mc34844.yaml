@@ -12,7 +12,7 @@ backlights:
     led_current: 30mA # without this key, all that the resistor allows
     ovp: 39V # about 5 V above the highest string voltage
 
-    # A pin is a GPIO line's name, or a chip's label and a line number. `gpioinfo` lists both.
+    # A pin is a GPIO line's name, or a chip's label and a line number. `ledbld --probe` lists both.
     pins:
       en: {chip: pinctrl-bcm2711, line: 23}
       pwm: {chip: pinctrl-bcm2711, line: 24} # holds the panel dark while the chip is programmed

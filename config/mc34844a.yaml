@@ -15,7 +15,7 @@ backlights:
     strings: [0, 1, 2, 3, 4, 5] # the others are powered off
     trim: {2: 96%} # string 2 is a little brighter than the rest
 
-    pins: # GPIO line names, as `gpioinfo` lists them
+    pins: # GPIO line names, as `ledbld --probe` lists them
       en: LCD_BL_EN
       pwm: LCD_BL_PWM # holds the panel dark while the chip is programmed
       fail: LCD_BL_FAIL # open drain: needs a resistor or a device-tree pull-up
