@@ -6,6 +6,7 @@ from typing import Literal
 from ledbld.api import Unit
 from ledbld.config.connections import name_or_number
 from ledbld.config.nodes import Node
+from ledbld.config.problems import clip
 from ledbld.config.quantity import BadValue, parse_number, parse_quantity, show
 from ledbld.config.section import Section, parsed
 from ledbld.settings import Ambient, Behaviour, Idle, Keys, Thermal
@@ -91,13 +92,16 @@ def _ambient(options: Section) -> Ambient | None:
     if section is None:
         return None
     usual = Ambient(section.text("sensor"))
+    channel = section.text("channel", default="") or None
+    if channel and not channel.startswith("illuminance") and not section.has("lux_per_count"):
+        section.require("lux_per_count", f"the channel {clip(channel)} does not measure in lux")
     return usual._replace(
         interval_s=read_time(section, "interval", 0.01, HOUR_S, usual.interval_s),
         curve=_lux_curve(section) if section.has("curve") else usual.curve,
         rise_s=read_time(section, "rise", 0, HOUR_S, usual.rise_s),
         fall_s=read_time(section, "fall", 0, HOUR_S, usual.fall_s),
         hysteresis=read_percent(section, "hysteresis", usual.hysteresis * 100) / 100,
-        channel=section.text("channel", default="") or None,
+        channel=channel,
         lux_per_count=section.quantity(
             "lux_per_count", Unit.LUX, low=1e-6, high=_MAX_LUX, default=0
         )

@@ -8,7 +8,6 @@ from ledbld import plugins
 from ledbld.api import Options, Pin, Plan
 from ledbld.config.problems import clip, listed, nearest
 from ledbld.config.section import Section
-from ledbld.config.vocabulary import keys_asked_for
 from ledbld.plugins import PluginError
 from ledbld.text import plain
 
@@ -62,6 +61,8 @@ class Chips:
 
     def keys(self, chip: str | None) -> set[str]:
         """What `chip` or any shipped chip reads. It runs them all, so it is for wording errors."""
+        from ledbld.config.vocabulary import keys_asked_for
+
         names = {*plugins.shipped(GROUP), *([chip] if chip else [])}
         for name in names - self._keys.keys():
             self._keys[name] = keys_asked_for(partial(self.plan, name))

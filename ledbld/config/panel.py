@@ -105,8 +105,8 @@ def _kernel_backlight(options: Section, led: bool) -> KernelBacklight | None:
         section = options.section("kernel_backlight")
         device = KernelBacklight(
             section.choice("type", ("firmware", "platform", "raw"), default=device.type),
-            section.text("parent", default="") or None,
-            section.text("display_name", default="") or None,
+            _kernel_name(section, "parent", longest=79),
+            _kernel_name(section, "display_name", longest=31),
         )
     elif not options.flag("kernel_backlight", default=False):
         return None
@@ -117,3 +117,13 @@ def _kernel_backlight(options: Section, led: bool) -> KernelBacklight | None:
             "would find two devices for one panel; keep one",
         )
     return device
+
+
+def _kernel_name(section: Section, key: str, *, longest: int) -> str | None:
+    """Within what the kernel module accepts."""
+    name = section.text(key, default="")
+    if len(name) > longest or not name.isascii() or " " in name or "/" in name:
+        section.refuse(
+            key, f"must be a name of at most {longest} ASCII characters, with no space or slash"
+        )
+    return name or None

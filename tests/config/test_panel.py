@@ -114,6 +114,9 @@ def test_two_backlights_cannot_share_a_supply(file):
         ({"led": "on", "kernel_backlight": "on"}, "10: panel: kernel_backlight cannot be used"),
         ({"led": "on", "kernel_backlight": "{}"}, "10: panel: kernel_backlight cannot be used"),
         ({"ambient": "{sensor: a, lux_per_count: 0}"}, "9: panel: ambient.lux_per_count 0 lux is"),
+        ({"ambient": "{sensor: a, channel: red}"}, "9: panel: ambient.lux_per_count is missing"),
+        ({"kernel_backlight": "{parent: /sys/a}"}, "9: panel: kernel_backlight.parent must be a"),
+        ({"kernel_backlight": {"display_name": "a" * 32}}, "9: panel: kernel_backlight.display_n"),
         # The floor of a plan made from stand-ins means nothing.
         ({"pwm_frequency": "x", "max_output": 0.1}, "5: panel: pwm_frequency x"),
     ],

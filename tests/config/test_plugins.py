@@ -49,6 +49,7 @@ def test_a_sound_file_imports_only_its_own_plugin(file):
     imported = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "ledbld.backends.mc34844" in imported
     assert not imported & {"ledbld.backends.mp3394", "importlib.metadata", "difflib"}
+    assert "ledbld.config.vocabulary" not in imported
 
 
 @pytest.mark.parametrize(
