@@ -170,3 +170,10 @@ def test_the_keys_of_a_plugin_s_other_modes_are_no_misspellings(file, install):
         "ledbld.yaml:1: a: fader is not used by chip acme in a mode",
         "ledbld.yaml:1: a: pins.sync is not used by chip acme in a mode",
     ]
+
+
+def test_a_plugin_s_restart_cost_is_a_warning_with_shutdown_after(file, install):
+    install("acme", plugin(restart_cost="'a flash'"))
+    (backlight,) = file.load("backlights: {a: {chip: acme, shutdown_after: 0}}")
+    assert backlight.warnings == ("with shutdown_after, each return from the dark costs a flash",)
+    assert file.load("backlights: {a: {chip: acme}}")[0].warnings == ()
