@@ -49,14 +49,6 @@ class Connection:
         credentials = self._socket.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
         return int.from_bytes(credentials[4:8], sys.byteorder, signed=True)
 
-    async def hello(self) -> None:
-        """The first call on every connection. It waits for ever, and closes it on failure."""
-        try:
-            await self.call(*DBUS, "Hello", timeout_s=None)
-        except BaseException:
-            self.close()
-            raise
-
     def listen(self, listener: Callable[[Message], None]) -> None:
         """Hand every signal that arrives to `listener`. Ask for them with AddMatch."""
         self._listeners.append(listener)
@@ -75,8 +67,6 @@ class Connection:
         autostart: bool = True,
     ) -> list[Any]:
         """Returns the reply's body, or raises BusError. `interactive` lets polkit ask."""
-        if self.closed.is_set():
-            raise BusError(DISCONNECTED, self._why_closed)
         flags = MessageFlag.NONE if autostart else MessageFlag.NO_AUTOSTART
         if interactive:
             flags |= MessageFlag.ALLOW_INTERACTIVE_AUTHORIZATION
@@ -92,6 +82,12 @@ class Connection:
             raise BusError(ERROR + "NoReply", f"no reply to {member} in {timeout_s:g} s") from None
         finally:
             self._replies.pop(serial, None)
+
+    def ask_bus(self, member: str, signature: str = "", *body: Any) -> asyncio.Future[list[Any]]:
+        """A call to the bus itself, sent at once and with no time-out. Hello must be the first."""
+        reply: asyncio.Future[list[Any]] = self._loop.create_future()
+        self._send(Message(*DBUS, member, signature=signature, body=list(body)), reply)
+        return reply
 
     def tell_bus(self, member: str, argument: str) -> None:
         """AddMatch or RemoveMatch, in order with later calls and without waiting."""
@@ -126,7 +122,9 @@ class Connection:
     def _send(self, message: Message, reply: asyncio.Future[list[Any]] | None = None) -> int:
         message.serial = self._serial = self._serial % 0xFFFFFFFF + 1
         data = encode(message)
-        if reply is not None:
+        if reply is not None and self.closed.is_set():
+            reply.set_exception(BusError(DISCONNECTED, self._why_closed))
+        elif reply is not None:
             self._replies[self._serial] = reply
         self._queue(data)
         return self._serial
@@ -215,7 +213,7 @@ class Connection:
         elif message.message_type is MessageType.SIGNAL:
             for listener in self._listeners:
                 listener(message)
-        elif (reply := self._replies.get(message.reply_serial)) and not reply.done():
+        elif (reply := self._replies.pop(message.reply_serial, None)) and not reply.done():
             if message.message_type is MessageType.ERROR:
                 sentence = str(message.body[0]) if message.body else message.error_name
                 reply.set_exception(BusError(message.error_name, sentence))

@@ -12,7 +12,11 @@ async def connect(bus: str, timeout_s: float = 10.0) -> Connection:
     try:
         async with asyncio.timeout(timeout_s):
             connection = Connection(await bus_socket.dial(bus_socket.endpoints(bus)))
-            await connection.hello()
+            try:
+                await connection.ask_bus("Hello")
+            except BaseException:
+                connection.close()
+                raise
             return connection
     except (OSError, ValueError, BusError) as error:
         raise BusError(ERROR + "NoServer", bus_socket.cannot_connect(bus, error)) from error
