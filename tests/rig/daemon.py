@@ -14,7 +14,7 @@ ROOT = "/org/ledbld"
 PATIENCE_S = 20
 
 _BUS_CONFIG = """<busconfig>
-  <listen>unix:path={socket}</listen>
+  <listen>{listen}</listen>
   <auth>EXTERNAL</auth>
   {policy}
   <limit name="max_replies_per_connection">50000</limit>
@@ -39,15 +39,21 @@ class CallFailed(Exception):
 
 
 class Bus:
-    def __init__(self, folder, *, anyone=False, stock_policy=False):
+    def __init__(self, folder, *, anyone=False, stock_policy=False, listener=None):
+        """`listener` is a socket to take over, as from systemd."""
         self.address = f"unix:path={folder}/bus"
-        config = folder / "bus.conf"
+        self.config = folder / "bus.conf"
         policy = _OPEN_POLICY.format(users='<allow user="*"/>' if anyone else "")
         if stock_policy:
             policy = _stock_policy()
-        config.write_text(_BUS_CONFIG.format(socket=folder / "bus", policy=policy))
+        listen = "systemd:" if listener else self.address
+        self.config.write_text(_BUS_CONFIG.format(listen=listen, policy=policy))
+        command = ["dbus-daemon", f"--config-file={self.config}", "--nofork", "--print-address"]
+        if listener:
+            command = ["sh", "-c", 'LISTEN_PID=$$ LISTEN_FDS=1 exec "$@" 3<&0', "sh", *command]
         self.process = subprocess.Popen(
-            ["dbus-daemon", f"--config-file={config}", "--nofork", "--print-address"],
+            command,
+            stdin=listener,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
         )
@@ -84,7 +90,8 @@ def _stock_policy():
 class Daemon:
     """Always simulated, and always on a private bus. Interfaces go by their last word."""
 
-    def __init__(self, bus, folder, config, *, env=None):
+    def __init__(self, bus, folder, config, *, env=None, as_system=False):
+        """With `as_system`, the daemon takes the private bus for the system's."""
         self.bus = bus
         self.config = folder / "ledbld.yaml"
         self.state_dir = folder / "state"
@@ -92,11 +99,12 @@ class Daemon:
         self.log_file = folder / "log"
         self.config.write_text(config)
         self.env = {k: v for k, v in os.environ.items() if not k.startswith(_SERVICE_VARIABLES)}
-        self.env |= env or {}
+        self.env |= {"DBUS_SYSTEM_BUS_ADDRESS": bus.address} | (env or {})
+        self._bus_word = "system" if as_system else bus.address
         self.process = None
 
     def spawn(self):
-        command = [sys.executable, "-m", "ledbld", "--simulate", "--bus", self.bus.address]
+        command = [sys.executable, "-m", "ledbld", "--simulate", "--bus", self._bus_word]
         command += ["--config", self.config, "--state-dir", self.state_dir]
         with self.log_file.open("ab") as log:
             return subprocess.Popen(

@@ -57,7 +57,8 @@ def test_version_help_and_bad_usage(ledbld):
 
 def test_the_defaults(monkeypatch):
     monkeypatch.delenv("STATE_DIRECTORY", raising=False)
-    assert parse([]) == ("/etc/ledbld/ledbld.yaml", "system", None, False, None, False, False)
+    given = {name: value for name, value in parse([])._asdict().items() if value}
+    assert given == {"config": "/etc/ledbld/ledbld.yaml", "bus": "system"}
     monkeypatch.setenv("STATE_DIRECTORY", "/first:/second")
     assert parse([]).state_dir == "/first"
     assert parse(["--state-dir", "mine"]).state_dir == "mine"
@@ -87,7 +88,8 @@ def test_flags_keep_their_values_in_any_order(file, folder, trace, order):
     groups = [["--config", file], ["--state-dir", folder], [f"--trace={trace}"]]
     groups += [["--bus", "session"], ["--simulate"]]
     arguments = parse([word for index in order for word in groups[index]])
-    assert arguments == (file, "session", folder, True, trace, False, False)
+    assert arguments[:5] == (file, "session", folder, True, trace)
+    assert not (arguments.check or arguments.probe or arguments.verbose)
 
 
 @pytest.mark.parametrize("flags", [(), ("--check",)])

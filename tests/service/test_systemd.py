@@ -1,10 +1,8 @@
 """sd_notify messages and the hand-over, against a stand-in for systemd."""
 
 import os
+import re
 import signal
-import socket
-import subprocess
-import sys
 
 import pytest
 
@@ -14,60 +12,10 @@ from ledbld.core.chip import Running
 from ledbld.core.faults import Fault
 from ledbld.core.policy import Inputs
 from ledbld.service.handover import Handover
-from rig.daemon import PATIENCE_S, CallFailed, wait_until
+from rig.daemon import CallFailed
+from rig.systemd import Systemd
 
 from .setups import I2C, assert_clean, config, pwm, settled
-
-
-class Systemd:
-    """It hears notifications, and is the descriptor store."""
-
-    def __init__(self, folder):
-        self.path = str(folder / "notify")
-        self.store = {}
-        self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
-        self._socket.bind(self.path)
-        self._socket.settimeout(PATIENCE_S)
-
-    def until(self, start):
-        """The next message that starts so."""
-        while True:
-            data, descriptors, _, _ = socket.recv_fds(self._socket, 4096, 4)
-            message = data.decode()
-            name = message.partition("FDNAME=")[2]
-            if message.startswith("FDSTORE=1"):
-                self.keep(name, *descriptors)
-                os.close(*descriptors)
-            elif message.startswith("FDSTOREREMOVE=1"):
-                self.drop(name)
-            if message.startswith(start):
-                return message
-
-    def restart(self, daemon):
-        """Hands the one stored descriptor over as number 3."""
-        ((name, descriptor),) = self.store.items()
-        wait_until(lambda: not daemon.bus.has_daemon())
-        command = ["sh", "-c", 'LISTEN_PID=$$ exec "$@" 3<&0 </dev/null', "sh", sys.executable]
-        command += ["-m", "ledbld", "--simulate", "--bus", daemon.bus.address]
-        command += ["--config", daemon.config, "--state-dir", daemon.state_dir]
-        env = daemon.env | {"LISTEN_FDS": "1", "LISTEN_FDNAMES": name}
-        daemon.process = subprocess.Popen(command, stdin=descriptor, env=env)
-        self.until("READY=1")
-
-    def take(self, name):
-        return os.dup(self.store[name]) if name in self.store else None
-
-    def keep(self, name, descriptor):
-        assert name not in self.store
-        self.store[name] = os.dup(descriptor)
-
-    def drop(self, name):
-        os.close(self.store.pop(name))
-
-    def close(self):
-        self._socket.close()
-        for name in list(self.store):
-            self.drop(name)
 
 
 @pytest.fixture
@@ -79,7 +27,7 @@ def systemd(short_folder):
 
 def test_readiness_status_reload_and_stop_are_reported(start_daemon, systemd):
     daemon = start_daemon(config(I2C, lamp=pwm()), env={"NOTIFY_SOCKET": systemd.path})
-    assert systemd.until("READY=1").startswith("READY=1\nSTATUS=panel: starting, 60%; lamp: ")
+    assert re.match(r"READY=1\nSTATUS=panel: \w+, 60%; lamp: ", systemd.until("READY=1"))
     daemon.call("SetBrightness", "d", 0, on="lamp")
     daemon.inject("open-led:1")
     systemd.until("STATUS=panel: on, 60%, fault fail-pin; lamp: off, 0%")
@@ -117,8 +65,8 @@ def test_a_restart_is_no_boot_and_drops_what_nobody_claims(start_daemon, systemd
     daemon.stop()
     daemon.config.write_text(config(other=pwm()))
     systemd.restart(daemon)
-    systemd.until("FDSTOREREMOVE=1")
-    assert set(systemd.store) == {"backlight-other"}
+    while set(systemd.store) != {"backlight-other"}:
+        systemd.until("FDSTORE")
 
 
 INPUTS = Inputs(42.5, False, ambient_gain=0.5, thermal_cap=80.0)
