@@ -66,6 +66,7 @@ class Caller:
 
     def __init__(self, user, seated=False):
         self._command = ["systemd-run", "--quiet", "--pipe", "--collect", f"--uid={user}"]
+        self.user = user
         self._seated = seated
         if seated:
             self._command += ["--property=PAMName=login", "--setenv=XDG_SEAT=seat0"]
@@ -107,7 +108,7 @@ def password_prompt(caller):
     registered, notify = os.pipe()
     command = "setsid", "--ctty", "pkttyagent", f"--process={caller.pid}", f"--notify-fd={notify}"
     streams = dict.fromkeys(("stdin", "stdout", "stderr"), terminal)
-    agent = subprocess.Popen(command, pass_fds=[notify], **streams)
+    agent = subprocess.Popen(command, pass_fds=[notify], user=caller.user, **streams)
     os.close(notify)
     os.read(registered, 1)
 

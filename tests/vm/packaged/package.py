@@ -7,7 +7,7 @@ from pathlib import Path
 
 from guest import board
 
-CHECKOUT = Path(__file__).parents[3]
+CHECKOUT = Path(__file__).resolve().parents[3]
 
 
 def built():
