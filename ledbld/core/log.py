@@ -10,6 +10,9 @@ class BacklightLog:
         self._name = name
         self._fields = {"BACKLIGHT": name, "CHIP": chip}
 
+    def set_chip(self, chip: str) -> None:
+        self._fields = self._fields | {"CHIP": chip}
+
     def write(
         self, level: int, sentence: str, *, fault: str = "", error: BaseException | None = None
     ) -> None:

@@ -4,9 +4,9 @@ import sys
 
 from ledbld.api import Unit
 from ledbld.config.quantity import show
-from ledbld.core.curve import CURVES
-from ledbld.core.gate import steps_to_full
-from ledbld.core.ladder import Ladder
+from ledbld.core.drive.gate import steps_to_full
+from ledbld.core.drive.rungs import Rungs
+from ledbld.core.light.curve import curve_for
 from ledbld.settings import BacklightSettings, Behaviour, BrokenBacklight, Configuration
 from ledbld.text import plain
 
@@ -28,39 +28,37 @@ def report(configuration: Configuration) -> bool:
 
 
 def warnings(settings: BacklightSettings) -> list[str]:
-    ladder, curve = (
-        Ladder(settings.plan.scale),
-        CURVES.get(str(settings.behaviour.curve), CURVES["linear"]),
-    )
+    rungs = Rungs(settings.plan.scale, settings.behaviour)
+    curve = curve_for(settings.behaviour.curve)
     return [
         *settings.warnings,
         *(
-            f"{caveat} below brightness {curve.level(ladder.share(rung)):.3g}%"
-            f" ({ladder.duty(rung):.1%} duty)"
+            f"{caveat} below brightness {curve.level(rungs.share(rung)):.3g}%"
+            f" ({rungs.duty(rung):.1%} duty)"
             for caveat, rung in settings.plan.caveats_below
-            if rung > 1
+            if rung > rungs.lowest
         ),
     ]
 
 
 def _facts(settings: BacklightSettings) -> list[tuple[str, str]]:
     plan, limit = settings.plan, settings.step_limit
-    ladder = Ladder(plan.scale)
+    rungs = Rungs(plan.scale, settings.behaviour)
     limit_text, ramp_text = "none", "one write"
     if limit is not None:
-        steps = steps_to_full(ladder, limit)
+        steps = steps_to_full(rungs, limit)
         limit_text = f"{limit * 100:g}% a period"
         step_hz = plan.slowest_hz or plan.frequency_hz
         ramp_text = f"{(steps - 1) / step_hz * 1e3:.0f} ms ({steps} steps)"
     return [
         ("frequency", f"{plan.frequency_hz:.6g} Hz"),
         *plan.facts,
-        ("duty", f"{ladder.duty(1) * 100:.3g}% to {ladder.duty(ladder.top) * 100:.3g}%"),
-        ("dimming range", f"{ladder.full_light / ladder.floor_light:.0f}:1 in {ladder.top} levels"),
+        ("duty", f"{rungs.duty(1) * 100:.3g}% to {rungs.duty(rungs.top) * 100:.3g}%"),
+        ("dimming range", f"{rungs.light(rungs.top) / rungs.light(1):.0f}:1 in {rungs.top} levels"),
         ("step limit", limit_text),
         ("full ramp", ramp_text),
         ("faults", "FAIL is watched" if plan.fail_pins else "unmonitored"),
-        *_output_bounds(settings.behaviour, ladder.floor_light / ladder.full_light),
+        *_output_bounds(settings.behaviour, rungs.light(1) / rungs.light(rungs.top)),
         *_power_sequence(settings),
     ]
 

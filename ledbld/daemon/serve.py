@@ -10,8 +10,9 @@ from ledbld import __version__, bus
 from ledbld.config import ConfigError, load
 from ledbld.core.errors import BadConfig, Unreachable
 from ledbld.daemon.arguments import Arguments
+from ledbld.daemon.backlights import Backlights
+from ledbld.daemon.exports import Exports
 from ledbld.daemon.hosts import Hosts
-from ledbld.daemon.panels import Panels
 from ledbld.ports.trace import TraceFile
 from ledbld.service.authorization import Authority
 from ledbld.service.calls import CallServer
@@ -36,7 +37,7 @@ async def serve(arguments: Arguments, configuration: Configuration) -> int:
         return 1
     try:
         connection = await bus.connect(arguments.bus)
-        return await _Daemon(arguments, connection, trace).run(configuration)
+        return await _Daemon(arguments, configuration, connection, trace).run(configuration)
     except bus.BusError as error:
         _log.error("%s", error)
         return 1
@@ -47,7 +48,11 @@ async def serve(arguments: Arguments, configuration: Configuration) -> int:
 
 class _Daemon:
     def __init__(
-        self, arguments: Arguments, connection: bus.Connection, trace: TraceFile | None
+        self,
+        arguments: Arguments,
+        configuration: Configuration,
+        connection: bus.Connection,
+        trace: TraceFile | None,
     ) -> None:
         self._arguments = arguments
         self._connection = connection
@@ -56,18 +61,16 @@ class _Daemon:
         self._objects = Objects(connection)
         hosts = Hosts(self._supervisor, simulated=arguments.simulate)
         record = trace.add if trace else None
-        self._panels = Panels(
-            connection, self._objects, hosts, self._state, self._supervisor, record
-        )
+        self._backlights = Backlights(configuration, hosts, self._state, self._supervisor, record)
         self._stopping = asyncio.Event()
         self._reloading = asyncio.Lock()
         self._next_reload: asyncio.Task[None] | None = None
         self._reader = Worker("config")
 
     async def run(self, configuration: Configuration) -> int:
-        connection, panels = self._connection, self._panels
-        panels.prepare(configuration)
-        manager = manager_interface(panels.paths, self._reload, panels.prepare_for_sleep)
+        connection, backlights = self._connection, self._backlights
+        exports = Exports(connection, self._objects, backlights)
+        manager = manager_interface(exports.paths, self._reload, backlights.prepare_for_sleep)
         self._objects.export(bus.ROOT, [manager])
         CallServer(connection, self._objects, Authority(connection, self._arguments.bus))
         loop = asyncio.get_running_loop()
@@ -76,10 +79,10 @@ class _Daemon:
         # The name comes before the hardware, so that a second instance never touches it.
         await self._take_name()
         loop.add_signal_handler(signal.SIGHUP, self._on_hangup)
-        panels.start()
+        backlights.start()
         gc.freeze()
         gc.enable()
-        self._supervisor.ready(panels.status)
+        self._supervisor.ready(backlights.status)
         how = "simulating" if self._arguments.simulate else "driving"
         _log.info("ledbld %s is %s %d backlight(s)", __version__, how, len(configuration))
         if not self._arguments.state_dir:
@@ -98,7 +101,7 @@ class _Daemon:
             _log.error("the bus has gone away; leaving the light as it is, to be started again")
         self._supervisor.notify("STOPPING=1")
         async with self._reloading:
-            await panels.leave(keep_all_lit=bus_lost)
+            await backlights.leave(keep_all_lit=bus_lost)
         await self._state.close()
         connection.close()
         return 1 if bus_lost else 0
@@ -120,7 +123,7 @@ class _Daemon:
         self._stopping.set()
 
     async def _drop_unclaimed(self) -> None:
-        await self._panels.until_devices_tried()
+        await self._backlights.until_devices_tried()
         self._supervisor.drop_unclaimed()
 
     def _on_hangup(self) -> None:
@@ -138,7 +141,7 @@ class _Daemon:
                 raise Unreachable("the daemon is shutting down")
             self._supervisor.notify("RELOADING=1")
             try:
-                await self._panels.reload(await self._reader.run(load, self._arguments.config))
+                await self._backlights.reload(await self._reader.run(load, self._arguments.config))
             except ConfigError as error:
                 for line in error.errors:
                     _log.error("not reloaded: %s", line)

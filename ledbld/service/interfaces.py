@@ -1,18 +1,25 @@
 """The daemon's own D-Bus interfaces. The XML in dbus/ documents each member."""
 
 from collections.abc import Awaitable, Callable, Sequence
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol, cast
 
 from ledbld import __version__
-from ledbld.core.automation import Automation
 from ledbld.core.backlight import Backlight
+from ledbld.core.drive.strings import StringControl
 from ledbld.core.errors import InvalidValue
-from ledbld.core.string_control import StringControl
+from ledbld.core.features import Feature
+from ledbld.core.light.steps import tidy
 from ledbld.service.departures import Departures
 from ledbld.service.members import CONTROL, MANAGE, Interface, Method, Property
+from ledbld.settings import FEATURES
 from ledbld.text import plain
 
+if TYPE_CHECKING:
+    from ledbld.core.features.idle import Idleness
+
 BACKLIGHT = "org.ledbld.Backlight1"
+AUTOMATIC = ("ambient", "thermal", "idle", "display")
+"""The features that bring Auto1 with them."""
 
 
 class Simulator(Protocol):
@@ -45,7 +52,7 @@ def manager_interface(
     )
 
 
-def backlight_interface(backlight: Backlight, automation: Automation) -> Interface:
+def backlight_interface(backlight: Backlight) -> Interface:
     chip, faults, level = backlight.chip, backlight.faults, {"level": "d"}
 
     def features() -> list[str]:
@@ -54,13 +61,16 @@ def backlight_interface(backlight: Backlight, automation: Automation) -> Interfa
             "strings": chip.strings,
             "strobe": chip.strings and chip.strings.can_strobe,
         }
-        return [name for name, present in built_in.items() if present] + automation.features
+        optional = {name: feature.is_available for name, feature in _features(backlight).items()}
+        return [
+            name.replace("_", "-") for name, present in (built_in | optional).items() if present
+        ]
 
     def is_settled() -> bool:
-        return backlight.driver.state != "fading"
+        return backlight.state != "fading"
 
     methods = {
-        "GetBrightness": Method(lambda: backlight.inputs.level, gives=level),
+        "GetBrightness": Method(lambda: backlight.level, gives=level),
         "SetBrightness": Method(backlight.set_level, level, right=CONTROL),
         "FadeBrightness": Method(
             lambda level, milliseconds: backlight.set_level(level, milliseconds / 1000),
@@ -77,6 +87,12 @@ def backlight_interface(backlight: Backlight, automation: Automation) -> Interfa
         "StepUp": Method(lambda: backlight.step(+1), gives=level, right=CONTROL),
         "StepDown": Method(lambda: backlight.step(-1), gives=level, right=CONTROL),
         "SetPowered": Method(backlight.set_powered, {"powered": "b"}, right=CONTROL),
+        "FadePowered": Method(
+            lambda powered, milliseconds: backlight.set_powered(powered, milliseconds / 1000),
+            {"powered": "b", "milliseconds": "u"},
+            right=CONTROL,
+        ),
+        "TogglePowered": Method(backlight.toggle_powered, gives={"powered": "b"}, right=CONTROL),
         "GetFault": Method(
             lambda: faults.current[:3], gives={"kind": "s", "detail": "s", "start": "t"}
         ),
@@ -86,12 +102,12 @@ def backlight_interface(backlight: Backlight, automation: Automation) -> Interfa
         "ClearFault": Method(backlight.clear_fault, right=CONTROL),
     }
     properties = {
-        "Brightness": Property("d", lambda: backlight.inputs.level, backlight.set_level),
-        "Powered": Property("b", lambda: backlight.inputs.powered, backlight.set_powered),
+        "Brightness": Property("d", lambda: backlight.level, backlight.set_level),
+        "Powered": Property("b", lambda: backlight.powered, backlight.set_powered),
         "ActualBrightness": Property("d", lambda: backlight.actual_level, is_settled=is_settled),
         "DutyCycle": Property("d", lambda: backlight.duty_percent, is_settled=is_settled),
-        "Reason": Property("s", lambda: plain(automation.reason)),
-        "State": Property("s", lambda: backlight.driver.state),
+        "Reason": Property("s", lambda: plain(backlight.reason)),
+        "State": Property("s", lambda: backlight.state),
         "Fault": Property("s", lambda: faults.current.kind),
         "Name": Property("s", lambda: backlight.name),
         "Chip": Property("s", lambda: plain(chip.name)),
@@ -125,31 +141,46 @@ def strings_interface(control: StringControl) -> Interface:
     return Interface("org.ledbld.Strings1", methods, properties)
 
 
-def auto_interface(
-    backlight: Backlight, automation: Automation, departures: Departures
-) -> Interface:
+def idleness_of(backlight: Backlight) -> "Idleness | None":
+    return cast("Idleness | None", backlight.features.get("idle"))
+
+
+def auto_interface(backlight: Backlight, departures: Departures) -> Interface:
+    def idleness() -> "Idleness":
+        return cast("Idleness", backlight.feature("idle"))
+
     def hold_idle(sender: str, reason: str) -> Awaitable[None]:
-        is_new = sender not in automation.idle_holders
-        automation.hold_idle(sender)
-        if is_new:
+        if sender not in idleness().holders:
             backlight.log.info(f"{sender} holds idle dimming off: {plain(reason, 100)}")
+        idleness().hold(sender)
         return departures.watch(sender)
 
+    def release_idle(sender: str) -> None:
+        if idle := idleness_of(backlight):
+            idle.release(sender)
+
+    def readings() -> dict[str, float]:
+        features = _features(backlight).values()
+        return {f.unit: f.reading for f in features if f.unit and f.reading is not None}
+
     methods = {
-        "Wake": Method(automation.wake, right=CONTROL),
+        "Wake": Method(backlight.note_activity, right=CONTROL),
+        "Blank": Method(lambda: idleness().blank(), right=CONTROL),
         "HoldIdle": Method(hold_idle, {"reason": "s"}, right=CONTROL, wants_sender=True),
-        "ReleaseIdle": Method(automation.release_idle, right=CONTROL, wants_sender=True),
+        "ReleaseIdle": Method(release_idle, right=CONTROL, wants_sender=True),
     }
     properties = {
         "AmbientEnabled": Property(
             "b",
-            lambda: automation.ambient_enabled and "ambient" in automation.features,
-            automation.enable_ambient,
+            lambda: backlight.ambient_enabled and "ambient" in backlight.features,
+            backlight.enable_ambient,
         ),
-        "Readings": Property("a{sd}", lambda: automation.readings, emits="false"),
-        "ThermalCap": Property("d", lambda: backlight.inputs.thermal_cap),
-        "Idle": Property("s", lambda: automation.idle_state),
-        "SensorErrors": Property("as", lambda: list(map(plain, automation.sensor_errors))),
+        "Readings": Property("a{sd}", readings, emits="false"),
+        "ThermalCap": Property("d", lambda: tidy(100 * backlight.inputs.target("thermal"))),
+        "Idle": Property("s", lambda: idle.state if (idle := idleness_of(backlight)) else "active"),
+        "SensorErrors": Property(
+            "as", lambda: [plain(f.error) for f in _features(backlight).values() if f.error]
+        ),
     }
     return Interface("org.ledbld.Auto1", methods, properties)
 
@@ -173,3 +204,8 @@ def simulator_interface(simulator: Simulator) -> Interface:
         ),
     }
     return Interface("org.ledbld.Simulator1", methods, properties)
+
+
+def _features(backlight: Backlight) -> dict[str, Feature]:
+    """In one order, whichever reload added each."""
+    return {name: backlight.features[name] for name in FEATURES if name in backlight.features}

@@ -3,7 +3,7 @@
 import json
 from typing import Any, NamedTuple
 
-from ledbld.core.faults import HISTORY_LENGTH, Fault
+from ledbld.core.drive.faults import HISTORY_LENGTH, Fault
 from ledbld.text import plain
 
 VERSION = 1
@@ -14,6 +14,8 @@ class Saved(NamedTuple):
     level: float
     ambient: bool = True
     history: tuple[Fault, ...] = ()
+    chosen: bool = True
+    """False if the level is only `default_brightness`. Written only then."""
 
 
 class Parsed(NamedTuple):
@@ -25,6 +27,9 @@ class Parsed(NamedTuple):
 
 def encode(backlights: dict[str, Saved]) -> bytes:
     entries = {name: saved._asdict() for name, saved in backlights.items()}
+    for entry in entries.values():
+        if entry["chosen"]:
+            del entry["chosen"]
     return json.dumps({"version": VERSION, "backlights": entries}, indent=1).encode() + b"\n"
 
 
@@ -60,5 +65,6 @@ def _entry(entry: Any) -> Saved | None:
         case {"level": int(level) | float(level), "ambient": bool(ambient), "history": list(past)}:
             history = tuple(filter(None, map(decode_fault, past)))
             if 0 <= level <= 100 and not isinstance(level, bool) and len(history) == len(past):
-                return Saved(float(level), ambient, history[-HISTORY_LENGTH:])
+                chosen = entry.get("chosen") is not False
+                return Saved(float(level), ambient, history[-HISTORY_LENGTH:], chosen)
     return None

@@ -61,7 +61,7 @@ async def test_full_ramps_keep_the_step_limit(board):
 async def test_shuts_down_cleanly(board):
     stage = await lit(board)
     await stage.show(100)
-    await stage.panel.leave(lit=False)
+    await stage.leave(lit=False)
     await asyncio.sleep(1)
     assert stage.light == 0
     assert stage.violations == []
@@ -72,7 +72,7 @@ async def test_leaves_the_light_alone_when_asked_to_keep_it(board):
     stage = await lit(board)
     before = stage.light
     stage.forget_trace()
-    await stage.panel.leave(lit=True)
+    await stage.leave(lit=True)
     await asyncio.sleep(60)
     assert (stage.light, stage.trace) == (before, [])
 

@@ -53,14 +53,14 @@ async def change_strings(stage):
 
 async def suspend(stage):
     stage.backlight.set_suspended(True)
-    await stage.backlight.driver.until_resting()
+    await stage.backlight.drive.until_resting()
     await asyncio.sleep(1)
     stage.backlight.set_suspended(False)
     await stage.settle()
 
 
 async def shut_down(stage):
-    await stage.panel.leave(lit=False)
+    await stage.leave(lit=False)
 
 
 def cases():
@@ -107,8 +107,8 @@ async def assert_recovered(stage, what):
     if strings:
         trims = strings.setup.trims
         lit_share = sum(trims[string] for string in strings.setup.enabled) / len(trims)
-    assert gate.rung == stage.backlight.driver.course.target(), what
-    assert await stage.settle() == pytest.approx(gate.ladder.light(gate.rung) * lit_share, rel=0.01)
+    assert gate.rung == stage.backlight.drive.rung_due(), what
+    assert await stage.settle() == pytest.approx(gate.rungs.light(gate.rung) * lit_share, rel=0.01)
     assert stage.violations == [], what
 
 
@@ -156,10 +156,10 @@ async def die_after_nth(board, scene, nth):
     playing = asyncio.create_task(scene(stage))
     await asyncio.wait_for(died.wait(), 60)
     playing.cancel()
-    level = stage.backlight.inputs.level
+    level = stage.backlight.level
     await asyncio.sleep(0.0001 if nth % 2 else 0.5)
     stage.start()
-    assert stage.backlight.inputs.level == level
+    assert stage.backlight.level == level
     await assert_recovered(stage, f"killed after access {nth}")
     stage.store.close()
 

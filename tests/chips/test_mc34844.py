@@ -6,7 +6,7 @@ from itertools import pairwise
 import pytest
 
 from ledbld.config import ConfigError
-from ledbld.core.ladder import Ladder
+from ledbld.core.drive.rungs import Rungs
 from rig.clock import on_fake_clock
 from rig.stage import lit, settings_of
 
@@ -85,7 +85,7 @@ async def test_start_up_order():
 async def test_shutdown_order():
     stage = await lit("a-slave")
     stage.forget_trace()
-    await stage.panel.leave(lit=False)
+    await stage.leave(lit=False)
     accesses = [line for line in stage.trace if line["op"] != "input"]
     assert stage.writes(7)[-1] == 0
     assert [line.get("pin", line.get("reg")) for line in accesses[-4:]] == ["pwm", 1, 0, "en"]
@@ -122,7 +122,7 @@ async def test_smbus_never_sets_seti2c():
 @on_fake_clock
 async def test_the_master_starts_first_and_stops_last_whatever_its_place_in_the_file():
     stage = await lit("a-pair")
-    await stage.panel.leave(lit=False)
+    await stage.leave(lit=False)
     selected, enables = None, []
     for line in stage.trace:
         if line.get("pin") == "sen" and line["value"]:
@@ -136,12 +136,12 @@ async def test_the_master_starts_first_and_stops_last_whatever_its_place_in_the_
 
 @pytest.mark.parametrize("board", ["a-hybrid", "original-hybrid", "a-hybrid-trimmed"])
 def test_hybrid_spans_10000_to_1_in_invisible_steps(board):
-    ladder = Ladder(settings_of(board).plan.scale)
-    assert ladder.full_light / ladder.floor_light >= 10_000
-    for rung in range(1, ladder.top):
-        assert ladder.light(rung) < ladder.light(rung + 1)
-        if ladder.duty(rung) != ladder.duty(rung + 1):
-            assert ladder.light(rung + 1) / ladder.light(rung) < 1.02
+    rungs = Rungs(settings_of(board).plan.scale, Behaviour())
+    assert rungs.light(rungs.top) / rungs.light(1) >= 10_000
+    for rung in range(1, rungs.top):
+        assert rungs.light(rung) < rungs.light(rung + 1)
+        if rungs.duty(rung) != rungs.duty(rung + 1):
+            assert rungs.light(rung + 1) / rungs.light(rung) < 1.02
 
 
 @pytest.mark.parametrize("board", ["a-hybrid", "a-hybrid-trimmed"])

@@ -150,10 +150,10 @@ async def test_a_refused_duty_is_reported_and_the_light_stays_on(board, caplog):
     refusing(stage, lambda duty_ns: duty_ns > period_ns / 2)
     assert await stage.show(100, 0.2) == pytest.approx(0.5, abs=0.001)
     assert (stage.state, stage.signals) == ("on", [])
-    assert "refuses" in stage.automation.reason
+    assert "refuses" in stage.backlight.reason
     assert caplog.text.count("refuses") == 1
     assert await stage.show(30) < 0.1
-    assert (stage.automation.reason, stage.violations) == ("", [])
+    assert (stage.backlight.reason, stage.violations) == ("", [])
 
 
 @pytest.mark.parametrize("board", ["pwm", "pwm-bare"])

@@ -34,7 +34,7 @@ async def test_every_step_changes_the_light_until_an_end_which_is_never_dark(boa
     stage = await lit(board, "steps: 100, fade: 0s")
     floor, full = await stage.show(0.001), await stage.show(100)
     for direction, end in ((-1, floor), (1, full)):
-        await stage.show(stage.backlight.inputs.level)  # so that the way back is no retracing
+        await stage.show(stage.backlight.level)  # so that the way back is no retracing
         while (before := stage.light) != end:
             stage.backlight.step(direction)
             assert (await stage.settle() - before) * direction > 0
@@ -47,7 +47,7 @@ async def test_the_level_reads_back_as_set(board):
     stage = await lit(board)
     for level in (25, 0.1, 100 / 3, 99.999):
         await stage.show(level)
-        assert stage.backlight.inputs.level == level
+        assert stage.backlight.level == level
 
 
 @on_fake_clock
@@ -88,7 +88,7 @@ async def test_a_level_set_while_off_shows_at_power_on(board):
     await stage.show(20)
     stage.backlight.set_powered(False)
     assert await stage.show(80) == 0
-    assert stage.panel.saved.level == 80
+    assert stage.saved.level == 80
     stage.backlight.set_powered(True)
     assert await stage.settle() == wanted
 
@@ -97,7 +97,7 @@ async def test_a_level_set_while_off_shows_at_power_on(board):
 async def test_a_boot_never_ends_dark(board):
     stage = Stage(board).start(Saved(0.0))
     assert await stage.settle() > 0
-    assert stage.backlight.inputs.level == 5
+    assert stage.backlight.level == 5
 
 
 @on_fake_clock
@@ -105,7 +105,7 @@ async def test_resume_programs_a_chip_that_lost_its_settings(board):
     stage = await lit(board)
     before = stage.light
     stage.backlight.set_suspended(True)
-    await stage.backlight.driver.until_resting()
+    await stage.backlight.drive.until_resting()
     assert (stage.state, stage.light) == ("off", 0)
     await asyncio.sleep(10)
     if "i2c" in BOARDS[board]:
@@ -122,7 +122,7 @@ async def test_idle_dimming_overlays_the_level(board):
     await asyncio.sleep(70)
     assert 0 < stage.light < before
     await asyncio.sleep(60)
-    assert (stage.light, stage.panel.saved.level) == (0, 60)
+    assert (stage.light, stage.saved.level) == (0, 60)
     stage.board.inject("touch")
     assert await stage.settle() == before
     assert stage.violations == []

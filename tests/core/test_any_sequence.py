@@ -90,7 +90,7 @@ async def play(board, script, lateness):
     await stage.backlight.clear_fault()
     light = await stage.settle()
     assert stage.violations == []
-    assert light == await (await lit(board)).show(stage.backlight.inputs.level)
+    assert light == await (await lit(board)).show(stage.backlight.level)
 
 
 @pytest.fixture

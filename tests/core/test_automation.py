@@ -37,14 +37,14 @@ async def test_ambient_light_spans_5_to_1_around_the_users_level(level):
     dark, daylight = await after(stage, "lux:0"), await after(stage, "lux:20000")
     assert 0 < 5 * dark <= plain <= daylight
     assert await after(stage, "lux:300") == plain
-    assert (stage.backlight.inputs.level, stage.violations) == (level, [])
+    assert (stage.backlight.level, stage.violations) == (level, [])
 
 
 @on_fake_clock
 async def test_ambient_light_rises_in_about_2_s_and_falls_in_about_8():
     stage = await lit(BOARD, AMBIENT)
     assert 7.5 < await seconds_to_follow(stage, "lux:5") < 9.5
-    assert stage.automation.reason == "ambient light at 5 lux"
+    assert stage.backlight.reason == "ambient light at 5 lux"
     assert 1.5 < await seconds_to_follow(stage, "lux:5000") < 3.5
 
 
@@ -73,13 +73,13 @@ async def test_a_key_press_shifts_the_curve_and_stays(lux):
 async def test_ambient_light_can_be_switched_off_and_on():
     stage = await lit(BOARD, AMBIENT)
     plain, dark = stage.light, await after(stage, "lux:0")
-    stage.automation.enable_ambient(False)
+    stage.backlight.enable_ambient(False)
     assert await after(stage, "lux:1") == plain
-    assert not stage.panel.saved.ambient
-    stage.automation.enable_ambient(True)
+    assert not stage.saved.ambient
+    stage.backlight.enable_ambient(True)
     assert await after(stage, "lux:0") == dark
     with pytest.raises(NotSupported, match="no `ambient`"):
-        (await lit(BOARD)).automation.enable_ambient(True)
+        (await lit(BOARD)).backlight.enable_ambient(True)
 
 
 @on_fake_clock
@@ -97,13 +97,13 @@ async def test_heat_caps_the_light_down_to_the_floor_and_leaves_the_level(caplog
     stage = await lit("a-slave", THERMAL)
     before = stage.light
     assert await after(stage, "celsius:75") == before
-    assert stage.automation.reason == ""
+    assert stage.backlight.reason == ""
     await after(stage, "celsius:82")
     assert stage.backlight.actual_level == pytest.approx(40, abs=0.5)
-    assert stage.automation.reason == "thermal limit at 82 C"
+    assert stage.backlight.reason == "thermal limit at 82 C"
     assert await after(stage, "celsius:120") == 1 / 256
     assert await after(stage, "celsius:40") == before
-    assert (stage.backlight.inputs.level, stage.violations) == (60, [])
+    assert (stage.backlight.level, stage.violations) == (60, [])
     assert caplog.text.count("limiting the light") == 1
 
 
@@ -129,12 +129,12 @@ async def test_a_sensor_that_fails_keeps_its_last_cap_and_is_reported_once(caplo
     capped = await after(stage, "celsius:85")
     stage.board.inject("sensor-error")
     assert await after(stage, "celsius:40") == capped
-    assert stage.automation.sensor_errors == ["cannot read the simulated sensor cpu"]
+    assert stage.backlight.feature("thermal").error == "cannot read the simulated sensor cpu"
     assert caplog.text.count("cannot read") == 1
     stage.board.repair()
     await asyncio.sleep(3)
     assert stage.light > capped
-    assert stage.automation.sensor_errors == []
+    assert stage.backlight.feature("thermal").error == ""
 
 
 @on_fake_clock
@@ -142,14 +142,14 @@ async def test_activity_restarts_the_idle_time():
     stage = await lit(BOARD, IDLE)
     for _ in range(5):
         await after(stage, "touch", 59)
-        assert stage.automation.idle_state == "active"
+        assert stage.idle.state == "active"
     await asyncio.sleep(2)
-    assert (stage.automation.idle_state, stage.automation.reason) == ("dimmed", "dimmed while idle")
+    assert (stage.idle.state, stage.backlight.reason) == ("dimmed", "dimmed while idle")
     await asyncio.sleep(538)
-    assert stage.automation.idle_state == "dimmed"
+    assert stage.idle.state == "dimmed"
     await asyncio.sleep(2)
-    assert (stage.automation.idle_state, stage.state) == ("blanked", "off")
-    assert stage.backlight.inputs.powered
+    assert (stage.idle.state, stage.state) == ("blanked", "off")
+    assert stage.backlight.powered
 
 
 @pytest.mark.parametrize(("idle", "state"), [("{dim: 5s}", "dimmed"), ("{off: 5s}", "blanked")])
@@ -159,8 +159,8 @@ async def test_either_idle_stage_works_alone_and_again_after_a_wake(idle, state)
     before = stage.light
     for _ in range(2):
         await asyncio.sleep(100)
-        assert stage.automation.idle_state == state
-        stage.automation.wake()
+        assert stage.idle.state == state
+        stage.backlight.note_activity()
         assert await stage.settle() == before
 
 
@@ -169,15 +169,15 @@ async def test_idle_waits_for_the_last_holder():
     stage = await lit(BOARD, IDLE)
     await asyncio.sleep(700)
     for holder in (":1.1", ":1.2"):
-        stage.automation.hold_idle(holder)
-    stage.automation.release_idle(":1.1")
+        stage.idle.hold(holder)
+    stage.idle.release(":1.1")
     await asyncio.sleep(3600)
-    assert (stage.automation.idle_state, stage.state) == ("held", "on")
-    stage.automation.release_idle(":1.2")
+    assert (stage.idle.state, stage.state) == ("held", "on")
+    stage.idle.release(":1.2")
     await asyncio.sleep(59)
-    assert stage.automation.idle_state == "active"
+    assert stage.idle.state == "active"
     await asyncio.sleep(2)
-    assert stage.automation.idle_state == "dimmed"
+    assert stage.idle.state == "dimmed"
 
 
 @on_fake_clock
@@ -207,7 +207,7 @@ async def test_the_led_and_the_level_stay_in_step_without_an_echo(monkeypatch):
     stage = await lit(BOARD, "led: true")
     await stage.show(30)
     await after(stage, "led:45", 1)
-    assert stage.backlight.inputs.level == 45
+    assert stage.backlight.level == 45
     await stage.show(30)
     assert shown == [60, 30, 30]
 
@@ -218,6 +218,6 @@ async def test_a_feature_that_a_reload_removes_lets_go_of_the_light():
     plain = await lit(BOARD)
     stage.board.inject("celsius:89")
     assert await after(stage, "lux:0", 700) == 0
-    stage.panel.behave(plain.settings)
+    await stage.reload(BOARD)
     assert await stage.settle() == plain.light
-    assert stage.automation.features == []
+    assert stage.backlight.features == {}

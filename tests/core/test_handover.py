@@ -37,7 +37,7 @@ async def test_a_lit_panel_stays_steady(store, board):
     before = await stage.show(2)
     assert await restart(stage) == before
     assert {light for _, light in stage.lights} <= {before}
-    assert (stage.backlight.inputs.level, stage.violations) == (2, [])
+    assert (stage.backlight.level, stage.violations) == (2, [])
 
 
 @pytest.mark.parametrize("board", BOARDS)
@@ -61,7 +61,7 @@ async def test_a_restart_is_no_boot(store):
     stage.backlight.set_powered(False)
     await stage.settle()
     assert await restart(stage, Saved(1.0)) == 0
-    assert stage.backlight.inputs[:2] == (1, False)
+    assert (stage.backlight.level, stage.backlight.powered) == (1, False)
 
 
 @on_fake_clock
@@ -74,7 +74,7 @@ async def test_strings_sensors_and_a_fault_carry_over(store):
         stage.board.inject(event)
     await asyncio.sleep(10)
     before, fault = stage.light, stage.fault
-    await restart(stage, stage.panel.saved)
+    await restart(stage, stage.saved)
     assert {light for _, light in stage.lights} == {before}
     assert stage.backlight.faults.history == (stage.fault,) == (fault,)
     assert 3 not in stage.backlight.strings.setup.enabled
@@ -86,7 +86,7 @@ async def test_changed_hardware_settings_start_afresh_at_the_same_level(store):
     await stage.show(2)
     stage.settings = settings_of("a-hybrid", "boost_frequency: 650kHz")
     await restart(stage)
-    assert (stage.writes(0x14)[0], stage.backlight.inputs.level) == (2, 2)
+    assert (stage.writes(0x14)[0], stage.backlight.level) == (2, 2)
 
 
 @on_fake_clock

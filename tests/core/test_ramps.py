@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import pytest
 
-from ledbld.core.curve import lightness
+from ledbld.core.light.curve import lightness
 from rig.clock import on_fake_clock
 from rig.stage import lit
 
@@ -52,7 +52,7 @@ async def test_step_limit_sets_the_size_of_a_step(limit, writes):
 async def test_a_fade_is_even_to_the_eye_and_ends_on_time(board, curve, upward):
     levels = (0.001, 100) if upward else (100, 0.001)
     stage, steps = await ramp(board, f"curve: {curve}", *levels, 2)
-    floor = stage.backlight.chip.gate.ladder.floor_light
+    floor = stage.backlight.chip.gate.rungs.light(1)
     for elapsed, light in steps:
         even = 50 * elapsed if upward else 100 - 50 * elapsed
         assert lightness((light - floor) / (1 - floor)) == pytest.approx(even, abs=0.6)
@@ -182,9 +182,9 @@ async def test_an_exit_waits_for_the_slowest_ramp_and_finishes_a_brief_fade():
         "chip: pwm, pwm_frequency: 20, step_limit: 0.1%, pwm_output: {chip: 0, channel: 0}"
     )
     await slow.show(100)
-    await slow.panel.leave(lit=False)
+    await slow.leave(lit=False)
     assert (slow.light, slow.violations) == (0, [])
     kept = await lit("a-slave")
     kept.backlight.set_powered(False)
-    await kept.panel.leave(lit=True)
+    await kept.leave(lit=True)
     assert (kept.light, kept.violations) == (0, [])

@@ -4,14 +4,16 @@ import asyncio
 import functools
 import os
 import tempfile
+from types import SimpleNamespace
 
 from ledbld import plugins
 from ledbld.api import HardwareError
 from ledbld.config import load
 from ledbld.core.clock import Clock
-from ledbld.daemon.panel import Panel, Past
-from ledbld.service.handover import Handover
+from ledbld.daemon.assembly import Assembly, Surroundings
 from ledbld.sim.board import SimulatedBoard
+from ledbld.sim.peripherals import Room
+from ledbld.sim.supply import build_model
 from rig.boards import configuration
 
 
@@ -80,10 +82,8 @@ class Stage:
 
     def __init__(self, board, extra=""):
         self.loop = asyncio.get_running_loop()
-        self.settings = settings_of(board, extra)
-        self.model = plugins.load("ledbld.models", self.settings.chip)(self.settings.hardware)
-        self.board = SimulatedBoard(self.model)
-        self.host = Interposer(self.board)
+        self.room = Room()
+        self._fit(settings_of(board, extra))
         self.store = None
         self.trace = []
         self.lights = []
@@ -91,22 +91,51 @@ class Stage:
         self.signals = []
 
     def start(self, saved=None):
-        handover = self.store and Handover(self.store, self.settings, False)
-        past = Past(saved, handover)
-        self.panel = Panel(self.settings, self.host, past, Clock(self.loop), self._record)
-        self.backlight, self.automation = self.panel.backlight, self.panel.automation
+        hosts = SimpleNamespace(simulated=False, host_for=lambda settings: (self.host, None))
+        around = Surroundings(hosts, Clock(self.loop), self.store, self._record)
+        self.assembly = Assembly(self.settings, saved, around)
+        self.backlight = self.assembly.backlight
         self.backlight.fault_watchers.append(self.signals.append)
-        self.panel.start()
+        self.assembly.start()
         return self
+
+    async def reload(self, board, extra=""):
+        """Other hardware settings bring another chip model, in the same room."""
+        settings = settings_of(board, extra)
+        if self.assembly.needs_restart_for(settings):
+            await self.assembly.let_go()
+            assert self.violations == []
+            self._fit(settings)
+            self.assembly.restart(settings)
+        else:
+            self.settings = settings
+            self.assembly.behave(settings)
+
+    async def leave(self, *, lit):
+        await self.backlight.close(leave_lit=lit, for_good=False)
 
     def kill(self):
         """From here on the daemon can neither reach the hardware nor change its hand-over."""
         self.host.dead = True
         self.host = Interposer(self.board)
-        self.panel.handover = None
-        self.backlight.chip.fail.mute()
-        self.automation.close()
-        self.backlight.driver._task.cancel()
+        self.assembly._handover = None
+        while self.backlight.features:
+            self.backlight.features.popitem()[1].close(for_good=False)
+        self.backlight.drive._task.cancel()
+
+    def _fit(self, settings):
+        self.settings = settings
+        self.model = build_model(plugins.load("ledbld.models", settings.chip), settings.hardware)
+        self.board = SimulatedBoard(self.model, self.room)
+        self.host = Interposer(self.board)
+
+    @property
+    def saved(self):
+        return self.assembly.saved
+
+    @property
+    def idle(self):
+        return self.backlight.feature("idle")
 
     def fail_access(self):
         self.model.access_failed(self.loop.time())
@@ -114,7 +143,7 @@ class Stage:
 
     @property
     def state(self):
-        return self.backlight.driver.state
+        return self.backlight.state
 
     @property
     def fault(self):

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ledbld.core.faults import Fault
+from ledbld.core.drive.faults import Fault
 from ledbld.service.state_format import LARGEST_BYTES, Parsed, Saved, decode, encode
 from ledbld.text import plain
 

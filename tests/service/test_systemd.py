@@ -8,8 +8,8 @@ import pytest
 
 from ledbld.api import StringSetup
 from ledbld.config import load
-from ledbld.core.chip import Running
-from ledbld.core.faults import Fault
+from ledbld.core.drive.chip import Running
+from ledbld.core.drive.faults import Fault
 from ledbld.core.policy import Inputs
 from ledbld.service.handover import Handover
 from rig.daemon import CallFailed

@@ -1,9 +1,10 @@
-"""The present fault and the history."""
+"""All that is known of a backlight's faults: the present one, its pins, and the history."""
 
 import logging
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from ledbld.api import Pin
 from ledbld.core.clock import Clock
 from ledbld.core.log import BacklightLog
 from ledbld.text import plain
@@ -19,20 +20,31 @@ class Fault(NamedTuple):
     end_us: int = 0
 
 
+_NONE, _UNMONITORED = Fault("none", ""), Fault("unmonitored", "no FAIL pin")
+
+
 class Faults:
     """A chip's fault stays until it is cleared. Being unreachable only hides it."""
 
     def __init__(
-        self, history: Iterable[Fault], clock: Clock, log: BacklightLog, *, monitored: bool
+        self,
+        history: Iterable[Fault],
+        clock: Clock,
+        log: BacklightLog,
+        on_change: Callable[[Fault], None],
     ) -> None:
-        self.on_change: Callable[[Fault], None] = lambda fault: None
         self.chip: Fault | None = None
         self.link: Fault | None = None
+        self.explained: frozenset[Pin] = frozenset()
+        """FAIL pins that the chip's fault accounts for. Any other that is high is news."""
+        self.expected = ""
+        """The diagnosed kind of fault that a restart made the chip forget, and may show again."""
         # What was active when the last daemon ended is over, unless it is found again.
         self.history = tuple(
             f if f.end_us else f._replace(end_us=clock.epoch_us()) for f in history
         )
-        self._none = Fault("none", "") if monitored else Fault("unmonitored", "no FAIL pin")
+        self._none = _NONE
+        self._on_change = on_change
         self._clock = clock
         self._log = log
 
@@ -40,20 +52,48 @@ class Faults:
     def current(self) -> Fault:
         return self.link or self.chip or self._none
 
-    def raise_chip(self, kind: str, detail: str) -> None:
+    def begin(self, *, monitored: bool) -> None:
+        """Other hardware settings take over, so the faults of the last ones end."""
+        before = self.current
+        self._close(self.chip)
+        self._close(self.link)
+        self.chip = self.link = None
+        self.note_restart()
+        self._none = _NONE if monitored else _UNMONITORED
+        self._announce(visible=self.current != before)
+
+    def note_restart(self) -> None:
+        self.explained = frozenset()
+        self.expected = self.chip.kind if self.chip and self.chip.kind != "fail-pin" else ""
+
+    def explain(self, pins: Iterable[Pin]) -> None:
+        """FAIL has been judged: these pins stay high for a cause that is known."""
+        self.explained, self.expected = frozenset(pins), ""
+
+    def recur(self, pins: Iterable[Pin]) -> None:
+        """The expected fault is back. Only one that darkens the panel is worth a line."""
+        self.explain(pins)
+        if self.chip and self.explained:
+            kind, detail = self.chip[:2]
+            self._log.write(logging.ERROR, f"{kind} again after a restart: {detail}", fault=kind)
+
+    def raise_chip(self, kind: str, detail: str, pins: Iterable[Pin]) -> None:
+        self.explain(pins)
         detail = plain(detail)
         if self.chip is None or self.chip[:2] != (kind, detail):
             self._close(self.chip)
             self.chip = self._open(kind, detail)
             self._announce(visible=self.link is None)
 
-    def resume_chip(self, fault: Fault) -> None:
+    def resume_chip(self, fault: Fault, pins: Iterable[Pin]) -> None:
         """The chip was adopted, and still has the fault that the last daemon knew."""
+        self.explain(pins)
         others = tuple(entry for entry in self.history if entry[:3] != fault[:3])
         self.chip, self.history = fault, (*others, fault)[-HISTORY_LENGTH:]
         self._announce(visible=self.link is None)
 
     def clear_chip(self, cause: str = "") -> None:
+        self.explain(())
         if self.chip:
             self._close(self.chip, f"; the cause was {cause}" if cause else "")
             self._log.write(logging.INFO, f"{self.chip.kind} fault cleared", fault="none")
@@ -95,4 +135,4 @@ class Faults:
 
     def _announce(self, *, visible: bool) -> None:
         if visible:
-            self.on_change(self.current)
+            self._on_change(self.current)

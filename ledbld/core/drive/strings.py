@@ -1,23 +1,22 @@
-"""Requests about single strings, checked and queued for the driver."""
+"""Requests about single strings, checked and queued for the drive."""
 
 import asyncio
 from collections.abc import Callable
 
 from ledbld.api import Strings, StringSetup
-from ledbld.core.chip import Chip
-from ledbld.core.driver import Driver
+from ledbld.core.drive.chip import Chip
+from ledbld.core.drive.recovery import find_open_strings
+from ledbld.core.drive.task import Drive
 from ledbld.core.errors import InvalidValue, NotSupported
-from ledbld.core.recovery import find_open_strings
 
 
 class StringControl:
-    def __init__(self, chip: Chip, strings: Strings, driver: Driver) -> None:
+    def __init__(self, chip: Chip, strings: Strings, drive: Drive) -> None:
         self.strings = strings
         self.setup = strings.setup
         """The user's. A search lends the backend others."""
         self._chip = chip
-        self._driver = driver
-        self._rejoin = driver.course.rejoining_rung
+        self._drive = drive
 
     def set_enabled(self, string: int, enabled: bool) -> asyncio.Future[None]:
         self._check(string)
@@ -44,9 +43,9 @@ class StringControl:
             if not self.setup.strobe:
                 raise NotSupported("strobe is off; switch it on first")
             await self._chip.ramp_to(0)
-            await self._chip.raise_to(self._rejoin)
+            await self._chip.raise_to(self._drive.rung_due)
 
-        return self._driver.do(job)
+        return self._drive.do(job)
 
     def find_open(self) -> asyncio.Future[list[int]]:
         watched = {pin.device for pin in self._chip.plan.fail_pins}
@@ -55,7 +54,9 @@ class StringControl:
                 raise NotSupported(
                     f"cannot tell which strings are open: no pins.fail watches string {string}"
                 )
-        return self._driver.do(lambda: find_open_strings(self._chip, self.strings, self._rejoin))
+        return self._drive.do(
+            lambda: find_open_strings(self._chip, self.strings, self._drive.rung_due)
+        )
 
     def _check(self, string: int) -> None:
         if string not in self.setup.trims:
@@ -69,10 +70,10 @@ class StringControl:
                 return
             try:
                 await self._chip.set_strings(setup)
-                await self._chip.raise_to(self._rejoin)
+                await self._chip.raise_to(self._drive.rung_due)
             except BaseException:
                 self.strings.setup = before  # the caller gets an error, so nothing has changed
                 raise
             self.setup = setup
 
-        return self._driver.do(job)
+        return self._drive.do(job)

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 
-from ledbld.core.curve import FLOOR_LEVEL
+from ledbld.core.light.curve import FLOOR_LEVEL
 
 RungOf = Callable[[float], int]
 
 
 def dimmest_level(rung_of: RungOf) -> float:
-    """The roundest level that gives the chip's dimmest light."""
-    return next((level for level in (1.0, 0.1) if rung_of(level) == 1), FLOOR_LEVEL)
+    """The roundest level that gives the dimmest light."""
+    return next(
+        level for level in (1.0, 0.1, FLOOR_LEVEL) if rung_of(level) == rung_of(FLOOR_LEVEL)
+    )
 
 
 def tidy(level: float) -> float:
@@ -33,27 +35,21 @@ class Stepper:
             if back and rung_of(back) != rung_of(level):
                 return back
             self.forget()
-        stepped = _up(level, size, rung_of) if direction > 0 else _down(level, size, rung_of)
+        end = 100.0 if direction > 0 else dimmest_level(rung_of)
+        stepped = _step(level, direction * size, end, rung_of)
         if stepped != level:
             self._direction = direction
             self._trail.append(level)
         return stepped
 
 
-def _up(level: float, size: float, rung_of: RungOf) -> float:
-    rung = rung_of(level)
-    while (level := tidy(level + size)) < 100 - 1e-6:
-        if rung_of(level) != rung:
-            return level
-    return 100.0
-
-
-def _down(level: float, size: float, rung_of: RungOf) -> float:
-    rung = rung_of(level)
-    if rung <= 1:
+def _step(level: float, size: float, end: float, rung_of: RungOf) -> float:
+    """The first step toward `end` that shows; an ordinary one if none would."""
+    if (end - level) * size <= 0:
         return level
-    dimmest = dimmest_level(rung_of)
-    while (level := tidy(level - size)) > dimmest:
-        if rung_of(level) != rung:
+    rung = rung_of(level)
+    can_show = rung_of(end) != rung
+    while (end - (level := tidy(level + size))) / size > 1e-6:
+        if not can_show or rung_of(level) != rung:
             return level
-    return dimmest
+    return end

@@ -4,17 +4,21 @@ import asyncio
 from collections.abc import Callable
 from contextlib import suppress
 
-from ledbld.api import DacOutput, HardwareError, I2cDevice, Pin, PwmOutput
+from ledbld.api import DacOutput, HardwareError, I2cDevice, I2cTarget, Pin, PwmOutput
 from ledbld.host import Host, Port
 from ledbld.ports.pwm import Pwm
 from ledbld.ports.record import Record
 from ledbld.ports.simple import AnalogOutput, I2c, Input, Output
+from ledbld.ports.supply import SupplySwitch, SwitchedI2c
+from ledbld.settings import Supply
 
 
 class BacklightPorts:
     """`ledbld.api.Ports` to the backend; `open` and `close` act on all that it handed out."""
 
-    def __init__(self, host: Host, record: Record, warn: Callable[[str], None]) -> None:
+    def __init__(
+        self, host: Host, supply: Supply | None, record: Record, warn: Callable[[str], None]
+    ) -> None:
         self.tried = asyncio.Event()
         """Set once every port has had its chance to claim what the last daemon left it."""
         self._host = host
@@ -22,10 +26,12 @@ class BacklightPorts:
         self._warn = warn
         self._ports: list[Port] = []
         self._channels: list[Pwm] = []
+        self.supply = SupplySwitch(supply, self.output(supply.pin)) if supply else None
 
-    def i2c(self, device: I2cDevice) -> I2c:
+    def i2c(self, device: I2cDevice) -> I2cTarget:
         self._ports.append(port := self._host.i2c(device))
-        return I2c(device, port, self._record)
+        target = I2c(device, port, self._record)
+        return SwitchedI2c(target, self.supply) if self.supply else target
 
     def output(self, pin: Pin) -> Output:
         self._ports.append(port := self._host.output(pin))

@@ -6,12 +6,12 @@ from collections.abc import Callable
 
 from ledbld.api import Backend, ValueRefused
 from ledbld.core.clock import Clock
-from ledbld.core.ladder import Ladder
+from ledbld.core.drive.rungs import Rungs
 
 _FLOAT_ERROR = 1e-12
 
 
-def reach(ladder: Ladder, limit: float, rung: int, wanted: int) -> int:
+def reach(rungs: Rungs, limit: float, rung: int, wanted: int) -> int:
     """The furthest that one step may go from `rung` toward `wanted`.
 
     Neither duty nor load may move by more than `limit`, though one rung is always allowed:
@@ -23,7 +23,7 @@ def reach(ladder: Ladder, limit: float, rung: int, wanted: int) -> int:
         return 1
     direction = 1 if wanted > rung else -1
     ahead = range(rung + direction, max(wanted, 1) + direction, direction)
-    scale = ladder.scale
+    scale = rungs.scale
     duty, current = scale.duty(rung), scale.current(rung)
 
     def change(other: int) -> float:
@@ -37,11 +37,11 @@ def reach(ladder: Ladder, limit: float, rung: int, wanted: int) -> int:
     return ahead[last]
 
 
-def steps_to_full(ladder: Ladder, limit: float) -> int:
+def steps_to_full(rungs: Rungs, limit: float) -> int:
     """From dark, the hop to the floor included."""
     rung = steps = 0
-    while rung < ladder.top:
-        rung, steps = reach(ladder, limit, rung, ladder.top), steps + 1
+    while rung < rungs.top:
+        rung, steps = reach(rungs, limit, rung, rungs.top), steps + 1
     return steps
 
 
@@ -49,13 +49,13 @@ class Gate:
     def __init__(
         self,
         backend: Backend,
-        ladder: Ladder,
+        rungs: Rungs,
         limit: float | None,
         frequency_hz: float,
         clock: Clock,
         before_write: Callable[[int], None],
     ) -> None:
-        self.ladder = ladder
+        self.rungs = rungs
         self.rung = 0
         """What the hardware last accepted."""
         self.period_s = 0.0 if limit is None else 1 / frequency_hz
@@ -76,9 +76,9 @@ class Gate:
         """The pace of the fastest ramp. Whole counts can waste nearly a third of each step."""
         return 0.0 if self._limit is None else self.period_s / (0.7 * self._limit)
 
-    def begin(self, rung: int, ladder: Ladder, *, just_started: bool = False) -> None:
+    def begin(self, rung: int, rungs: Rungs, *, just_started: bool = False) -> None:
         """The backend came to this rung by itself: it was started, stopped or adopted."""
-        self.rung, self.ladder, self._just_started = rung, ladder, just_started
+        self.rung, self.rungs, self._just_started = rung, rungs, just_started
         self._planned = (0, 0, 0)
         self._rest()
 
@@ -87,7 +87,7 @@ class Gate:
         if self._limit is None:
             return min(wanted, 1) if self._just_started else wanted
         if self._planned[:2] != (self.rung, wanted):
-            self._planned = (self.rung, wanted, reach(self.ladder, self._limit, self.rung, wanted))
+            self._planned = (self.rung, wanted, reach(self.rungs, self._limit, self.rung, wanted))
         return self._planned[2]
 
     async def step(self, wanted: int) -> None:
@@ -110,19 +110,13 @@ class Gate:
         self.rung, self._just_started = rung, False
         self._rest()
 
-    async def refresh(self) -> None:
-        """After a silent reset a refresh is a change too, so it keeps the same distance."""
-        await self._clock.sleep_until(self.ready_at)
-        await self._backend.refresh()
-        self._rest()
-
     def _rest(self) -> None:
         self.ready_at = self._clock.now() + self.period_s
 
     def _instead_of(self, refused: int, wanted: int, refusal: ValueRefused) -> int:
         """A refused write changed nothing, so the next one need not wait."""
-        if self.rung == 0 and 0 < refused < self.ladder.top:
-            return max(refused + 1, self.ladder.nearest(2 * self.ladder.light(refused)))
+        if self.rung == 0 and 0 < refused < self.rungs.top:
+            return max(refused + 1, self.rungs.nearest(2 * self.rungs.light(refused)))
         if self.rung and refused and abs(refused - self.rung) > 1:
             return (refused + self.rung) // 2
         if self.rung and refused and not wanted:

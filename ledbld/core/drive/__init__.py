@@ -1,0 +1,1 @@
+"""Getting the hardware to the light that is wanted, and keeping it there."""

@@ -1,0 +1,71 @@
+"""When a chip's registers are due to be written again, in case it has reset unseen."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ledbld.api import Plan
+from ledbld.core.clock import Clock
+
+_FRESH_S = 0.2  # a step must come within 250 ms, and timers run late
+_RESET_LASTS_S = 0.012  # a chip does not answer until its regulators are back
+_RAMP_ENDS_AFTER_S = 0.02
+_MOST_ANSWERS_A_SECOND = 4
+
+
+class Rewrites:
+    def __init__(self, plan: Plan, clock: Clock) -> None:
+        self.answer_at = math.inf
+        """When to answer an edge of FAIL."""
+        self._plan = plan
+        self._clock = clock
+        self._answers = deque([-math.inf] * _MOST_ANSWERS_A_SECOND, _MOST_ANSWERS_A_SECOND)
+        self._began = self._ended = 0.0
+        self._stepped = False
+        self._ramp_end_at = math.inf
+
+    def note_edge(self) -> None:
+        if self._plan.resets_silently:
+            due = max(self._clock.now() + _RESET_LASTS_S, self._answers[0] + 1)
+            self.answer_at = min(self.answer_at, due)
+
+    def note_step(self) -> None:
+        self._stepped, self._ramp_end_at = self._plan.resets_silently, math.inf
+
+    def note_rest(self) -> None:
+        if self._stepped:
+            self._stepped, self._ramp_end_at = False, self._clock.now() + _RAMP_ENDS_AFTER_S
+
+    def due_at(self, *, lit: bool) -> float:
+        interval_s = self._plan.refresh_s
+        if not lit and self._plan.dark_refresh_s is not None:
+            interval_s = self._plan.dark_refresh_s
+        return min(self.answer_at, self._ramp_end_at, self._after(interval_s))
+
+    def due_while_shut_down(self) -> float:
+        return min(self.answer_at, self._after(self._plan.dark_refresh_s))
+
+    def is_answer_near(self) -> bool:
+        return self.answer_at <= self._clock.now() + _RESET_LASTS_S
+
+    def is_stale_at(self, when: float) -> bool:
+        return self._plan.resets_silently and when > self._after(_FRESH_S)
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Around whatever writes all the registers: a rewrite, a start or a stop."""
+        began = self._clock.now()
+        if began >= self.answer_at:
+            self._answers.append(began)
+            self.answer_at = math.inf
+        try:
+            yield
+        finally:
+            self._began, self._ended, self._ramp_end_at = began, self._clock.now(), math.inf
+
+    def _after(self, interval_s: float | None) -> float:
+        """However slow the bus, rewrites leave it half the time for the light to move."""
+        if interval_s is None:
+            return math.inf
+        return max(self._began + interval_s, 2 * self._ended - self._began)

@@ -1,0 +1,341 @@
+"""The one task that touches a backlight's chip. docs/architecture.md draws its phases."""
+
+import asyncio
+import math
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from enum import Enum, auto
+from typing import Protocol
+
+from ledbld.api import HardwareError, ValueRefused
+from ledbld.core.clock import Alarm, Clock
+from ledbld.core.drive import recovery
+from ledbld.core.drive.chip import Chip, Condition, Hardware
+from ledbld.core.drive.faults import Faults
+from ledbld.core.drive.jobs import Jobs, Result
+from ledbld.core.drive.pace import Pace
+from ledbld.core.errors import Unreachable
+from ledbld.core.light.inputs import Inputs
+from ledbld.core.log import BacklightLog
+
+_FIRST_RETRY_S, _LAST_RETRY_S = 0.05, 2.0
+_PATIENCE_S = 15.0  # beyond the time that ramps take
+_BRIEF_S = 1.0
+_UNASKED_RESTARTS_APART_S = 60.0
+
+
+class Owner(Protocol):
+    name: str
+    inputs: Inputs
+    faults: Faults
+    clock: Clock
+    log: BacklightLog
+
+    def announce(self) -> None: ...
+
+    async def until_sensed(self) -> None: ...
+
+
+class Phase(Enum):
+    STARTING = auto()
+    RUNNING = auto()
+    BUSY = auto()  # in a write or a procedure
+    SHUT_DOWN = auto()  # dark for longer than `shutdown_after`
+    LOST = auto()
+    SUSPENDED = auto()
+    CLOSED = auto()
+
+
+class Goal(Enum):
+    RUN = auto()
+    SUSPEND = auto()
+    LEAVE_LIT = auto()
+    LEAVE_DARK = auto()
+
+
+class Drive:
+    def __init__(self, hardware: Hardware, owner: Owner) -> None:
+        self._owner = owner
+        self._clock = owner.clock
+        self._faults = owner.faults
+        self._alarm = Alarm(owner.clock)
+        self.chip = Chip(hardware, owner.faults, owner.clock, self._alarm.ring)
+        self._gate = self.chip.gate
+        self._pace = Pace(owner.inputs, self._gate)
+        self._jobs = Jobs(owner.name)
+        self._phase, self._goal = Phase.STARTING, Goal.RUN
+        self._task: asyncio.Task[None] | None = None
+        self._resting = asyncio.Event()
+        self._refusal = ""
+        self._retry_at, self._retry_s = -math.inf, _FIRST_RETRY_S
+        self._dark_since = self._restart_at = math.inf
+        self._restarted_at = -math.inf
+
+    @property
+    def state(self) -> str:
+        if self._faults.link:
+            return "unreachable"
+        if self._phase in (Phase.STARTING, Phase.SUSPENDED, Phase.CLOSED) and not self._jobs:
+            if self._goal is Goal.SUSPEND:
+                return "off"
+            if self._goal is not Goal.LEAVE_LIT:
+                return "starting"
+        if self._jobs or self._phase is Phase.BUSY or self._is_bound_to_move():
+            return "fading"
+        return "on" if self.chip.is_lit else "off"
+
+    @property
+    def refusal(self) -> str:
+        """Why the hardware stops short of what is wanted, if it does."""
+        return self._refusal if self._pace.is_refused(self._clock.now()) else ""
+
+    def rung_due(self) -> int:
+        return self._pace.rung_at(self._clock.now())
+
+    def begin(self) -> None:
+        self._task = asyncio.create_task(self._run(), name=self._owner.name)
+
+    def follow(self) -> None:
+        """The inputs have changed."""
+        self._pace.start_afresh()
+        self._alarm.ring()
+
+    def ease(self) -> None:
+        """Go from the present rung to the wanted one at the pace of `fade`."""
+        if self._gate.rung != self.rung_due():
+            share = self._gate.rungs.share(self._gate.rung)
+            self._owner.inputs.ease_from(share, self._clock.now(), self.chip.behaviour.fade_s)
+        self.follow()
+
+    def do(self, job: Callable[[], Awaitable[Result]]) -> asyncio.Future[Result]:
+        """Run `job` in this task, in its turn, on a started chip."""
+        if self._goal is not Goal.RUN:
+            raise Unreachable(self._why_resting())
+        outcome = self._jobs.add(job)
+        self._alarm.ring()
+        self._owner.announce()
+        return outcome
+
+    def set_suspended(self, suspended: bool) -> None:
+        if self._goal is (Goal.RUN if suspended else Goal.SUSPEND):
+            self._goal = Goal.SUSPEND if suspended else Goal.RUN
+            self._resting.set()  # those who wait for a sleep that is called off may go
+            self._resting = asyncio.Event()
+            self._alarm.ring()
+
+    async def until_resting(self) -> None:
+        """A stuck chip must not keep the machine awake."""
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._resting.wait(), self._patience_s())
+
+    async def close(self, *, leave_lit: bool) -> None:
+        """End after the job or brief fade in hand; unless `leave_lit`, dark and shut down."""
+        stays_lit = leave_lit and self._goal is Goal.RUN
+        self._goal = Goal.LEAVE_LIT if stays_lit else Goal.LEAVE_DARK
+        self._alarm.ring()
+        if self._task and not self._task.done():
+            try:
+                await asyncio.wait_for(self._task, self._patience_s())
+            except TimeoutError:
+                if not stays_lit:
+                    await self._stop_regardless()
+        self._phase = Phase.CLOSED
+        self._jobs.fail_all(self._why_resting())
+        self._resting.set()
+
+    async def _run(self) -> None:
+        while self._phase is not Phase.CLOSED:
+            try:
+                await self._advance()
+            except (Exception, SystemExit) as error:  # a plugin may raise anything
+                await self._lose(error)
+
+    async def _advance(self) -> None:
+        if self._goal is Goal.LEAVE_LIT:
+            await self._leave_lit()
+        elif self._goal is not Goal.RUN:
+            await self._rest()
+        elif self._phase is Phase.RUNNING:
+            await self._serve()
+        elif self._phase is Phase.SHUT_DOWN and not self._jobs and not self.rung_due():
+            self._owner.announce()
+            await self._stay_down(self._pace.next_step_at(self._clock.now()))
+        elif self._phase is Phase.LOST and not self._jobs and self._clock.now() < self._retry():
+            await self._alarm.sleep_until(self._retry())
+        else:
+            await self._bring_up()
+
+    async def _bring_up(self) -> None:
+        chip, may_stay_down = self.chip, self.chip.behaviour.shutdown_after_s is not None
+        await chip.ports.open()  # first, so that a late device spoils no hand-over
+        if chip.condition is Condition.UNTOUCHED and await chip.adopt():
+            self._owner.log.debug("took over the running chip")
+        else:
+            if may_stay_down:
+                await self._owner.until_sensed()
+                if not self._jobs and not self._pace.will_move(self._clock.now()):
+                    await self._shut_down()
+                    self._faults.clear_link()
+                    return
+            await chip.start()
+            self._owner.log.debug("started the chip")
+        await self._owner.until_sensed()
+        if self._faults.link:
+            # Only the light proves it: a chip that starts and then fails must not flap.
+            await chip.raise_to(lambda: self.rung_due() if self._goal is Goal.RUN else 0)
+            self._faults.clear_link()
+        else:
+            self.ease()
+        self._phase, self._dark_since = Phase.RUNNING, self._clock.now()
+        self._owner.announce()
+
+    async def _serve(self) -> None:
+        """Do the most urgent thing that is due, or sleep until something is."""
+        chip, gate, now = self.chip, self._gate, self._clock.now()
+        step_at = self._pace.next_step_at(now)
+        is_near = step_at <= gate.ready_at
+        if step_at == math.inf:
+            self._settle()
+        suspect_since = chip.fail.suspect_since(self._faults.explained)
+        chores = (
+            (chip.rewrites.due_at(lit=gate.rung > 0), chip.rewrite),
+            (now if self._jobs else math.inf, self._do_job),
+            (suspect_since + chip.behaviour.fail_debounce_s, self._judge_fail),
+            (self._restart_at, self._restart_unasked),
+            (self._shutdown_at() if step_at == math.inf else math.inf, self._shut_down),
+            (now if is_near and chip.must_rewrite_before_step() else math.inf, chip.rewrite),
+        )
+        wake_at = step_at - gate.lead_s if is_near else step_at  # the gate times the rest exactly
+        first_at = self._owner.inputs.still_from if step_at == math.inf else wake_at
+        first_at = first_at if first_at > now or step_at < math.inf else math.inf
+        for due, chore in chores:
+            if due <= now:
+                await chore()
+                return
+            first_at = min(first_at, due)
+        if wake_at > now:
+            if is_near:
+                gate.plan(self._pace.rung_at(step_at))
+            await self._alarm.sleep_until(first_at)
+        if (now := self._clock.now()) >= wake_at:
+            await self._step(self._pace.rung_at(max(step_at, now)))
+
+    async def _step(self, rung: int) -> None:
+        if rung == self._gate.rung:
+            return
+        self._phase = Phase.BUSY
+        try:
+            await self.chip.step(rung)
+        except ValueRefused as refusal:
+            if not self._gate.rung or not rung:
+                raise
+            self._refusal = str(refusal)
+            self._pace.note_refusal(rung)
+        self._phase, self._dark_since = Phase.RUNNING, self._clock.now()
+        self._pace.note_step(rung, self._dark_since)
+
+    async def _do_job(self) -> None:
+        await self._jobs.run_next()
+        self._dark_since = self._clock.now()
+        self._owner.announce()
+
+    async def _judge_fail(self) -> None:
+        if await recovery.judge_rise(self.chip):
+            self._restart_at = self._restarted_at + _UNASKED_RESTARTS_APART_S
+        self._owner.announce()
+
+    async def _restart_unasked(self) -> None:
+        """Unless the fault has been cleared or named meanwhile."""
+        self._restart_at = math.inf
+        if self._faults.current.kind == "fail-pin":
+            self._phase, self._restarted_at = Phase.BUSY, self._clock.now()
+            await recovery.rule_out_reset(self.chip, self.rung_due)
+            self._phase = Phase.RUNNING
+            self._owner.announce()
+
+    async def _shut_down(self) -> None:
+        await self.chip.stop()
+        self._phase = Phase.SHUT_DOWN
+
+    async def _stay_down(self, until: float) -> None:
+        """A reset can wake a chip whose supply is on, so it may need to be stopped again."""
+        is_at_risk = self.chip.condition is not Condition.UNTOUCHED and not self.chip.ports.supply
+        stop_at = self.chip.rewrites.due_while_shut_down() if is_at_risk else math.inf
+        if stop_at <= self._clock.now():
+            await self._stop_regardless()
+        else:
+            await self._alarm.sleep_until(min(stop_at, until))
+
+    async def _rest(self) -> None:
+        self._jobs.fail_all(self._why_resting())
+        if self.chip.condition is Condition.READY:
+            self._phase = Phase.BUSY
+            await self.chip.ramp_to(0)
+            await self.chip.stop()
+            self._phase = Phase.SUSPENDED
+        elif self._goal is Goal.LEAVE_DARK:
+            self._phase = Phase.CLOSED
+        else:
+            self._phase = Phase.SUSPENDED
+            self._resting.set()
+            self._owner.announce()
+            await self._stay_down(math.inf)
+
+    async def _leave_lit(self) -> None:
+        self._owner.inputs.finish(self._clock.now() + _BRIEF_S)
+        if self.chip.condition is Condition.READY:
+            with suppress(ValueRefused):
+                await self.chip.ramp_to(self.rung_due())
+            if not self._gate.rung and self.chip.behaviour.shutdown_after_s is not None:
+                await self.chip.stop()  # nobody will be here when its time comes
+        self._phase = Phase.CLOSED
+        self._owner.announce()
+
+    async def _lose(self, error: BaseException) -> None:
+        """The chip may have reset to full power, so darken it; the retry starts it afresh."""
+        self._phase = Phase.LOST
+        if isinstance(error, HardwareError):
+            self._faults.raise_link(str(error))
+        else:
+            detail = f"the {self.chip.name} plugin raised {type(error).__name__}: {error}"
+            self._faults.raise_link(detail, error)
+        self._jobs.fail_all(self._faults.current.detail)
+        self._owner.announce()
+        if self.chip.condition not in (Condition.UNTOUCHED, Condition.STOPPED):
+            await self._stop_regardless()
+        self._retry_at = self._clock.now() + self._retry_s
+        self._retry_s = min(2 * self._retry_s, _LAST_RETRY_S)
+        self._owner.announce()
+
+    async def _stop_regardless(self) -> None:
+        try:
+            await self.chip.stop()
+        except (Exception, SystemExit) as error:
+            self._owner.log.debug(f"could not shut the chip down: {error}")
+
+    def _settle(self) -> None:
+        self._retry_s = _FIRST_RETRY_S
+        self.chip.rewrites.note_rest()
+        if refusal := self._gate.refusal:
+            self._gate.refusal = None
+            self._owner.log.warning(f"{refusal}; the light stays at the nearest value that it took")
+        self._owner.announce()
+
+    def _is_bound_to_move(self) -> bool:
+        if self._goal in (Goal.SUSPEND, Goal.LEAVE_DARK):
+            return self._gate.rung > 0
+        return self._pace.will_move(self._clock.now())
+
+    def _retry(self) -> float:
+        """A chip that comes back to life, as FAIL shows, may be glaring."""
+        return min(self._retry_at, self.chip.rewrites.answer_at)
+
+    def _shutdown_at(self) -> float:
+        after_s = self.chip.behaviour.shutdown_after_s
+        return math.inf if after_s is None or self._gate.rung else self._dark_since + after_s
+
+    def _patience_s(self) -> float:
+        return _PATIENCE_S + 2 * self._gate.seconds_per_light
+
+    def _why_resting(self) -> str:
+        return f"{self._owner.name} is shut down for suspend, a reload or exit"

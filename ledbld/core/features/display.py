@@ -1,0 +1,51 @@
+"""Keeps the panel dark while its display connector shows no video."""
+
+import asyncio
+
+from ledbld.core.features.sensing import Sensing
+from ledbld.settings import Display
+
+
+class DisplayFollower(Sensing):
+    _after_failure = "the panel is lit regardless"
+    _lighting: asyncio.TimerHandle | None = None
+
+    @property
+    def reason(self) -> str:
+        return "the display shows no video"
+
+    def configure(self, settings: Display) -> None:
+        self._delay_s = settings.delay_s
+        self._poll(self._host.connector(settings.connector).read, settings.interval_s)
+
+    def close(self, *, for_good: bool) -> None:
+        super().close(for_good=for_good)
+        self._call_off()
+
+    def on_resume(self) -> None:
+        self._on_reading(False)  # the display starts afresh too, and needs its delay
+        super().on_resume()
+
+    def _on_reading(self, reading: float) -> None:
+        backlight = self._backlight
+        if not reading:
+            self._call_off()
+            backlight.move("display", 0.0, 0.0)  # video has gone already
+        elif not backlight.inputs.target("display") and not self._lighting:
+            clock = backlight.clock
+            self._lighting = clock.call_at(clock.now() + self._delay_s, self._light)
+
+    def _on_failure(self) -> None:
+        self._light()
+
+    def _light(self) -> None:
+        self._call_off()
+        self._backlight.move("display", 1.0, self._backlight.behaviour.fade_s)
+
+    def _call_off(self) -> None:
+        if self._lighting:
+            self._lighting.cancel()
+            self._lighting = None
+
+
+FEATURE = DisplayFollower

@@ -1,0 +1,110 @@
+"""Dims, then blanks, a panel that nobody uses, and can swallow the touch that wakes it."""
+
+import asyncio
+from contextlib import suppress
+
+from ledbld.api import HardwareError
+from ledbld.core.features import Controls, Feature
+from ledbld.host import Host, Watch
+from ledbld.settings import Idle
+
+
+class Idleness(Feature):
+    """Its input is the share of the level that is left: 1 while in use, 0 once blanked."""
+
+    def __init__(self, backlight: Controls, host: Host) -> None:
+        super().__init__(backlight, host)
+        self.holders: set[str] = set()
+        self._settings = Idle(None, None)
+        self._active_at: float | None = None
+        self._was_told_to_blank = False
+        self._timer: asyncio.TimerHandle | None = None
+        self._activity: Watch | None = None
+        self._grab: Watch | None = None
+        try:
+            self._activity = host.watch_activity(self.on_activity)
+        except HardwareError as error:
+            backlight.log.warning(f"{error}; only D-Bus calls count as activity")
+
+    @property
+    def state(self) -> str:
+        if self._share == 1:
+            return "held" if self.holders else "active"
+        return "dimmed" if self._share else "blanked"
+
+    @property
+    def reason(self) -> str:
+        return f"{self.state} while idle"
+
+    def configure(self, settings: Idle) -> None:
+        """Only activity wakes a blanked panel: neither a reload nor a restart does."""
+        self._settings = settings
+        if self._active_at is None:
+            already_idle_s = settings.dim_s if self._share < 1 else None
+            self._active_at = self._backlight.clock.now() - (already_idle_s or 0.0)
+        if self._share:
+            self._update()
+        self.on_change()
+
+    def close(self, *, for_good: bool) -> None:
+        self._stop_timer()
+        for watch in (self._grab, self._activity):
+            if watch:
+                watch.close()
+
+    def blank(self) -> None:
+        self._was_told_to_blank = True
+        self._stop_timer()
+        self._backlight.move("idle", 0.0, self._backlight.behaviour.fade_s)
+
+    def hold(self, holder: str) -> None:
+        self._set_holders(self.holders | {holder})
+
+    def release(self, holder: str) -> None:
+        self._set_holders(self.holders - {holder})
+
+    def on_activity(self) -> None:
+        """Cheap enough for every touch: while the panel is bright, the timer finds out later."""
+        self._active_at, self._was_told_to_blank = self._backlight.clock.now(), False
+        if self._share < 1:
+            self._update()
+
+    def on_change(self) -> None:
+        """A panel that cannot be lit must not swallow touches."""
+        swallows = self._settings.swallow_wake and not self._share
+        if swallows and self._backlight.state != "unreachable":
+            with suppress(HardwareError):  # watching for activity failed alike, and said so
+                self._grab = self._grab or self._host.grab_pointers()
+        elif self._grab:
+            self._grab.close()
+            self._grab = None
+
+    @property
+    def _share(self) -> float:
+        return self._backlight.inputs.target("idle")
+
+    def _set_holders(self, holders: set[str]) -> None:
+        before, self.holders = self.holders, holders
+        if bool(before) != bool(holders) and not self._was_told_to_blank:
+            self._active_at = self._backlight.clock.now()
+            self._update()
+
+    def _update(self) -> None:
+        self._stop_timer()
+        backlight, settings, share = self._backlight, self._settings, 1.0
+        for after_s, stage in ((settings.dim_s, settings.dim_to), (settings.off_s, 0.0)):
+            if after_s is not None and self._active_at is not None and not self.holders:
+                if backlight.clock.now() < (due := self._active_at + after_s):
+                    self._timer = backlight.clock.call_at(due, self._update)
+                    break
+                share = stage
+        backlight.move("idle", share, backlight.behaviour.fade_s)
+        backlight.announce()  # `held` and `active` differ in no input
+
+    def _stop_timer(self) -> None:
+        if self._timer:
+            self._timer.cancel()
+            self._timer = None
+
+
+FEATURE = Idleness

@@ -1,0 +1,1 @@
+"""What should show, and when. Pure: it knows no rungs, no hardware and no clock."""

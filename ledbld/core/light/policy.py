@@ -1,0 +1,33 @@
+"""The one place that decides the light. Everything else only moves its inputs."""
+
+from collections.abc import Mapping
+
+from ledbld.core.light.curve import FLOOR_LEVEL, Curve, lightness, luminance
+
+
+def wanted(inputs: Mapping[str, float], curve: Curve) -> float | None:
+    """A share of the backlight's range, or None for dark. An input left out has no effect.
+
+    A feature's input bears the feature's name, and has no effect at 1.
+    """
+    level = inputs["level"] * inputs.get("idle", 1)
+    blanking = inputs.get("power", 1) * inputs.get("display", 1)
+    if not level or not blanking:
+        return None
+    cap = curve.share(100 * inputs.get("thermal", 1))
+    share = curve.share(level if level > FLOOR_LEVEL else 0)
+    share = _amplified(share, inputs.get("ambient", 1) ** 3)
+    share = _faded(min(share, cap), blanking, inputs.get("ease", 0))
+    return min(share, cap)
+
+
+def _amplified(share: float, gain: float) -> float:
+    """A gain above 1 levels off instead of clipping, so that keys still act in daylight."""
+    return gain * share / (1 + max(0.0, gain - 1) * share)
+
+
+def _faded(share: float, factor: float, offset: float) -> float:
+    """Both act on lightness, so that they look even."""
+    if factor == 1 and not offset:
+        return share
+    return luminance(max(0.0, lightness(share) * factor + offset))
