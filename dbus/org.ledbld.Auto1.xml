@@ -3,13 +3,18 @@
   "http://www.freedesktop.org/standards/dbus/1.0/introspect.dtd">
 <node>
   <!--
-    What changes the light by itself, on a backlight with "ambient", "thermal" or "idle".
+    What changes the light by itself, on a backlight with "ambient", "thermal", "idle" or
+    "display".
 
     None of it changes Brightness. Anyone may read; the rest needs the right org.ledbld.control.
   -->
   <interface name="org.ledbld.Auto1">
     <!-- Counts as user activity. -->
     <method name="Wake"/>
+
+    <!-- Enters the idle-blanked state at once, and overrides a hold. Any activity ends it.
+         NotSupported: "idle" is not configured. -->
+    <method name="Blank"/>
 
     <!-- Wakes the panel, and holds idle dimming off until the caller calls ReleaseIdle or
          leaves the bus. The reason goes to the log.
@@ -35,7 +40,8 @@
     <!-- active, held, dimmed or blanked. -->
     <property name="Idle" type="s" access="read"/>
 
-    <!-- A sentence for each sensor that is failing. Its last reading stays in force. -->
+    <!-- A sentence for each sensor that is failing; its last reading stays in force.
+         A display connector that cannot be read is listed too, and leaves the panel lit. -->
     <property name="SensorErrors" type="as" access="read"/>
   </interface>
 </node>

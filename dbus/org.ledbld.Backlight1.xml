@@ -54,6 +54,17 @@
       <arg name="powered" type="b" direction="in"/>
     </method>
 
+    <!-- The same over a given time, stretched where the step limit demands it. -->
+    <method name="FadePowered">
+      <arg name="powered" type="b" direction="in"/>
+      <arg name="milliseconds" type="u" direction="in"/>
+    </method>
+
+    <!-- Flips Powered, atomically, and gives its new value. -->
+    <method name="TogglePowered">
+      <arg name="powered" type="b" direction="out"/>
+    </method>
+
     <!-- The Fault property, a sentence about it, and its start in microseconds since the
          epoch (0 if there is no fault). -->
     <method name="GetFault">
@@ -103,7 +114,8 @@
     <!-- The true dimming frequency, in hertz. -->
     <property name="PwmFrequency" type="d" access="read"/>
 
-    <!-- Those in use, of fault-pin, strings, strobe, keys, led, ambient, thermal and idle. -->
+    <!-- Those in use, of fault-pin, strings, strobe, keys, led, ambient, thermal, idle,
+         display and kernel-backlight. -->
     <property name="Features" type="as" access="read"/>
 
     <!-- Sent once for each change of the fault. -->
