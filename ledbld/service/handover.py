@@ -7,6 +7,7 @@ only added: `glides`, `chosen` and `top` may be missing.
 """
 
 import json
+import math
 import os
 import zlib
 from collections.abc import Mapping
@@ -85,7 +86,7 @@ class Handover:
             "top": self._top,
         }
         if running:
-            document |= {"fault": running.fault, "waiving": False}
+            document |= {"fault": running.fault, "waiving": running.waiving}
             if strings := running.strings:
                 trims = list(strings.trims.items())
                 document["strings"] = [sorted(strings.enabled), trims, strings.strobe]
@@ -103,8 +104,8 @@ class Handover:
             return None
 
     def _running(self, rung: int, document: dict[str, Any]) -> Running | None:
-        """A chip model ends with its daemon, and a chip left in mid-waiver is started afresh."""
-        if rung < 0 or document["version"] != _VERSION or self._simulated or document["waiving"]:
+        """A simulated chip ends with its daemon."""
+        if rung < 0 or document["version"] != _VERSION or self._simulated:
             return None
         tops = range(self._top, self._top + _MOST_RUNGS_LOST)
         for top in [document["top"]] if "top" in document else tops:
@@ -118,14 +119,14 @@ class Handover:
             strings = StringSetup(frozenset(enabled), dict(trims), strobe)
         # A release that moves the floor leaves each light as far from the top as it was.
         rung = rung and max(1, rung + self._top - top)
-        return Running(rung, strings, decode_fault(document["fault"]))
+        return Running(rung, strings, decode_fault(document["fault"]), document["waiving"])
 
 
 def _glides(document: dict[str, Any]) -> dict[str, Glide]:
     targets = {
         "level": float(document["level"]),
         "power": float(document["powered"]),
-        "ambient": float(document["ambient_gain"]) ** (1 / 3),
+        "ambient": math.cbrt(document["ambient_gain"]),
         "thermal": float(document["thermal_cap"]) / 100,
     }
     glides = {name: Glide(target, target) for name, target in targets.items()}

@@ -10,7 +10,7 @@ from ledbld.api import StringSetup
 from ledbld.config import load
 from ledbld.core.drive.chip import Running
 from ledbld.core.drive.faults import Fault
-from ledbld.core.policy import Inputs
+from ledbld.core.light.inputs import Glide
 from ledbld.service.handover import Handover
 from rig.daemon import CallFailed
 from rig.systemd import Systemd
@@ -69,7 +69,9 @@ def test_a_restart_is_no_boot_and_drops_what_nobody_claims(start_daemon, systemd
         systemd.until("FDSTORE")
 
 
-INPUTS = Inputs(42.5, False, ambient_gain=0.5, thermal_cap=80.0)
+TARGETS = {"level": 42.5, "power": 0.0, "ambient": pytest.approx(0.5 ** (1 / 3)), "thermal": 0.8}
+INPUTS = {name: Glide(target, target) for name, target in TARGETS.items()}
+GLIDES = INPUTS | {"level": Glide(10, 42.5, 7, 1807), "ambient": Glide(1, 2), "idle": Glide(0, 0)}
 STRINGS = StringSetup(frozenset([0, 2]), {0: 1.0, 1: 1.0, 2: 0.5}, True)
 RUNNING = Running(99, STRINGS, Fault("open-led", "string 1 is open", 7), True)
 RECORD_1 = b"""c\0\0\0{"version": 1, "fingerprint": 1095583398, "level": 42.5, "powered": false, \
@@ -97,27 +99,27 @@ def test_the_record_follows_every_write(successor):
     first = successor()
     assert first.inheritance is None
     for running in (RUNNING, RUNNING._replace(rung=101), Running(0, None, None, False), None):
-        first.write(INPUTS, running)
-        assert successor().inheritance == (INPUTS, running)
+        first.write(GLIDES, True, running)
+        assert successor().inheritance == (GLIDES, True, running)
     first.discard()
     assert successor().inheritance is None
 
 
 def test_a_record_of_format_1_is_read_whole_or_an_upgrade_would_blink(systemd, successor):
     plant(systemd, RECORD_1)
-    assert successor(f"{I2C}, steps: 5").inheritance == (INPUTS, RUNNING)
+    assert successor(f"{I2C}, steps: 5").inheritance == (INPUTS, None, RUNNING)
 
 
 def test_the_chip_is_not_taken_over_with_other_settings(systemd, successor):
     plant(systemd, RECORD_1)
-    assert successor(I2C.replace("47V", "43V")).inheritance == (INPUTS, None)
-    assert successor(simulated=True).inheritance == (INPUTS, None)
+    assert successor(I2C.replace("47V", "43V")).inheritance == (INPUTS, None, None)
+    assert successor(simulated=True).inheritance == (INPUTS, None, None)
 
 
 @pytest.mark.parametrize(
     ("record", "inheritance"),
     [
-        (RECORD_1.replace(b'"version": 1', b'"version": 2'), (INPUTS, None)),
+        (RECORD_1.replace(b'"version": 1', b'"version": 2'), (INPUTS, None, None)),
         (RECORD_1[:40], None),
         (b"\0\0\0\0[]", None),
         (b"", None),

@@ -42,6 +42,8 @@ class Running(NamedTuple):
     """Shown, or being written."""
     strings: StringSetup | None
     fault: Fault | None
+    waiving: bool = False
+    """An older release died in mid-waiver. This one hands nothing over meanwhile."""
 
 
 class Hardware(NamedTuple):
@@ -117,6 +119,8 @@ class Chip:
         if supply:
             await supply.switch_on()  # moves nothing, but makes a boot loader's line ours
         self.gate.begin(rung, self._rungs())
+        if running and running.waiving:
+            await self.backend.waive_open_strings(None)
         high = await self.fail.read()
         if running and running.fault:
             self.faults.resume_chip(running.fault, high)

@@ -10,7 +10,6 @@ from ledbld.core.clock import Clock
 
 _FRESH_S = 0.2  # a step must come within 250 ms, and timers run late
 _RESET_LASTS_S = 0.012  # a chip does not answer until its regulators are back
-_RAMP_ENDS_AFTER_S = 0.02
 _MOST_ANSWERS_A_SECOND = 4
 
 
@@ -18,12 +17,12 @@ class Rewrites:
     def __init__(self, plan: Plan, clock: Clock) -> None:
         self.answer_at = math.inf
         """When to answer an edge of FAIL."""
+        self.is_owed = False
+        """A step has been made since the last one, so one is due when the ramp ends."""
         self._plan = plan
         self._clock = clock
         self._answers = deque([-math.inf] * _MOST_ANSWERS_A_SECOND, _MOST_ANSWERS_A_SECOND)
         self._began = self._ended = 0.0
-        self._stepped = False
-        self._ramp_end_at = math.inf
 
     def note_edge(self) -> None:
         if self._plan.resets_silently:
@@ -31,17 +30,13 @@ class Rewrites:
             self.answer_at = min(self.answer_at, due)
 
     def note_step(self) -> None:
-        self._stepped, self._ramp_end_at = self._plan.resets_silently, math.inf
-
-    def note_rest(self) -> None:
-        if self._stepped:
-            self._stepped, self._ramp_end_at = False, self._clock.now() + _RAMP_ENDS_AFTER_S
+        self.is_owed = self._plan.resets_silently
 
     def due_at(self, *, lit: bool) -> float:
         interval_s = self._plan.refresh_s
         if not lit and self._plan.dark_refresh_s is not None:
             interval_s = self._plan.dark_refresh_s
-        return min(self.answer_at, self._ramp_end_at, self._after(interval_s))
+        return min(self.answer_at, self._after(interval_s))
 
     def due_while_shut_down(self) -> float:
         return min(self.answer_at, self._after(self._plan.dark_refresh_s))
@@ -62,7 +57,7 @@ class Rewrites:
         try:
             yield
         finally:
-            self._began, self._ended, self._ramp_end_at = began, self._clock.now(), math.inf
+            self._began, self._ended, self.is_owed = began, self._clock.now(), False
 
     def _after(self, interval_s: float | None) -> float:
         """However slow the bus, rewrites leave it half the time for the light to move."""

@@ -195,6 +195,9 @@ class Drive:
         step_at = self._pace.next_step_at(now)
         is_near = step_at <= gate.ready_at
         if step_at == math.inf:
+            if chip.rewrites.is_owed:
+                await self._while_busy(chip.rewrite())
+                return
             self._settle()
         suspect_since = chip.fail.suspect_since(self._faults.explained)
         chores = (
@@ -223,15 +226,14 @@ class Drive:
     async def _step(self, rung: int) -> None:
         if rung == self._gate.rung:
             return
-        self._phase = Phase.BUSY
         try:
-            await self.chip.step(rung)
+            await self._while_busy(self.chip.step(rung))
         except ValueRefused as refusal:
             if not self._gate.rung or not rung:
                 raise
             self._refusal = str(refusal)
             self._pace.note_refusal(rung)
-        self._phase, self._dark_since = Phase.RUNNING, self._clock.now()
+        self._dark_since = self._clock.now()
         self._pace.note_step(rung, self._dark_since)
 
     async def _do_job(self) -> None:
@@ -248,10 +250,15 @@ class Drive:
         """Unless the fault has been cleared or named meanwhile."""
         self._restart_at = math.inf
         if self._faults.current.kind == "fail-pin":
-            self._phase, self._restarted_at = Phase.BUSY, self._clock.now()
-            await recovery.rule_out_reset(self.chip, self.rung_due)
+            self._restarted_at = self._clock.now()
+            await self._while_busy(recovery.rule_out_reset(self.chip, self.rung_due))
+
+    async def _while_busy(self, work: Awaitable[None]) -> None:
+        self._phase = Phase.BUSY
+        try:
+            await work
+        finally:
             self._phase = Phase.RUNNING
-            self._owner.announce()
 
     async def _shut_down(self) -> None:
         await self.chip.stop()
@@ -315,7 +322,6 @@ class Drive:
 
     def _settle(self) -> None:
         self._retry_s = _FIRST_RETRY_S
-        self.chip.rewrites.note_rest()
         if refusal := self._gate.refusal:
             self._gate.refusal = None
             self._owner.log.warning(f"{refusal}; the light stays at the nearest value that it took")
