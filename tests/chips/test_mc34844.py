@@ -7,6 +7,7 @@ import pytest
 
 from ledbld.config import ConfigError
 from ledbld.core.drive.rungs import Rungs
+from ledbld.settings import Behaviour
 from rig.clock import on_fake_clock
 from rig.stage import lit, settings_of
 
