@@ -80,7 +80,9 @@ class Plan:
     """Replaces `frequency_hz` in pacing steps, where a slow part could otherwise lose lock."""
     refresh_s: float | None = None
     dark_refresh_s: float | None = None
-    """Replaces `refresh_s` in the dark. A chip that is shut down gets `stop` again as often."""
+    """Replaces `refresh_s` in the dark."""
+    stop_again_s: float | None = None
+    """How often to repeat `stop` while shut down or unreachable, if a reset can light it unseen."""
     resets_silently: bool = False
     """Also `refresh` after any edge of FAIL, at a ramp's end, and within 250 ms before a step."""
     shutdown_after_s: float | None = None

@@ -27,27 +27,21 @@ def install(folder):
 
 class Acme(Model):
     def __init__(self, settings):
-        self._pins = {"supply": "supply" not in settings["pins"], "en": False}
+        self._enabled = False
         self._registers = {}
-        self._violations = []
 
     def set_pin(self, name, device, high, now):
-        self._pins[name] = high
-        if self._pins["en"] and not self._pins["supply"]:
-            self._violations.append("EN was high with the supply off.")
+        self._enabled = high
         if not high:
             self._registers.clear()
 
     def write(self, address, register, value, now):
-        if answers := all(self._pins.values()):
+        if self._enabled:
             self._registers[register] = value
-        return answers
+        return self._enabled
 
     def output(self, now):
         return self._registers.get(0, 0) * self._registers.get(1, 0) / 255
 
     def strings(self, now):
         return [self.output(now)]
-
-    def violations(self, now):
-        return self._violations

@@ -87,7 +87,7 @@ class Stage:
         self.store = None
         self.trace = []
         self.lights = []
-        """The time and the model's light after each access."""
+        """The time and the model's light after each access. None saves the time that takes."""
         self.signals = []
 
     def start(self, saved=None):
@@ -187,7 +187,7 @@ class Stage:
 
     def _record(self, line):
         self.trace.append(line)
-        if line["op"] != "input":
+        if line["op"] != "input" and self.lights is not None:
             self.lights.append((line["t"], self.light))
 
 

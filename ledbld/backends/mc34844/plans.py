@@ -8,9 +8,10 @@ from ledbld.backends.mc34844 import advice, registers
 from ledbld.backends.mc34844 import options as read
 from ledbld.backends.mc34844.board import Board
 from ledbld.backends.mc34844.bus_backend import BusBackend
-from ledbld.backends.mc34844.chips import POWER_UP_S, SHORTEST_PULSE_NS, SMBUS_WAKE_S, Chip
+from ledbld.backends.mc34844.chips import POWER_UP_S, SHORTEST_PULSE_NS, SMBUS_WAKE_S, STRINGS, Chip
 
 _DARK_REFRESH_S = 0.25
+_IN_PLACE_OF_FAIL_S = 0.08
 
 
 def bus_plan(chip: Chip, options: Options, *, smbus: bool) -> Plan:
@@ -56,9 +57,8 @@ def bus_plan(chip: Chip, options: Options, *, smbus: bool) -> Plan:
     if has_slave and frequency_hz <= 1000:
         _check_first_step(options, scale.duty(1) * scale.current(1), lowest_ich, dimming)
     fail_pins = list(dict.fromkeys(wiring.fail for wiring in devices if wiring.fail))
-    refresh_s, dark_refresh_s = read.refresh_s(options), None
-    if refresh_s and pwm_pin is None and not all(wiring.fail for wiring in devices):
-        dark_refresh_s = min(refresh_s, _DARK_REFRESH_S)  # nothing else ends a reset's glare
+    refresh_s = read.refresh_s(options)
+    dark_refresh_s, stop_again_s = _guards_in_the_dark(board, refresh_s)
     advice.warn_of_missing_pins(options, board, refresh_s, dark_refresh_s)
     return Plan(
         frequency_hz=frequency_hz,
@@ -69,6 +69,7 @@ def bus_plan(chip: Chip, options: Options, *, smbus: bool) -> Plan:
         slowest_hz=slowest_hz if has_slave else None,
         refresh_s=refresh_s,
         dark_refresh_s=dark_refresh_s,
+        stop_again_s=stop_again_s,
         resets_silently=True,
         restart_cost=advice.restart_cost(board),
         power_up=advice.power_up(board),
@@ -118,6 +119,18 @@ def host_pwm_plan(chip: Chip, options: Options, *, one_wire: bool) -> Plan:
         clear_advice="raise off_time, or cycle the chip's supply" if may_stay_latched else "",
         facts=facts,
     )
+
+
+def _guards_in_the_dark(board: Board, refresh_s: float | None) -> tuple[float | None, float | None]:
+    """With no PWM pin a reset lights the panel. How often to rewrite it, and to stop it again."""
+    if board.pwm_pin:
+        return None, None
+    if not all(wiring.fail for wiring in board.devices):
+        interval_s = refresh_s and min(refresh_s, _DARK_REFRESH_S)
+        return interval_s, interval_s
+    # FAIL is high while the chip is off, and unconnected strings keep it so when it wakes.
+    has_unconnected = len(board.strings.trims) < STRINGS * len(board.devices)
+    return None, _IN_PLACE_OF_FAIL_S if has_unconnected else None
 
 
 def _check_first_step(options: Options, load: float, lowest_ich: int, dimming: str) -> None:

@@ -11,6 +11,7 @@ from ledbld.text import plain
 
 HISTORY_LENGTH = 64
 UNREACHABLE = "unreachable"
+_MOST_REPEATS, _REPEAT_SPAN_S = 5, 600
 
 
 class Fault(NamedTuple):
@@ -47,6 +48,7 @@ class Faults:
         self._on_change = on_change
         self._clock = clock
         self._log = log
+        self._logged: list[tuple[float, str]] = []
 
     @property
     def current(self) -> Fault:
@@ -75,7 +77,7 @@ class Faults:
         self.explain(pins)
         if self.chip and self.explained:
             kind, detail = self.chip[:2]
-            self._log.write(logging.ERROR, f"{kind} again after a restart: {detail}", fault=kind)
+            self._write_log(logging.ERROR, f"{kind} again after a restart: {detail}", fault=kind)
 
     def raise_chip(self, kind: str, detail: str, pins: Iterable[Pin]) -> None:
         self.explain(pins)
@@ -96,7 +98,7 @@ class Faults:
         self.explain(())
         if self.chip:
             self._close(self.chip, f"; the cause was {cause}" if cause else "")
-            self._log.write(logging.INFO, f"{self.chip.kind} fault cleared", fault="none")
+            self._write_log(logging.INFO, f"{self.chip.kind} fault cleared", fault="none")
             self.chip = None
             self._announce(visible=self.link is None)
 
@@ -107,7 +109,7 @@ class Faults:
             self.link = self._open(UNREACHABLE, detail, error)
             self._announce(visible=True)
         elif detail != self.link.detail:
-            self._log.write(logging.ERROR, f"{UNREACHABLE}: {detail}", fault=UNREACHABLE)
+            self._write_log(logging.ERROR, f"{UNREACHABLE}: {detail}", fault=UNREACHABLE)
             changed = self.link._replace(detail=detail)
             self._replace(self.link, changed)
             self.link = changed
@@ -116,19 +118,32 @@ class Faults:
         if self.link:
             self._close(self.link)
             self.link = None
-            self._log.write(logging.INFO, "reachable again", fault=self.current.kind)
+            self._write_log(logging.INFO, "reachable again", fault=self.current.kind)
             self._announce(visible=True)
 
     def _open(self, kind: str, detail: str, error: BaseException | None = None) -> Fault:
         fault = Fault(kind, detail, self._clock.epoch_us())
         self.history = (*self.history, fault)[-HISTORY_LENGTH:]
-        self._log.write(logging.ERROR, f"{kind}: {detail}", fault=kind, error=error)
+        self._write_log(logging.ERROR, f"{kind}: {detail}", fault=kind, error=error)
         return fault
 
     def _close(self, fault: Fault | None, afterword: str = "") -> None:
         if fault:
             end_us = max(self._clock.epoch_us(), fault.start_us, 1)  # the wall clock can jump
             self._replace(fault, fault._replace(detail=fault.detail + afterword, end_us=end_us))
+
+    def _write_log(
+        self, level: int, sentence: str, *, fault: str, error: BaseException | None = None
+    ) -> None:
+        """A chip that keeps overheating must not fill the journal. The history has every time."""
+        now = self._clock.now()
+        self._logged = [line for line in self._logged if line[0] > now - _REPEAT_SPAN_S]
+        repeats = 1 + sum(earlier == sentence for _, earlier in self._logged)
+        if repeats <= _MOST_REPEATS:
+            self._logged.append((now, sentence))
+            if repeats == _MOST_REPEATS:
+                sentence += f" ({repeats} times in {_REPEAT_SPAN_S // 60} min; more go unlogged)"
+            self._log.write(level, sentence, fault=fault, error=error)
 
     def _replace(self, old: Fault, new: Fault) -> None:
         self.history = tuple(new if entry is old else entry for entry in self.history)

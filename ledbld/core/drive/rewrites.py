@@ -39,7 +39,7 @@ class Rewrites:
         return min(self.answer_at, self._after(interval_s))
 
     def due_while_shut_down(self) -> float:
-        return min(self.answer_at, self._after(self._plan.dark_refresh_s))
+        return min(self.answer_at, self._after(self._plan.stop_again_s))
 
     def is_answer_near(self) -> bool:
         return self.answer_at <= self._clock.now() + _RESET_LASTS_S

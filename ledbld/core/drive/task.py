@@ -161,7 +161,7 @@ class Drive:
             self._owner.announce()
             await self._stay_down(self._pace.next_step_at(self._clock.now()))
         elif self._phase is Phase.LOST and not self._jobs and self._clock.now() < self._retry():
-            await self._alarm.sleep_until(self._retry())
+            await self._stay_down(self._retry())
         else:
             await self._bring_up()
 
