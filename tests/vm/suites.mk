@@ -19,7 +19,7 @@ ports-12 ports-13:
 	tests/vm/run . $(PYTEST) tests/vm/ports
 
 short-13:
-	tests/vm/run . $(PYTEST) -m short tests/vm/packaged
+	tests/vm/run . $(PYTEST) -m short tests/vm/ports tests/vm/packaged
 
 arm:
 	tests/arm/run . $(PYTEST) tests/arm

@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import periphery
 import pytest
@@ -12,6 +13,7 @@ from guest import board, source
 from guest.configurations import mc34844a, mp3394_dc, pwm
 
 GPIO_CHIP = os.path.realpath(board.ROOT / "gpiochip")
+DEVICE_ACCESS = Path(__file__).parents[3] / "systemd/device-access"
 BACKLIGHTS = {
     "on_bus": mc34844a(),
     "on_dac": mp3394_dc(),
@@ -80,6 +82,7 @@ def test_beside_a_running_daemon_all_is_listed_and_resolves(daemon, probe):
     assert (status, report.count(" ok ")) == (0, 12)
 
 
+@pytest.mark.short
 def test_what_others_hold_fails_with_their_names(probe):
     adapter = "/sys/bus/i2c/devices/i2c-10"
     board.write(f"{adapter}/new_device", "dummy 0x76")
@@ -101,18 +104,21 @@ def test_an_ordinary_user_is_told_what_is_hidden(probe):
     assert "permission to read debugfs is denied" in listing
 
 
-def test_root_is_told_what_the_services_user_is_denied(probe):
+@pytest.fixture
+def service_user():
     board.run("useradd", "--system", "ledbld")
-    try:
-        board.run("setfacl", "-m", "g:ledbld:rw", GPIO_CHIP)
-        status, report = probe(**BACKLIGHTS)
-    finally:
-        board.run("setfacl", "-b", GPIO_CHIP)
-        board.run("userdel", "ledbld")
-    assert status == 1
-    assert re.findall(r"(\S+) FAILED .*permission is denied", report) == [
-        "i2c",
-        "dac",
-        "pwm_output",
-    ]
+    yield
+    board.run(DEVICE_ACCESS, "revoke")
+    board.run("userdel", "ledbld")
+
+
+def test_root_is_told_what_the_services_user_is_denied_until_it_is_granted(service_user, probe):
+    board.run("setfacl", "-m", "g:ledbld:rw", GPIO_CHIP)
+    status, report = probe(**BACKLIGHTS)
+    denied = re.findall(r"(\S+) FAILED .*permission is denied", report)
+    assert (status, denied) == (1, ["i2c", "dac", "pwm_output"])
     assert report.endswith("Permissions were judged for the user ledbld.\n")
+    board.run(DEVICE_ACCESS, "grant")
+    assert probe(**BACKLIGHTS)[0] == 0
+    for file in "dac/out_voltage0_powerdown", "pwm/unexport":
+        assert (board.ROOT / file).owner() == "ledbld"

@@ -50,6 +50,7 @@ async def test_a_link_to_a_gpio_chip_is_not_a_second_chip(host, link):
     assert [line for line in board.LINES if board.level(line)] == ["EN", "GP2", "GP3"]
 
 
+@pytest.mark.short
 @pytest.mark.parametrize("outputs", [0, board.X_EN], ids=["pulled", "driven"])
 @pytest.mark.parametrize("high", [False, True])
 async def test_a_peek_moves_nothing_and_the_line_can_then_be_driven(
@@ -78,6 +79,7 @@ async def test_a_pad_that_cannot_be_read_back_is_inherited_as_driven(host, store
     assert await heir.level() is levels[-1]
 
 
+@pytest.mark.short
 async def test_a_line_with_no_interrupt_is_polled_until_its_chip_goes(host, expander, caplog):
     edges = []
     port = host.input(Pin("fail", "X_FAIL"), edges.append)
@@ -125,6 +127,7 @@ def test_backlights_on_one_timer_change_frequency_together_though_one_starts_dar
     assert [board.pwm_state(n)["period"] for n in (0, 1)] == [NEW_NS, NEW_NS]
 
 
+@pytest.mark.short
 def test_a_boot_loaders_pwm_and_en_are_taken_over_without_a_blink(expander, daemon):
     board.set_knobs(pwm_boot_period=5_020_000, pwm_boot_duty=2_510_000)
     board.set_knobs(expander_outputs=board.X_EN, expander_levels=board.X_EN)
