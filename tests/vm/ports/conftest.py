@@ -38,6 +38,8 @@ async def _failing_on_callback_errors(test):
 def healthy_board():
     board.reset()
     trace.clear()
+    yield
+    board.reset()  # another suite may follow in the same boot
 
 
 @pytest.fixture
