@@ -162,7 +162,8 @@ def test_the_dac_dims_an_mp3394_within_its_range_and_before_en(daemon):
     panel.settle_at(100)
     panel.settle_at(0)
     events = trace.events()
-    samples = [(event, duty(count)) for event, count in trace.dac_counts(events)]
+    repeats = groupby(trace.dac_counts(events), key=lambda write: write[1])
+    samples = [(next(writes)[0], duty(count)) for count, writes in repeats]
     lit = [(event, share) for event, share in samples if share]
     enabled = next(event for event in trace.levels(events, "GP7") if event.value)
     assert lit[0][0].end < enabled.start < lit[1][0].start
