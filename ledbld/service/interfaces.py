@@ -1,6 +1,7 @@
 """The daemon's own D-Bus interfaces. The XML in dbus/ documents each member."""
 
 from collections.abc import Awaitable, Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Protocol, cast
 
 from ledbld import __version__
@@ -69,32 +70,33 @@ def backlight_interface(backlight: Backlight) -> Interface:
     def is_settled() -> bool:
         return backlight.state != "fading"
 
+    sets_level = partial(Method, right=CONTROL, reveals="Brightness")
+    sets_power = partial(Method, right=CONTROL, reveals="Powered")
     methods = {
-        "GetBrightness": Method(lambda: backlight.level, gives=level),
-        "SetBrightness": Method(backlight.set_level, level, right=CONTROL),
-        "FadeBrightness": Method(
+        "GetBrightness": Method(lambda: backlight.level, gives=level, reveals="Brightness"),
+        "SetBrightness": sets_level(backlight.set_level, level),
+        "FadeBrightness": sets_level(
             lambda level, milliseconds: backlight.set_level(level, milliseconds / 1000),
             level | {"milliseconds": "u"},
-            right=CONTROL,
         ),
-        "AdjustBrightness": Method(backlight.adjust_level, {"change": "d"}, level, CONTROL),
-        "FadeBrightnessBy": Method(
+        "AdjustBrightness": sets_level(backlight.adjust_level, {"change": "d"}, level),
+        "FadeBrightnessBy": sets_level(
             lambda change, milliseconds: backlight.adjust_level(change, milliseconds / 1000),
             {"change": "d", "milliseconds": "u"},
             level,
-            CONTROL,
         ),
-        "StepUp": Method(lambda: backlight.step(+1), gives=level, right=CONTROL),
-        "StepDown": Method(lambda: backlight.step(-1), gives=level, right=CONTROL),
-        "SetPowered": Method(backlight.set_powered, {"powered": "b"}, right=CONTROL),
-        "FadePowered": Method(
+        "StepUp": sets_level(lambda: backlight.step(+1), gives=level),
+        "StepDown": sets_level(lambda: backlight.step(-1), gives=level),
+        "SetPowered": sets_power(backlight.set_powered, {"powered": "b"}),
+        "FadePowered": sets_power(
             lambda powered, milliseconds: backlight.set_powered(powered, milliseconds / 1000),
             {"powered": "b", "milliseconds": "u"},
-            right=CONTROL,
         ),
-        "TogglePowered": Method(backlight.toggle_powered, gives={"powered": "b"}, right=CONTROL),
+        "TogglePowered": sets_power(backlight.toggle_powered, gives={"powered": "b"}),
         "GetFault": Method(
-            lambda: faults.current[:3], gives={"kind": "s", "detail": "s", "start": "t"}
+            lambda: faults.current[:3],
+            gives={"kind": "s", "detail": "s", "start": "t"},
+            reveals="Fault",
         ),
         "GetFaultHistory": Method(
             lambda: [list(fault) for fault in faults.history], gives={"history": "a(sstt)"}
