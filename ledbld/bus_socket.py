@@ -7,8 +7,10 @@ import asyncio
 import os
 import re
 import socket
+from collections.abc import Iterator
 
 SYSTEM_SOCKET = "/run/dbus/system_bus_socket"
+_FIRST_PAUSE_S, LONGEST_PAUSE_S = 0.05, 5.0
 
 Endpoint = str | tuple[str, int]
 """A socket's path, an abstract name after a NUL, or a host and a port."""
@@ -32,6 +34,14 @@ async def dial(candidates: list[Endpoint]) -> socket.socket:
         except OSError:
             continue
     return await _connect(last)
+
+
+def pauses() -> Iterator[float]:
+    """Between attempts, after a failure whose end nothing announces."""
+    pause_s = _FIRST_PAUSE_S
+    while True:
+        yield pause_s
+        pause_s = min(2 * pause_s, LONGEST_PAUSE_S)
 
 
 def cannot_connect(bus: str, error: Exception) -> str:

@@ -111,6 +111,7 @@ class Connection:
         self._read_off()
         self._loop.remove_writer(self._socket)
         self._socket.close()
+        self._outgoing.clear()
         self.closed.set()
         for reply in self._replies.values():
             if not reply.done():
@@ -143,7 +144,6 @@ class Connection:
         except BlockingIOError:
             pass
         except OSError:
-            self._outgoing.clear()
             self.close()
         return not self._outgoing
 

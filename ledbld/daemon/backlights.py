@@ -28,7 +28,7 @@ class Backlights:
         """Told the name of a backlight that a reload has added, changed or removed."""
         self._state = state
         self._supervisor = supervisor
-        self._sleeping = False
+        self.sleeping = False
         clock = Clock(asyncio.get_running_loop(), WAKE_UP_S)
         self._around = Surroundings(
             hosts, clock, supervisor if supervisor.is_present else None, trace
@@ -74,7 +74,7 @@ class Backlights:
         self._supervisor.status_changed()
 
     async def prepare_for_sleep(self, sleeping: bool) -> None:
-        self._sleeping = sleeping
+        self.sleeping = sleeping
         backlights = [assembly.backlight for assembly in self.assemblies.values()]
         for backlight in backlights:
             backlight.set_suspended(sleeping)
@@ -93,7 +93,7 @@ class Backlights:
 
     def _assemble(self, settings: BacklightSettings) -> Assembly:
         assembly = Assembly(settings, self._state.get(settings.name), self._around)
-        if self._sleeping:
+        if self.sleeping:
             assembly.backlight.set_suspended(True)
         assembly.backlight.watchers.append(partial(self._on_change, assembly))
         return assembly

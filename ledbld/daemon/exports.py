@@ -21,6 +21,10 @@ class Exports:
         self._watched: dict[str, tuple[Backlight, Callable[[], None], Callable[[Fault], None]]] = {}
         for name in backlights.assemblies:
             self._export(name)
+        for name, assembly in backlights.assemblies.items():
+            fault = assembly.backlight.faults.current
+            if fault.kind not in ("none", "unmonitored"):  # it began with no bus to hear of it
+                self._emit(object_path(name), fault)
         backlights.listeners.append(self._export)
 
     def paths(self) -> list[str]:

@@ -1,29 +1,28 @@
-"""The daemon's life: connect, export, take the name, serve, and leave."""
+"""The daemon's life: lock, start the light, join the bus, reload, and leave."""
 
 import asyncio
-import gc
 import logging
 import signal
-from contextlib import suppress
+from contextlib import closing, suppress
 
-from ledbld import __version__, bus
+from ledbld import __version__
 from ledbld.config import ConfigError, load
 from ledbld.core.errors import BadConfig, Unreachable
 from ledbld.daemon.arguments import Arguments
 from ledbld.daemon.backlights import Backlights
-from ledbld.daemon.exports import Exports
+from ledbld.daemon.errors import CannotRun
 from ledbld.daemon.hosts import Hosts
+from ledbld.daemon.link import Link
 from ledbld.ports.trace import TraceFile
-from ledbld.service.authorization import Authority
-from ledbld.service.calls import CallServer
-from ledbld.service.interfaces import manager_interface
-from ledbld.service.objects import Objects
 from ledbld.service.state import StateFile
 from ledbld.service.supervisor import Supervisor
 from ledbld.settings import Configuration
 from ledbld.worker import Worker
 
-_DO_NOT_QUEUE, _PRIMARY_OWNER = 4, 1
+_HEAD_START_S = 0.1
+"""The most that the bus waits for the light to start, since a device may be missing or hang."""
+_LOST_RESUME_S = 30.0
+"""How long the backlights stay asleep once the bus has gone. Time in suspend does not count."""
 
 _log = logging.getLogger("ledbld")
 
@@ -35,10 +34,12 @@ async def serve(arguments: Arguments, configuration: Configuration) -> int:
     except OSError as error:
         _log.error("cannot open the trace %s: %s", arguments.trace, error.strerror)
         return 1
+    worker = Worker("files")
     try:
-        connection = await bus.connect(arguments.bus)
-        return await _Daemon(arguments, configuration, connection, trace).run(configuration)
-    except bus.BusError as error:
+        with closing(Link(arguments.bus, worker)) as link:
+            await link.claim()
+            return await Daemon(arguments, configuration, trace, worker).run(link)
+    except CannotRun as error:
         _log.error("%s", error)
         return 1
     finally:
@@ -46,93 +47,85 @@ async def serve(arguments: Arguments, configuration: Configuration) -> int:
             await trace.close()
 
 
-class _Daemon:
+class Daemon:
     def __init__(
         self,
         arguments: Arguments,
         configuration: Configuration,
-        connection: bus.Connection,
         trace: TraceFile | None,
+        worker: Worker,
     ) -> None:
         self._arguments = arguments
-        self._connection = connection
+        self._worker = worker
         self._supervisor = Supervisor()
         self._state = StateFile(arguments.state_dir)
-        self._objects = Objects(connection)
         hosts = Hosts(self._supervisor, simulated=arguments.simulate)
         record = trace.add if trace else None
-        self._backlights = Backlights(configuration, hosts, self._state, self._supervisor, record)
+        self.backlights = Backlights(configuration, hosts, self._state, self._supervisor, record)
         self._stopping = asyncio.Event()
         self._reloading = asyncio.Lock()
         self._next_reload: asyncio.Task[None] | None = None
-        self._reader = Worker("config")
+        self._late_resume: asyncio.Task[None] | None = None
 
-    async def run(self, configuration: Configuration) -> int:
-        connection, backlights = self._connection, self._backlights
-        exports = Exports(connection, self._objects, backlights)
-        manager = manager_interface(exports.paths, self._reload, backlights.prepare_for_sleep)
-        self._objects.export(bus.ROOT, [manager])
-        CallServer(connection, self._objects, Authority(connection, self._arguments.bus))
+    async def run(self, link: Link) -> int:
         loop = asyncio.get_running_loop()
         loop.add_signal_handler(signal.SIGTERM, self._stopping.set)
         loop.add_signal_handler(signal.SIGINT, self._stopping.set)
-        # The name comes before the hardware, so that a second instance never touches it.
-        await self._take_name()
         loop.add_signal_handler(signal.SIGHUP, self._on_hangup)
-        backlights.start()
-        gc.freeze()
-        gc.enable()
-        self._supervisor.ready(backlights.status)
+        self.backlights.start()
         how = "simulating" if self._arguments.simulate else "driving"
-        _log.info("ledbld %s is %s %d backlight(s)", __version__, how, len(configuration))
+        count = len(self.backlights.assemblies)
+        _log.info("ledbld %s is %s %d backlight(s)", __version__, how, count)
         if not self._arguments.state_dir:
             _log.debug("with no --state-dir or $STATE_DIRECTORY, nothing is saved")
 
-        chores = [
-            asyncio.create_task(self._drop_unclaimed()),
-            asyncio.create_task(self._watch_bus()),
-        ]
+        opening = asyncio.create_task(self._open_devices())
+        serving = asyncio.create_task(self._serve(link, opening))
+        serving.add_done_callback(lambda _: self._stopping.set())
         await self._stopping.wait()
         _ignore_signals(loop)
-        bus_lost = connection.closed.is_set()
-        for chore in chores:
-            chore.cancel()
-        if bus_lost:
-            _log.error("the bus has gone away; leaving the light as it is, to be started again")
+        has_failed = serving.done()
+        opening.cancel()
+        serving.cancel()
         self._supervisor.notify("STOPPING=1")
         async with self._reloading:
-            await backlights.leave(keep_all_lit=bus_lost)
+            await self.backlights.leave(keep_all_lit=has_failed)
         await self._state.close()
-        connection.close()
-        return 1 if bus_lost else 0
+        if has_failed:
+            await serving
+        return 0
 
-    async def _take_name(self) -> None:
-        try:
-            (outcome,) = await self._connection.call(
-                *bus.DBUS, "RequestName", "su", [bus.NAME, _DO_NOT_QUEUE]
-            )
-        except bus.BusError as error:
-            remedy = "is its bus policy installed, and has the bus been reloaded?"
-            raise bus.BusError(error.name, f"cannot own {bus.NAME}: {error}; {remedy}") from None
-        if outcome != _PRIMARY_OWNER:
-            sentence = f"another ledbld is already running: {bus.NAME} is taken on this bus"
-            raise bus.BusError(bus.ERROR + "AddressInUse", sentence)
-
-    async def _watch_bus(self) -> None:
-        await self._connection.closed.wait()
-        self._stopping.set()
-
-    async def _drop_unclaimed(self) -> None:
-        await self._backlights.until_devices_tried()
-        self._supervisor.drop_unclaimed()
-
-    def _on_hangup(self) -> None:
-        self._reload().add_done_callback(_already_logged)
-
-    def _reload(self) -> asyncio.Task[None]:
+    def reload(self) -> asyncio.Task[None]:
         """Requests that arrive during a reload share the next one."""
         self._next_reload = self._next_reload or asyncio.create_task(self._reload_in_turn())
         return self._next_reload
+
+    async def prepare_for_sleep(self, sleeping: bool) -> None:
+        if self._late_resume:
+            self._late_resume.cancel()
+        await self.backlights.prepare_for_sleep(sleeping)
+
+    def on_bus_gone(self) -> None:
+        """The call that ends a sleep may go with the bus, and the panel must not stay dark."""
+
+        async def resume() -> None:
+            await asyncio.sleep(_LOST_RESUME_S)
+            _log.warning("no word of a resume has come since the bus went away; resuming")
+            await self.backlights.prepare_for_sleep(False)
+
+        if self.backlights.sleeping and (not self._late_resume or self._late_resume.done()):
+            self._late_resume = asyncio.create_task(resume())
+
+    async def _open_devices(self) -> None:
+        await self.backlights.until_devices_tried()
+        self._supervisor.drop_unclaimed()
+
+    async def _serve(self, link: Link, opening: asyncio.Task[None]) -> None:
+        await asyncio.wait([opening], timeout=_HEAD_START_S)
+        await link.serve(self, lambda: self._supervisor.ready(self.backlights.status))
+
+    def _on_hangup(self) -> None:
+        self.reload().add_done_callback(_already_logged)
 
     async def _reload_in_turn(self) -> None:
         async with self._reloading:
@@ -141,7 +134,7 @@ class _Daemon:
                 raise Unreachable("the daemon is shutting down")
             self._supervisor.notify("RELOADING=1")
             try:
-                await self._backlights.reload(await self._reader.run(load, self._arguments.config))
+                await self.backlights.reload(await self._worker.run(load, self._arguments.config))
             except ConfigError as error:
                 for line in error.errors:
                     _log.error("not reloaded: %s", line)

@@ -18,6 +18,7 @@ class Supervisor:
         self._inherited: dict[str, int] = {}
         self._status: Callable[[], str] = str
         self._status_sent = ""
+        self._is_ready = False
         self._status_timer: asyncio.TimerHandle | None = None
         if self._systemd:
             for descriptor, name in self._systemd.listen_fds_with_names().items():
@@ -31,8 +32,10 @@ class Supervisor:
         return self._systemd is not None
 
     def ready(self, status: Callable[[], str]) -> None:
-        self._status, self._status_sent = status, status()
-        self.notify(f"READY=1\nSTATUS={self._status_sent}")
+        """Only the first call counts."""
+        if not self._is_ready:
+            self._is_ready, self._status, self._status_sent = True, status, status()
+            self.notify(f"READY=1\nSTATUS={self._status_sent}")
 
     def status_changed(self) -> None:
         if self._systemd and self._status_timer is None:

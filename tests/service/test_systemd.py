@@ -46,8 +46,10 @@ def test_readiness_status_reload_and_stop_are_reported(start_daemon, systemd):
     assert_clean(daemon.log)
 
 
-def test_the_watchdog_is_fed_again_and_again(start_daemon, systemd):
-    start_daemon(config(pwm()), env={"NOTIFY_SOCKET": systemd.path, "WATCHDOG_USEC": "60000"})
+def test_the_watchdog_is_fed_again_and_again(make_daemon, systemd):
+    env = {"NOTIFY_SOCKET": systemd.path, "WATCHDOG_USEC": "60000"}
+    daemon = make_daemon(config(pwm()), env=env)
+    daemon.process = daemon.spawn()  # with no wait for the name, since a full socket would block it
     assert [systemd.until("WATCHDOG") for _ in range(4)] == 4 * ["WATCHDOG=1"]
 
 

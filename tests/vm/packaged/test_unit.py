@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import subprocess
 import time
 
 import pytest
@@ -69,24 +70,30 @@ def test_the_watchdog_replaces_a_daemon_whose_event_loop_hangs():
 
 
 @pytest.mark.short
-def test_the_light_outlasts_the_bus_and_the_service_returns_with_it():
+def test_the_daemon_and_its_light_outlast_the_bus():
+    def until_served():
+        wait_until(lambda: service.log().count("serving on the system bus") > served, "the name")
+
     service.start(panel=PANEL | {"on_exit": "off"}, lamp=LAMP)
     panel.settle_at(44)
     lamp.settle_at(44)
-    start = time.monotonic()
+    start, pid = time.monotonic(), service.main_pid()
     try:
-        pid = service.main_pid()
+        served = service.log().count("serving on the system bus")
         service.systemctl("restart", "dbus.service")
-        service.wait_for_successor(pid)
+        until_served()
 
-        pid = service.main_pid()
         service.systemctl("stop", "dbus.socket", "dbus.service")
-        wait_until(lambda: int(service.show("NRestarts")) >= 3, "restarts with no bus", 180)
-        assert service.show("StartLimitIntervalUSec") == "0"
+        wait_until(lambda: "waiting for the system bus" in service.log(), "the bus to be missed")
+        served = service.log().count("serving on the system bus")
+        by_hand = subprocess.run(["ledbld"], capture_output=True, text=True, timeout=120)
+        assert by_hand.returncode == 1
+        assert "another ledbld is already running" in by_hand.stderr
     finally:
         service.systemctl("start", "dbus.socket", "dbus.service")
         service.systemctl("restart", "systemd-logind.service")
-    service.wait_for_successor(pid)
+    until_served()
+    assert service.main_pid() == pid
     service.wait_until_lit("panel", "lamp")
     assert panel.get("Brightness") == 44
     light.assert_never_dark(start)

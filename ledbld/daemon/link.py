@@ -1,0 +1,134 @@
+"""Gets the daemon onto its bus, and back onto the system bus after each restart."""
+
+import asyncio
+import gc
+import importlib
+import logging
+import os
+import socket
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from ledbld import bus_socket
+from ledbld.daemon.errors import CannotRun, NameRefused
+from ledbld.daemon.lock import take_lock
+from ledbld.worker import Worker
+
+if TYPE_CHECKING:
+    from ledbld.daemon.presence import Presence, Served
+
+_PRIVATE_BUS_PATIENCE_S = 10.0
+_READY_GRACE_S = 0.5
+"""Readiness waits this long for the name: a running bus gives it at once, and a socket with no
+bus behind it yet must not hold the boot back."""
+
+_log = logging.getLogger("ledbld")
+
+
+class Link:
+    def __init__(self, bus: str, worker: Worker) -> None:
+        self._bus = bus
+        self._worker = worker
+        self._endpoints: list[bus_socket.Endpoint] = []
+        self._lock: int | None = None
+        self._socket: socket.socket | None = None
+        self._presence: Presence | None = None
+
+    async def claim(self) -> None:
+        """Comes before any hardware access, and loads no bus library. Raises CannotRun."""
+        try:
+            self._endpoints = bus_socket.endpoints(self._bus)
+            self._lock = take_lock(self._endpoints[0])
+            if self._bus != "system":
+                async with asyncio.timeout(_PRIVATE_BUS_PATIENCE_S):
+                    self._socket = await bus_socket.dial(self._endpoints)
+        except (OSError, ValueError) as error:
+            raise CannotRun(bus_socket.cannot_connect(self._bus, error)) from None
+
+    async def serve(self, served: "Served", on_ready: Callable[[], None]) -> None:
+        """Ends only by raising CannotRun. `on_ready` may be called more than once."""
+        if self._socket:
+            await self._serve_private(self._socket, served, on_ready)
+        else:
+            await self._serve_system(served, on_ready)
+
+    def close(self) -> None:
+        """The lock goes first, so that whoever sees the name go can start another daemon."""
+        if self._lock is not None:
+            os.close(self._lock)
+            self._lock = None
+        self._hang_up()
+
+    async def _serve_private(
+        self, sock: socket.socket, served: "Served", on_ready: Callable[[], None]
+    ) -> None:
+        presence = await self._appear(sock, served)
+        try:
+            async with asyncio.timeout(_PRIVATE_BUS_PATIENCE_S):
+                await presence.until_named()
+        except OSError as error:
+            raise CannotRun(bus_socket.cannot_connect(self._bus, error)) from None
+        on_ready()
+        await presence.until_gone()
+        raise CannotRun("the bus has gone away; leaving the light as it is, to be started again")
+
+    async def _serve_system(self, served: "Served", on_ready: Callable[[], None]) -> None:
+        retries = bus_socket.pauses()
+        logged: set[type[Exception]] = set()
+        while True:
+            presence = await self._appear(await self._dial_system(on_ready), served)
+            grace = asyncio.get_running_loop().call_later(_READY_GRACE_S, on_ready)
+            try:
+                await presence.until_named()
+            except (OSError, NameRefused) as error:
+                if type(error) not in logged:
+                    logged.add(type(error))
+                    level = logging.ERROR if isinstance(error, NameRefused) else logging.INFO
+                    _log.log(level, "not on the system bus yet: %s", error)
+            else:
+                on_ready()
+                _log.info("serving on the system bus")
+                await presence.until_gone()
+                _log.warning("the system bus has gone away; the light goes on without it")
+                retries, logged = bus_socket.pauses(), set()
+            finally:
+                grace.cancel()
+            on_ready()
+            self._hang_up()
+            await asyncio.sleep(next(retries))
+
+    async def _dial_system(self, on_ready: Callable[[], None]) -> socket.socket:
+        with suppress(OSError):
+            return await bus_socket.dial(self._endpoints)
+        on_ready()
+        _log.info("waiting for the system bus")
+        await self._load("ledbld.daemon.presence")  # now, so that the name comes with the bus
+        await self._load("ledbld.daemon.bus_wait")
+        from ledbld.daemon.bus_wait import dial_when_there
+
+        return await dial_when_there(self._endpoints, self._worker)
+
+    async def _appear(self, sock: socket.socket, served: "Served") -> "Presence":
+        self._socket = sock
+        await self._load("ledbld.daemon.presence")
+        from ledbld.daemon.presence import Presence
+
+        self._presence = Presence(sock, self._bus, served)
+        return self._presence
+
+    async def _load(self, module: str) -> None:
+        """In a thread, since on a small board it would stall the first ramp visibly."""
+        if module not in sys.modules:
+            await self._worker.run(importlib.import_module, module)
+        if not gc.isenabled():
+            gc.freeze()
+            gc.enable()
+
+    def _hang_up(self) -> None:
+        if self._presence:
+            self._presence.close()
+        elif self._socket:
+            self._socket.close()
+        self._presence = self._socket = None
