@@ -32,3 +32,7 @@ backlights:
       dim: 2min
       dim_to: 30%
       off: 15min
+      swallow_wake: true # the touch that wakes a dark panel presses nothing
+
+    display: # dark while the compositor has blanked this output
+      connector: DSI-1 # as `ledbld --probe` lists it

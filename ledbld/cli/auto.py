@@ -1,4 +1,4 @@
-"""auto and wake."""
+"""auto, blank and wake."""
 
 from ledbld.bus import Variant
 from ledbld.cli.arguments import Request
@@ -12,6 +12,11 @@ async def auto(request: Request) -> None:
             await client.write(AUTO, "AmbientEnabled", Variant("b", request.action == "on"))
         else:
             await _show(client)
+
+
+async def blank(request: Request) -> None:
+    async with connected(request) as client:
+        await client.call(AUTO, "Blank")
 
 
 async def wake(request: Request) -> None:

@@ -53,8 +53,20 @@ TOPICS = {
         {"down": "one key press", "down --notify": "shown"},
         _STEPS,
     ),
-    "on": Topic("light the panel at its level", {"on": "undo 'ledblctl off'"}),
-    "off": Topic("blank the panel, and keep its level", {"off": "dark until 'ledblctl on'"}),
+    "on": Topic(
+        "switch the light on, at its level",
+        {"on": "undo 'ledblctl off'", "on --fade 2s": "take two seconds over it"},
+    ),
+    "off": Topic(
+        "switch the light off, and keep its level",
+        {"off": "dark until 'ledblctl on'", "off --fade 2s": "take two seconds over it"},
+        "A touch does not undo it. For that, see 'ledblctl blank'.",
+    ),
+    "toggle": Topic(
+        "switch the light off if it is on, and on if it is off",
+        {"toggle": "for a button", "toggle --fade 2s": "take two seconds over it"},
+        "Prints the result, 'on' or 'off'.",
+    ),
     "fault": Topic(
         "print the fault",
         {"fault": "'none', or its kind, start and detail", "fault --history": "past ones too"},
@@ -91,6 +103,11 @@ TOPICS = {
         "show the sensors, or switch automatic brightness",
         {"auto": "ambient light, thermal limit and idleness", "auto off": "ignore ambient light"},
     ),
+    "blank": Topic(
+        "go dark until the next touch or key",
+        {"blank": "as if the idle time had run out"},
+        "Needs 'idle' in the configuration; 'idle: manual' sets no timers.",
+    ),
     "wake": Topic("count as user activity", {"wake": "undo an idle dim or blank"}),
     "hold": Topic(
         "run a command with idle dimming held off",
@@ -108,7 +125,7 @@ _FIRST_EXAMPLES = {
     "status": "what the light is doing, and why",
     "set 40% --fade 2s": "fade to 40% in two seconds",
     "set -10%": "ten points dimmer",
-    "--backlight rear off": "blank another backlight",
+    "--backlight rear off": "switch another backlight off",
     "demo": "try it with no hardware",
 }
 

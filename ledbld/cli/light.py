@@ -1,7 +1,7 @@
-"""get, set, up, down, on and off."""
+"""get, set, up, down, on, off and toggle."""
 
 from ledbld.cli.arguments import Request
-from ledbld.cli.client import BACKLIGHT, connected
+from ledbld.cli.client import BACKLIGHT, Client, connected
 from ledbld.cli.output import number
 
 
@@ -33,7 +33,24 @@ async def step(request: Request) -> None:
 
 async def power(request: Request) -> None:
     async with connected(request) as client:
-        await client.call(BACKLIGHT, "SetPowered", "b", request.command == "on")
+        await _switch(client, request.command == "on", request.fade_ms)
+
+
+async def toggle(request: Request) -> None:
+    async with connected(request) as client:
+        if request.fade_ms is None:
+            (powered,) = await client.call(BACKLIGHT, "TogglePowered")
+        else:
+            powered = not (await client.read(BACKLIGHT))["Powered"]
+            await _switch(client, powered, request.fade_ms)
+    print("on" if powered else "off")
+
+
+async def _switch(client: Client, powered: bool, fade_ms: int | None) -> None:
+    if fade_ms is None:
+        await client.call(BACKLIGHT, "SetPowered", "b", powered)
+    else:
+        await client.call(BACKLIGHT, "FadePowered", "bu", powered, fade_ms)
 
 
 async def _announce(request: Request, level: float) -> None:

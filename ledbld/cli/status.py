@@ -47,7 +47,7 @@ async def status(request: Request) -> None:
 async def read_status(client: Client) -> Status:
     light = await client.read(BACKLIGHT)
     kind, detail, start_us = await client.call(BACKLIGHT, "GetFault")
-    automatic = {"ambient", "thermal", "idle"}.intersection(light["Features"])
+    automatic = {"ambient", "thermal", "idle", "display"}.intersection(light["Features"])
     auto = await client.read(AUTO) if automatic else {}
     return {
         "name": light["Name"],

@@ -6,6 +6,15 @@ import sys
 
 from rig.daemon import NAME, wait_until
 
+DISPLAY = """\
+backlights:
+  panel:
+    chip: pwm
+    pwm_output: {chip: 0, channel: 0}
+    pwm_frequency: 20kHz
+    display: {connector: DSI-1}
+"""
+
 
 def test_levels_and_power(daemon, ledblctl):
     assert ledblctl("set 42.5%") == (0, "", "")
@@ -104,6 +113,44 @@ def test_strings_and_auto(daemon, ledblctl):
     for switch in ("off", "on"):
         assert ledblctl(f"auto {switch}") == (0, "", "")
         assert f"ambient  {switch}, 300 lux" in ledblctl("auto").out
+
+
+def test_toggle_and_slow_switching(daemon, ledblctl):
+    for printed, powered in ("off\n", False), ("on\n", True):
+        assert ledblctl("toggle") == (0, printed, "")
+        assert daemon.get("Powered") is powered
+
+    for start, line in ("on", "off"), ("off", "on"), ("on", "toggle"), ("off", "toggle"):
+        ledblctl(start)
+        daemon.settle()
+        before = daemon.get("ActualBrightness")
+        assert ledblctl(f"{line} --fade 10h").status == 0
+        assert daemon.get("Powered") is (start == "off")
+        daemon.wait_for("State", "fading")
+        assert abs(daemon.get("ActualBrightness") - before) < 5
+
+
+def test_blank_lasts_until_a_touch(daemon, ledblctl):
+    assert ledblctl("blank") == (0, "", "")
+    daemon.wait_for("State", "off")
+    assert daemon.get("Powered") is True
+    assert re.search("idle +blanked", ledblctl("auto").out)
+    daemon.inject("touch")
+    daemon.wait_for("State", "on")
+    assert ledblctl("blank --backlight a-rear").failed_with("idle")
+
+
+def test_status_follows_the_display(start_daemon, ledblctl):
+    daemon = start_daemon(DISPLAY)
+    daemon.wait_for("State", "on")
+    assert re.search("^  display +video$", ledblctl("status").out, re.MULTILINE)
+    daemon.inject("display:off")
+    daemon.wait_for("State", "off")
+    assert re.match("60% asked, 0% shown: .*display", ledblctl("status").out)
+    daemon.inject("sensor-error")
+    daemon.wait_for("State", "on")
+    assert re.search("^  display +cannot read .* DSI-1$", ledblctl("status").out, re.MULTILINE)
+    assert ledblctl("blank").failed_with("idle")
 
 
 def test_wake(stand_in, ledblctl):

@@ -94,8 +94,7 @@ class Controls:
         await self._client.call(BACKLIGHT, member)
 
     async def _switch(self) -> None:
-        powered = not (await self._client.read(BACKLIGHT))["Powered"]
-        await self._client.call(BACKLIGHT, "SetPowered", "b", powered)
+        (powered,) = await self._client.call(BACKLIGHT, "TogglePowered")
         self.message = ("Switched on." if powered else "Switched off. The level is kept.", "")
 
     async def _break_string(self) -> None:
