@@ -4,6 +4,7 @@ from ledbld.bus import Variant
 from ledbld.cli.arguments import Request
 from ledbld.cli.client import AUTO, BACKLIGHT, Client, connected
 from ledbld.cli.output import number, percent, say_table
+from ledbld.cli.status import describe_display
 
 
 async def auto(request: Request) -> None:
@@ -40,4 +41,5 @@ async def _show(client: Client) -> None:
         "idle": now["Idle"],
     }
     rows = [(feature, line) for feature, line in lines.items() if feature in features]
+    rows += describe_display(features, now["Readings"])
     say_table(rows + [("sensor", sentence) for sentence in now["SensorErrors"]])

@@ -39,9 +39,17 @@ async def status(request: Request) -> None:
         ("chip", now["chip"] + frequency),
         ("state", f"{now['state']}, duty {percent(now['duty_cycle'])}"),
         ("fault", describe_fault(now["fault"], now["fault_detail"], now["fault_start"])),
+        *describe_display(now["features"], now["readings"]),
         *(("sensor", sentence) for sentence in now["sensor_errors"]),
     ]
     say_table(rows, indent="  ")
+
+
+def describe_display(features: list[str], readings: dict[str, float]) -> list[tuple[str, str]]:
+    """Its row, if one is configured."""
+    video = readings.get("video")
+    state = "unknown, so it is ignored" if video is None else "video" if video else "no video"
+    return [("display", state)] if "display" in features else []
 
 
 async def read_status(client: Client) -> Status:

@@ -147,9 +147,10 @@ def test_status_follows_the_display(start_daemon, ledblctl):
     daemon.inject("display:off")
     daemon.wait_for("State", "off")
     assert re.match("60% asked, 0% shown: .*display", ledblctl("status").out)
+    assert ledblctl("auto").out == "display  no video\n"
     daemon.inject("sensor-error")
     daemon.wait_for("State", "on")
-    assert re.search("^  display +cannot read .* DSI-1$", ledblctl("status").out, re.MULTILINE)
+    assert re.search("display +unknown.*\n  sensor +cannot read .* DSI-1", ledblctl("status").out)
     assert ledblctl("blank").failed_with("idle")
 
 

@@ -7,8 +7,10 @@ from ledbld.settings import Display
 
 
 class DisplayFollower(Sensing):
+    unit = "video"
     _after_failure = "the panel is lit regardless"
-    _lighting: asyncio.TimerHandle | None = None
+    _delay: asyncio.TimerHandle | None = None
+    _has_waited = False
 
     @property
     def reason(self) -> str:
@@ -31,11 +33,19 @@ class DisplayFollower(Sensing):
         if not reading:
             self._call_off()
             backlight.move("display", 0.0, 0.0)  # video has gone already
-        elif not backlight.inputs.target("display") and not self._lighting:
+        elif self._has_waited:
+            self._light()
+        elif not backlight.inputs.target("display") and not self._delay:
             clock = backlight.clock
-            self._lighting = clock.call_at(clock.now() + self._delay_s, self._light)
+            self._delay = clock.call_at(clock.now() + self._delay_s, self._end_delay)
+
+    def _end_delay(self) -> None:
+        """Video may have gone again since the last reading, so take another at once."""
+        self._has_waited = True
+        self._poll(*self._source)
 
     def _on_failure(self) -> None:
+        self.reading = None
         self._light()
 
     def _light(self) -> None:
@@ -43,9 +53,9 @@ class DisplayFollower(Sensing):
         self._backlight.move("display", 1.0, self._backlight.behaviour.fade_s)
 
     def _call_off(self) -> None:
-        if self._lighting:
-            self._lighting.cancel()
-            self._lighting = None
+        if self._delay:
+            self._delay.cancel()
+        self._delay, self._has_waited = None, False
 
 
 FEATURE = DisplayFollower

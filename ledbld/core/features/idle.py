@@ -1,7 +1,6 @@
 """Dims, then blanks, a panel that nobody uses, and can swallow the touch that wakes it."""
 
 import asyncio
-from contextlib import suppress
 
 from ledbld.api import HardwareError
 from ledbld.core.features import Controls, Feature
@@ -70,11 +69,10 @@ class Idleness(Feature):
             self._update()
 
     def on_change(self) -> None:
-        """A panel that cannot be lit must not swallow touches."""
+        """Touches are swallowed only while one of them could light the panel."""
         swallows = self._settings.swallow_wake and not self._share
-        if swallows and self._backlight.state != "unreachable":
-            with suppress(HardwareError):  # watching for activity failed alike, and said so
-                self._grab = self._grab or self._host.grab_pointers()
+        if swallows and self._activity and self._backlight.state != "unreachable":
+            self._grab = self._grab or self._host.grab_pointers()
         elif self._grab:
             self._grab.close()
             self._grab = None
