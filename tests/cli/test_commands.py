@@ -185,7 +185,7 @@ def test_get_loads_only_what_it_needs(daemon, spawn):
     modules = set(process.next_line().split())
     assert not modules & {"argparse", "json", "yaml", "decimal", "difflib", "gi"}
     parts = [name.split(".") for name in modules if name.startswith("ledbld.")]
-    assert {part[1] for part in parts} == {"bus", "cli", "text"}
+    assert {part[1] for part in parts} == {"bus", "bus_socket", "cli", "text"}
     loaded = {part[-1] for part in parts if part[1] == "cli"}
     assert loaded == {"cli", "main", "arguments", "output", "client", "light"}
 

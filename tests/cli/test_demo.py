@@ -120,7 +120,7 @@ def test_the_live_panel(spawn, terminal, temporary, monkeypatch):
     assert not any(variable in environment for variable in variables)
 
     panel.expect("Level 50%", after="\x1b[B-")
-    panel.expect("FAIL  high", "Fault fail-pin", "x4", after="b")
+    panel.expect("Fault open-led", "x4", after="b")
     panel.expect("string 4 is open", after="f")
     panel.expect("Cleared", "FAIL  low", "Fault none", "●4", "0 broken", after="c")
     os.write(panel.user, b"q")

@@ -101,7 +101,7 @@ class Controls:
         string = _BREAKING_ORDER[self._broken % len(_BREAKING_ORDER)]
         self._broken += 1
         await self._client.call(SIMULATOR, "Inject", "s", f"open-led:{string}")
-        self.message = (f"Broke string {string}. The daemon sees only FAIL: f finds which.", YELLOW)
+        self.message = (f"Broke string {string}. FAIL does not say which one: f finds it.", YELLOW)
 
     async def _find(self) -> None:
         self.message = ("Lighting each string alone, and watching FAIL...", YELLOW)

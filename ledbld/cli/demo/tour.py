@@ -80,8 +80,8 @@ class Tour:
 
     async def break_string(self) -> str:
         await self._client.call(SIMULATOR, "Inject", "s", f"open-led:{_BROKEN}")
-        now = await self._until("a fault", lambda now: now["Fault"] != "none" and _one_dark(now))
-        return f"FAIL rises, and Fault is {now['Fault']}"
+        await self._until("open-led", _one_is_open)
+        return "FAIL rises, a restart rules out a reset, and Fault is open-led"
 
     async def clear_too_soon(self) -> str:
         try:
@@ -90,8 +90,8 @@ class Tour:
         except CallFailure as failure:
             answer = failure.error_name
         _expect("FaultPersists", answer, "org.ledbld.Error.FaultPersists")
-        await self._until("open-led", lambda now: now["Fault"] == "open-led" and _one_dark(now))
-        return "refused: Fault is open-led, and the healthy strings are lit"
+        await self._until("open-led", _one_is_open)
+        return "refused: the string is still open, and the others are lit"
 
     async def find(self) -> str:
         (found,) = await self._client.call(STRINGS, "FindOpenStrings", slow=True)
@@ -143,8 +143,8 @@ def _healthy(now: Properties) -> bool:
     return now["Fault"] == "none" and not _dark_strings(now)
 
 
-def _one_dark(now: Properties) -> bool:
-    return _dark_strings(now) == [_BROKEN]
+def _one_is_open(now: Properties) -> bool:
+    return now["Fault"] == "open-led" and _dark_strings(now) == [_BROKEN]
 
 
 def _light(now: Properties) -> str:
