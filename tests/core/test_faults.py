@@ -12,6 +12,8 @@ from rig.stage import Stage, lit
 
 MONITORED = [name for name, keys in BOARDS.items() if "fail" in keys]
 DIAGNOSED = [name for name in MONITORED if "i2c" in BOARDS[name]]
+# There a rise of FAIL may be a reset, so the daemon looks into it unasked.
+WITH_UNUSED_STRINGS = [name for name in DIAGNOSED if "strings" in BOARDS[name]]
 
 
 async def broken(board, event):
@@ -26,7 +28,7 @@ def kinds(faults):
     return [fault.kind for fault in faults]
 
 
-@pytest.mark.parametrize("board", MONITORED)
+@pytest.mark.parametrize("board", sorted(set(MONITORED) - set(WITH_UNUSED_STRINGS)))
 @on_fake_clock
 async def test_a_fault_is_signalled_once_logged_and_stays_until_cleared(board, caplog):
     stage = await broken(board, "open-led:0")
@@ -111,7 +113,7 @@ async def test_a_fault_names_its_device():
 
 @on_fake_clock
 async def test_a_string_that_is_open_from_the_start_is_reported():
-    stage = Stage("a-slave")
+    stage = Stage("a-hybrid")
     stage.board.inject("open-led:0")
     await stage.start().settle()
     assert kinds(stage.signals) == ["fail-pin"]
@@ -120,11 +122,12 @@ async def test_a_string_that_is_open_from_the_start_is_reported():
 @on_fake_clock
 async def test_a_glitch_on_fail_is_ignored():
     stage = await lit("a-slave")
+    stage.forget_trace()
     stage.board.inject("chatter")
     await asyncio.sleep(0.015)
     stage.board.repair()
     await asyncio.sleep(1)
-    assert any(line["op"] == "input" and line["value"] for line in stage.trace[-3:])
+    assert any(line["op"] == "input" and line["value"] for line in stage.trace)
     assert stage.signals == []
 
 
@@ -151,13 +154,13 @@ async def test_two_pins_that_take_turns_give_two_faults(monkeypatch):
 
 @on_fake_clock
 async def test_overlapping_clears_share_one_recovery():
-    stage = await broken("a-slave", "open-led:0")
+    stage = await broken("a-hybrid", "open-led:0")
     stage.board.repair()
-    stage.forget_trace()
     first = stage.backlight.clear_fault()
-    await asyncio.sleep(0.3)
-    await asyncio.gather(first, *(stage.backlight.clear_fault() for _ in range(5)))
-    assert [line["value"] for line in stage.trace if line.get("pin") == "en"].count(1) == 1
+    await asyncio.sleep(0.1)
+    assert all(stage.backlight.clear_fault() is first for _ in range(5))
+    await first
+    assert (stage.state, kinds(stage.signals)) == ("on", ["fail-pin", "none"])
 
 
 @on_fake_clock
@@ -230,4 +233,23 @@ async def test_a_known_open_string_hides_no_further_fault_after_a_resume(board):
     assert kinds(stage.signals) == ["fail-pin", "open-led"]
     stage.board.inject("over-current")
     await asyncio.sleep(0.1)
-    assert (stage.fault.kind, stage.violations) == ("fail-pin", [])
+    assert (kinds(stage.signals)[2:3], stage.violations) == (["fail-pin"], [])
+
+
+@pytest.mark.parametrize("board", [name for name in DIAGNOSED if "en:" in BOARDS[name]])
+@on_fake_clock
+async def test_over_current_that_trips_again_after_a_resume_is_told(board, caplog):
+    stage = await broken(board, "over-current")
+    with pytest.raises(FaultPersists):
+        await stage.backlight.clear_fault()
+    stage.board.repair()
+    for suspended in (True, False):
+        stage.backlight.set_suspended(suspended)
+        await asyncio.sleep(5)
+    assert stage.state == "on"
+    states = []
+    stage.backlight.watchers.append(lambda: states.append(stage.state))
+    stage.board.inject("over-current")
+    await asyncio.sleep(1)
+    assert (states[-1], stage.light) == ("off", 0)
+    assert caplog.text.count("over-current again") == 1

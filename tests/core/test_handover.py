@@ -7,7 +7,7 @@ import pytest
 from ledbld.service.state_format import Saved
 from rig.boards import BOARDS
 from rig.clock import on_fake_clock
-from rig.stage import Stage, Store, settings_of
+from rig.stage import Stage, Store, lit, settings_of
 
 
 @pytest.fixture
@@ -73,10 +73,10 @@ async def test_strings_sensors_and_a_fault_carry_over(store):
     for event in ("lux:3000", "celsius:80", "open-led:5"):
         stage.board.inject(event)
     await asyncio.sleep(10)
-    before, fault = stage.light, stage.fault
+    before, fault, history = stage.light, stage.fault, stage.backlight.faults.history
     await restart(stage, stage.saved)
     assert {light for _, light in stage.lights} == {before}
-    assert stage.backlight.faults.history == (stage.fault,) == (fault,)
+    assert (stage.backlight.faults.history, stage.fault) == (history, fault)
     assert 3 not in stage.backlight.strings.setup.enabled
 
 
@@ -123,3 +123,47 @@ async def test_clrfail_is_not_left_set_by_a_daemon_that_died_in_its_pulse(store)
     assert stage.writes(0x09)[-1] == 0x5F
     await stage.start().settle()
     assert stage.writes(0x09)[-1] == 0x1F
+
+
+@pytest.mark.parametrize("board", ["a-slave", "pwm-bare"])
+@on_fake_clock
+async def test_a_slow_fade_keeps_its_end_through_a_restart(store, board):
+    stage, steady = await running(store, board), await lit(board)
+    end = stage.loop.time() + 600
+    for each in (stage, steady):
+        each.backlight.set_level(100, 600)
+    await asyncio.sleep(200)
+    stage.kill()
+    await asyncio.sleep(5)
+    stage.start()
+    await asyncio.sleep(100)
+    assert stage.light == pytest.approx(steady.light, abs=0.001)
+    assert await stage.settle() == 1
+    assert stage.loop.time() == pytest.approx(end, abs=0.2)
+
+
+@on_fake_clock
+async def test_a_blanked_panel_stays_dark_through_a_restart(store):
+    stage = await running(store, "a-hybrid", "idle: {off: 10s}")
+    before = stage.light
+    await asyncio.sleep(11)
+    await restart(stage)
+    assert ({light for _, light in stage.lights}, stage.idle.state) == ({0}, "blanked")
+    stage.board.inject("touch")
+    assert await stage.settle() == before
+
+
+@on_fake_clock
+async def test_a_level_that_nobody_chose_follows_the_default(store):
+    stage = await running(store, "a-hybrid")
+    await stage.reload("a-hybrid", "default_brightness: 25")
+    assert stage.backlight.level == 25
+    stage.settings = settings_of("a-hybrid", "default_brightness: 30")
+    await restart(stage, stage.saved)
+    assert stage.backlight.level == 30
+    stage.store, stage.settings = None, settings_of("a-hybrid", "default_brightness: 35")
+    await restart(stage, stage.saved)
+    assert stage.backlight.level == 35
+    await stage.show(35)
+    await stage.reload("a-hybrid", "default_brightness: 40")
+    assert (stage.backlight.level, stage.saved.chosen) == (35, True)

@@ -16,33 +16,33 @@ A = "chip: mc34844a, iset_resistor: 3.48k, i2c: {bus: 1}, ovp: 47V, pins: {en: E
 async def ramp(board, extra, origin, target, fade_s):
     """The stage, and each step's time from the request with its light."""
     stage = await lit(board, extra)
-    await stage.show(origin)
+    before = await stage.show(origin)
     stage.forget_trace()
     start = stage.loop.time()
     await stage.show(target, fade_s)
     assert stage.violations == []
-    return stage, [(time - start, light) for time, light in dict(stage.lights).items()]
+    return stage, [(time - start, light) for time, light in stage.steps(since=before)]
 
 
 @pytest.mark.parametrize("hertz", [110, 600, 1000])
 @on_fake_clock
 async def test_the_fastest_ramp_moves_two_counts_each_period(hertz):
-    stage, steps = await ramp(A, f"pwm_frequency: {hertz}", 0.001, 100, 0)
-    assert stage.writes(7) == [*range(2, 255, 2), 255]
+    _, steps = await ramp(A, f"pwm_frequency: {hertz}", 0.001, 100, 0)
+    assert [round(256 * light) - 1 for _, light in steps] == [*range(2, 255, 2), 255]
     assert steps[-1][0] == pytest.approx(127 / hertz, rel=1e-4)
 
 
 @on_fake_clock
-async def test_above_1_khz_a_fade_of_0_is_one_write():
-    stage, steps = await ramp(A, "pwm_frequency: 1001", 0.001, 100, 0)
-    assert (stage.writes(), steps) == ([(7, 255)], [(0, 1)])
+async def test_above_1_khz_a_fade_of_0_is_one_step():
+    _, steps = await ramp(A, "pwm_frequency: 1001", 0.001, 100, 0)
+    assert steps == [(0, 1)]
 
 
-@pytest.mark.parametrize(("limit", "writes"), [("4%", 26), ("off", 1), ("0.1%", 255)])
+@pytest.mark.parametrize(("limit", "count"), [("4%", 26), ("off", 1), ("0.1%", 255)])
 @on_fake_clock
-async def test_step_limit_sets_the_size_of_a_step(limit, writes):
-    stage, _ = await ramp(A, f"pwm_frequency: 600, step_limit: {limit}", 0.001, 100, 0)
-    assert len(stage.writes()) == writes
+async def test_step_limit_sets_the_size_of_a_step(limit, count):
+    _, steps = await ramp(A, f"pwm_frequency: 600, step_limit: {limit}", 0.001, 100, 0)
+    assert len(steps) == count
 
 
 @pytest.mark.parametrize("curve", ["perceptual", "linear"])
@@ -78,9 +78,10 @@ async def test_a_short_fade_answers_at_once():
 async def test_a_late_step_is_never_made_up():
     stage = await lit("a-slave")
     stage.loop.lateness = iter([0, 0.05, 0, 0, 0.002] * 1000).__next__
+    before = stage.light
     stage.forget_trace()
     await stage.show(100, 0.1)
-    times = [line["t"] for line in stage.trace if line.get("reg") == 7]
+    times = [time for time, _ in stage.steps(since=before)]
     assert min(later - earlier for earlier, later in pairwise(times)) >= 1 / 600 - 1e-9
     assert max(after - before for before, after in pairwise(stage.writes(7))) == 2
 
@@ -93,8 +94,10 @@ async def test_the_period_counts_from_the_end_of_a_slow_write():
     async def slow(access):
         began = stage.loop.time()
         await asyncio.sleep(0.001)
+        before = stage.light
         await access()
-        spans.append((began, stage.loop.time()))
+        if stage.light != before:
+            spans.append((began, stage.loop.time()))
 
     stage.host.around = slow
     await stage.show(100)

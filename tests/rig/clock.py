@@ -25,6 +25,8 @@ class FakeTimeLoop(asyncio.SelectorEventLoop):
     def __init__(self):
         self.fake_time = 1000.0
         self.wake_ups = 0
+        self.stages = []
+        """The loop holds tasks weakly, so a stage that a test has done with is kept here."""
         self.lateness = lambda: 0.0
         super().__init__(_JumpingSelector(self))
 
@@ -50,7 +52,7 @@ def run(coroutine):
     ):
         runner.get_loop().set_exception_handler(lambda loop, context: escaped.append(context))
         result = runner.run(coroutine)
-    assert not escaped
+    assert not escaped, escaped
     return result
 
 

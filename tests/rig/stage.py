@@ -4,6 +4,7 @@ import asyncio
 import functools
 import os
 import tempfile
+from itertools import pairwise
 from types import SimpleNamespace
 
 from ledbld import plugins
@@ -82,6 +83,7 @@ class Stage:
 
     def __init__(self, board, extra=""):
         self.loop = asyncio.get_running_loop()
+        self.loop.stages.append(self)
         self.room = Room()
         self._fit(settings_of(board, extra))
         self.store = None
@@ -161,6 +163,11 @@ class Stage:
         """The I2C writes, as (register, value); or one register's values."""
         pairs = [(line["reg"], line["value"]) for line in self.trace if line["op"] == "i2c"]
         return pairs if register is None else [value for reg, value in pairs if reg == register]
+
+    def steps(self, since):
+        """The time and light of each change from the light `since`. A rewrite changes nothing."""
+        lights = [(None, since), *dict(self.lights).items()]
+        return [after for before, after in pairwise(lights) if after[1] != before[1]]
 
     def forget_trace(self):
         self.trace.clear()

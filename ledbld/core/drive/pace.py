@@ -7,7 +7,7 @@ from ledbld.core.light.curve import lightness
 from ledbld.core.light.inputs import Inputs
 
 _FRAME_S = 0.008
-_PRECISION_S = 0.001
+_PRECISION = 1 / 8  # of the wait, and so of a rung
 _LEAST_VISIBLE_LIGHTNESS = 0.02
 _KEY_PRESS_S = 0.5
 
@@ -22,7 +22,7 @@ class Pace:
 
     def start_afresh(self) -> None:
         """The inputs changed: the next step counts however small, and refusals are tried again."""
-        self._least_visible = 0.0
+        self._least_visible, self._last_wait_s = 0.0, _FRAME_S
         self._lowest_taken, self._highest_taken = 1, math.inf
 
     def note_step(self, asked: int, now: float) -> None:
@@ -54,17 +54,19 @@ class Pace:
             quiet = max(quiet, min(self._stepped_at + _FRAME_S, ends[0]))
         if self._calls_for_step(quiet, ends[0] if ends else quiet):
             return quiet
-        reach_s = _FRAME_S
+        reach_s = max(_FRAME_S, self._last_wait_s * (1 + _PRECISION))
         for end in ends:
             while quiet < end:
                 probe = min(quiet + reach_s, end)
                 if self._calls_for_step(probe, end):
-                    return self._first_call(quiet, probe, end)
+                    due = self._first_call(now, quiet, probe, end)
+                    self._last_wait_s = due - now
+                    return due
                 quiet, reach_s = probe, 2 * reach_s
         return math.inf
 
-    def _first_call(self, quiet: float, due: float, end: float) -> float:
-        while due - quiet > _PRECISION_S:
+    def _first_call(self, now: float, quiet: float, due: float, end: float) -> float:
+        while due - quiet > _PRECISION * max(_FRAME_S, due - now):
             middle = (quiet + due) / 2
             quiet, due = (quiet, middle) if self._calls_for_step(middle, end) else (middle, due)
         return due
@@ -74,9 +76,8 @@ class Pace:
         shown, rung, light = self._gate.rung, self.rung_at(when), self._gate.rungs.light
         if rung == shown:
             return False
-        if when >= end or not rung or not shown or rung == self.rung_at(end):
-            return True
-        return abs(lightness(light(rung)) - lightness(light(shown))) >= self._least_visible
+        visible = abs(lightness(light(rung)) - lightness(light(shown))) >= self._least_visible
+        return visible or when >= end or not rung or not shown or rung == self.rung_at(end)
 
     def _wanted_rung(self, when: float) -> int:
         """The nearest one, except that the user's fade answers at once and ends on time."""
@@ -91,7 +92,8 @@ class Pace:
         way, further, nearer = (1, max, min) if last > first else (-1, min, max)
         if seconds_per_light := self._gate.seconds_per_light:  # the steep part may start early
             within_reach = rungs.light(last) - way * (fade.end - when) / seconds_per_light
-            rung = further(rung, rungs.nearest(within_reach))
+            if way * (within_reach - rungs.light(rung)) > 0:
+                rung = further(rung, rungs.nearest(within_reach))
         rung = nearer(rung, last - way)
         if fade.end - fade.start <= _KEY_PRESS_S and first + way:
             rung = further(rung, first + way)
