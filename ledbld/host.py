@@ -105,8 +105,8 @@ class Led(Protocol):
 class BacklightDevice(Protocol):
     """A device in /sys/class/backlight. Brightness is in its counts."""
 
-    async def open(self, brightness: int, powered: bool) -> None:
-        """Create it with these values, or take over the last daemon's. Raises HardwareError."""
+    async def open(self) -> None:
+        """After a first `show`: create it, or take over the last daemon's. Raises HardwareError."""
 
     def show(self, brightness: int, actual: int, powered: bool) -> None:
         """Publish the daemon's values. They do not come back as writes."""

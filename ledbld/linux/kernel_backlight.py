@@ -12,7 +12,7 @@ from contextlib import suppress
 from ledbld.api import HardwareError
 from ledbld.host import DescriptorStore
 from ledbld.linux import sysfs
-from ledbld.linux.failures import explain, failure
+from ledbld.linux.failures import explain
 from ledbld.settings import KernelBacklight
 from ledbld.worker import Worker
 
@@ -73,9 +73,8 @@ class RelayedBacklight:
         self._retrying: asyncio.Task[None] | None = None
         self._reporting = False
 
-    async def open(self, brightness: int, powered: bool) -> None:
+    async def open(self) -> None:
         """A device whose parent is missing, or whose name is still taken, appears when it can."""
-        self._state = _STATE.pack(brightness, brightness if powered else 0, powered, 0)
         inherited = self._store.take(self._stored_as)
         if inherited is not None and await self._take_over(inherited):
             return
@@ -183,9 +182,5 @@ class RelayedBacklight:
         for connector in sysfs.entries(f"{self._root}/sys/class/drm", "card"):
             if parent and os.path.basename(connector).partition("-")[2] == parent:
                 parent = os.path.basename(connector)
-        for key, text, limit in ("parent", parent, 79), ("display_name", display_name, 31):
-            if len(text) > limit or not all("!" <= c <= "~" and c != "/" for c in text):
-                reason = f"{key} is no name; use up to {limit} ASCII characters, no space or slash"
-                raise failure(self._action, reason)
         texts = (text.encode() for text in (self._name, parent, display_name))
         return _SETUP.pack(_TYPES[self._settings.type], *texts)

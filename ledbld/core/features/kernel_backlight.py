@@ -8,17 +8,17 @@ from ledbld.host import BacklightDevice
 from ledbld.settings import KernelBacklight
 
 _COUNTS_PER_LEVEL = 10
+_UNSETTLED = ("starting", "fading")
 
 
 def _counts(level: float) -> int:
     """A lit panel never reads as 0."""
-    return max(round(level * _COUNTS_PER_LEVEL), level > 0)
+    return max(round(level * _COUNTS_PER_LEVEL), 1) if level else 0
 
 
 class SystemBacklight(Feature):
     _device: BacklightDevice | None = None
-    _is_open = False
-    _actual = 0
+    _actual: int | None = None
 
     def configure(self, settings: KernelBacklight) -> None:
         self.close(for_good=True)
@@ -26,30 +26,30 @@ class SystemBacklight(Feature):
         self._device = self._host.backlight_device(
             backlight.name, settings, self._on_brightness, backlight.set_powered
         )
+        self.on_change()
         self._opening = asyncio.create_task(self._open(self._device))
 
     def close(self, *, for_good: bool) -> None:
         if self._device:
             self._opening.cancel()
             self._device.close(remove=for_good)
-            self._device, self._is_open = None, False
+            self._device = None
 
     def on_change(self) -> None:
         backlight = self._backlight
-        if self._device and self._is_open:
-            if backlight.state != "fading":
-                self._actual = _counts(backlight.actual_level)
-            self._device.show(_counts(backlight.level), self._actual, backlight.powered)
+        brightness = _counts(backlight.level)
+        if backlight.state not in _UNSETTLED:
+            self._actual = _counts(backlight.actual_level)
+        elif self._actual is None:  # a status bar would show 0 at each restart
+            self._actual = brightness if backlight.powered else 0
+        if self._device:
+            self._device.show(brightness, self._actual, backlight.powered)
 
     async def _open(self, device: BacklightDevice) -> None:
-        self._actual = _counts(self._backlight.level)
         try:
-            await device.open(self._actual, self._backlight.powered)
+            await device.open()
         except HardwareError as error:
             self._do_without(error)
-        else:
-            self._is_open = True
-            self.on_change()
 
     def _on_brightness(self, counts: int) -> None:
         self._backlight.set_level(counts / _COUNTS_PER_LEVEL)
