@@ -19,7 +19,7 @@ GUESTS := $(MAKE) --no-print-directory --file tests/vm/suites.mk --jobs $(shell 
 	--keep-going --output-sync
 
 .PHONY: help demo test test-sweep test-install lint deb bench
-.PHONY: test-vm test-vm-13 test-arm test-guests guest-tools guest-inputs
+.PHONY: test-vm test-vm-13 test-arm test-guests test-desktops guest-tools guest-inputs
 .NOTPARALLEL:
 
 help:
@@ -32,7 +32,8 @@ help:
 	@echo 'make test-vm-13    the same on Debian 13, with dbus-broker'
 	@echo 'make test-arm      test the package on an emulated i.MX6UL (as root)'
 	@echo 'make test-guests   the part of those three that CI runs'
-	@echo 'make deb           build dist/ledbld_VERSION_all.deb'
+	@echo "make test-desktops drive the light from GNOME's settings daemon, and show it in Waybar"
+	@echo 'make deb           build the packages ledbld and ledbld-dkms in dist/'
 	@echo 'make bench         measure speed and memory against a bare D-Bus service'
 
 demo: .venv/installed
@@ -68,6 +69,9 @@ test-arm: guest-inputs
 
 test-guests: guest-inputs
 	$(GUESTS) ci
+
+test-desktops: guest-inputs
+	$(GUESTS) programs-12
 
 guest-tools:
 	@$(NEED) $(VM_PACKAGES) $(DEB_PACKAGES)

@@ -4,10 +4,10 @@ PYTEST := pytest-3 -v --durations=5 -p no:cacheprovider
 export LEDBLD_VM_TIMEOUT ?= 2400
 
 # The longest come first, so that the last guests end together.
-FULL := packaged ports
+FULL := packaged ports desktop
 debian-12: $(FULL:%=%-12)
 debian-13: $(FULL:%=%-13)
-ci: packaged-12 arm ports-12 short-13
+ci: packaged-12 arm ports-12 desktop-12 short-13 module-13
 
 %-12: export LEDBLD_VM_RELEASE := 12
 %-13: export LEDBLD_VM_RELEASE := 13
@@ -17,6 +17,20 @@ packaged-12 packaged-13:
 
 ports-12 ports-13:
 	tests/vm/run . $(PYTEST) tests/vm/ports
+
+DESKTOP := tests/vm/desktop/test
+desktop-12 desktop-13:
+	tests/vm/run . $(PYTEST) $(DESKTOP)_device.py $(DESKTOP)_module.py \
+		--reboot $(PYTEST) $(DESKTOP)_boot.py $(DESKTOP)_dkms.py
+
+module-13:
+	tests/vm/run . $(PYTEST) $(DESKTOP)_module.py $(DESKTOP)_dkms.py
+
+programs-12: export LEDBLD_VM_MEMORY := 2G
+programs-12: export LEDBLD_VM_PACKAGES := gnome-settings-daemon mutter xvfb xdotool \
+	dbus-user-session pkexec sway waybar grim fonts-dejavu-core libgl1-mesa-dri
+programs-12:
+	tests/vm/run . $(PYTEST) $(DESKTOP)_programs.py
 
 short-13:
 	tests/vm/run . $(PYTEST) -m short tests/vm/ports tests/vm/packaged

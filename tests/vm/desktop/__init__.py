@@ -1,0 +1,1 @@
+"""Guest only: ledbld-dkms and the device in /sys/class/backlight, as installed."""
