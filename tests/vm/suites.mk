@@ -12,8 +12,9 @@ ci: packaged-12 arm ports-12 desktop-12 short-13 module-13
 %-12: export LEDBLD_VM_RELEASE := 12
 %-13: export LEDBLD_VM_RELEASE := 13
 
+# Suites share a boot and an installation where they can. Only the first meets a fresh system.
 packaged-12 packaged-13:
-	tests/vm/run . $(PYTEST) tests/vm/packaged
+	tests/vm/run . $(PYTEST) tests/vm/packaged tests/vm/kiosk
 
 ports-12 ports-13:
 	tests/vm/run . $(PYTEST) tests/vm/ports
@@ -33,7 +34,7 @@ programs-12:
 	tests/vm/run . $(PYTEST) $(DESKTOP)_programs.py
 
 short-13:
-	tests/vm/run . $(PYTEST) -m short tests/vm/ports tests/vm/packaged
+	tests/vm/run . $(PYTEST) -m short tests/vm/ports tests/vm/packaged tests/vm/kiosk
 
 arm:
 	tests/arm/run . $(PYTEST) tests/arm
