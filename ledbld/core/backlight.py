@@ -143,7 +143,7 @@ class Backlight:
         if target != self.inputs.target(name) or (glide and now + seconds < glide.end):
             self.inputs.move(name, target, now, seconds)
             self.drive.follow()
-            self.announce()
+        self.announce()  # what a feature reports can change while its input does not
 
     def set_level(self, level: float, fade_s: float | None = None) -> None:
         if not 0 <= level <= 100:

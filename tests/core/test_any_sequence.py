@@ -52,7 +52,9 @@ def perform(stage, action):
                 backlight.set_powered(powered)
             case "suspended", suspended:
                 backlight.set_suspended(suspended)
-            case "inject", "over-current" if "smbus" in stage.settings.hardware.values():
+            case "inject", "over-current" if strings and "en" not in stage.settings.hardware.get(
+                "pins", {}
+            ):
                 pass  # only the supply clears it
             case "inject", event:
                 stage.board.inject(event)

@@ -47,7 +47,7 @@ class AmbientLight(Sensing):
         if not self._backlight.ambient_enabled:
             self._stop()
             self._sensed.set()
-            self.error, self.reading = "", None
+            self.error = ""
             self._backlight.move("ambient", 1.0, self._backlight.behaviour.fade_s)
             return
         if self.reading is not None:  # in case the sensor cannot be read any more

@@ -97,7 +97,6 @@ class Idleness(Feature):
                     break
                 share = stage
         backlight.move("idle", share, backlight.behaviour.fade_s)
-        backlight.announce()  # `held` and `active` differ in no input
 
     def _stop_timer(self) -> None:
         if self._timer:
