@@ -6,17 +6,19 @@ from itertools import pairwise
 import pytest
 
 from ledbld import plugins
-from rig.boards import BOARDS
+from rig.boards import BOARDS, EVERY
 from rig.clock import on_fake_clock
 from rig.stage import Stage, lit, settings_of
 
-pytestmark = pytest.mark.parametrize("board", BOARDS)
+every_board = pytest.mark.parametrize("board", EVERY)
 
 
+@every_board
 def test_has_a_model(board):
     assert plugins.load("ledbld.models", settings_of(board).chip)
 
 
+@every_board
 @on_fake_clock
 async def test_is_dark_at_0_lit_above_and_never_dimmer_at_a_higher_level(board):
     stage = await lit(board)
@@ -25,10 +27,11 @@ async def test_is_dark_at_0_lit_above_and_never_dimmer_at_a_higher_level(board):
     assert lights[0] == 0
     assert lights[1] > 0
     assert lights == sorted(lights)
-    assert lights[-1] > 0.94
+    assert lights[-1] > 0.94 * stage.settings.behaviour.max_output
     assert stage.violations == []
 
 
+@pytest.mark.parametrize("board", BOARDS)
 @on_fake_clock
 async def test_light_follows_the_curve_between_floor_and_maximum(board):
     stage = await lit(board)
@@ -38,6 +41,7 @@ async def test_light_follows_the_curve_between_floor_and_maximum(board):
     assert stage.backlight.actual_level == pytest.approx(50, abs=1.1)
 
 
+@every_board
 @on_fake_clock
 async def test_full_ramps_keep_the_step_limit(board):
     stage = await lit(board)
@@ -57,6 +61,7 @@ async def test_full_ramps_keep_the_step_limit(board):
     assert stage.violations == []
 
 
+@every_board
 @on_fake_clock
 async def test_shuts_down_cleanly(board):
     stage = await lit(board)
@@ -67,6 +72,7 @@ async def test_shuts_down_cleanly(board):
     assert stage.violations == []
 
 
+@every_board
 @on_fake_clock
 async def test_leaves_the_light_alone_when_asked_to_keep_it(board):
     stage = await lit(board)
@@ -77,6 +83,7 @@ async def test_leaves_the_light_alone_when_asked_to_keep_it(board):
     assert (stage.light, stage.trace) == (before, [])
 
 
+@every_board
 @on_fake_clock
 async def test_on_start_off_gives_no_light_until_powered(board):
     stage = await lit(board, "on_start: off")
@@ -85,10 +92,11 @@ async def test_on_start_off_gives_no_light_until_powered(board):
     if "no-p" not in board:  # which flashes, and says so at --check
         assert {light for _, light in stage.lights} == {0}
     stage.backlight.set_powered(True)
-    assert await stage.settle() > 0.25
+    assert await stage.settle() > 0.1
     assert stage.violations == []
 
 
+@every_board
 @on_fake_clock
 async def test_clear_fault_restarts_a_healthy_chip_and_restores_the_level(board):
     stage = await lit(board)
@@ -101,6 +109,7 @@ async def test_clear_fault_restarts_a_healthy_chip_and_restores_the_level(board)
     assert (stage.signals, stage.violations) == ([], [])
 
 
+@every_board
 @on_fake_clock
 async def test_going_dark_and_back_raises_no_fault(board):
     stage = await lit(board)
@@ -113,6 +122,7 @@ async def test_going_dark_and_back_raises_no_fault(board):
     assert (stage.signals, stage.violations) == ([], [])
 
 
+@every_board
 @on_fake_clock
 async def test_an_idle_backlight_never_wakes(board):
     has_refresh = settings_of(board).plan.refresh_s

@@ -1,4 +1,4 @@
-"""Fail the Nth access, or die after it, for every N, on every chip and in every mode.
+"""Fail the Nth access, die after it, or reset the chip after it: for every N, chip and mode.
 
 `make test-sweep` passes --every-access. Without it only every eighth N is tried, from an offset
 that differs from case to case, to keep `make test` short.
@@ -13,13 +13,12 @@ import pytest
 
 from ledbld.api import HardwareError
 from ledbld.core.errors import Unreachable
-from rig.boards import BOARDS
+from rig.boards import BOARDS, ON_A_BUS, PANELS
 from rig.clock import run
 from rig.stage import Stage, Store
 
 # Low levels keep the ramps short. A step in mid-ramp is like any other.
 QUICK = "fade: 0s, default_brightness: 8"
-LEVELS = {"perceptual": 22, "linear": 4}
 
 
 async def start_up(stage):
@@ -27,9 +26,20 @@ async def start_up(stage):
 
 
 async def ramp(stage):
-    level = LEVELS[stage.settings.behaviour.curve]
     await stage.show(0)
-    await stage.show(level)
+    await stage.show(4 if stage.settings.behaviour.curve == "linear" else 22)
+
+
+async def stay_dark(stage):
+    """For long enough to be refreshed, or shut down."""
+    await stage.show(0)
+    plan = stage.settings.plan
+    await asyncio.sleep(stage.settings.behaviour.shutdown_after_s or plan.dark_refresh_s or 5)
+
+
+async def shut_down_in_the_dark(stage):
+    await stay_dark(stage)
+    await stage.show(8)
 
 
 async def clear(stage):
@@ -73,12 +83,26 @@ def cases():
             shut_down,
         ]
         for scene in scenes + ([change_strings] if "i2c" in keys else []):
-            yield pytest.param(board, scene, id=f"{board}-{scene.__name__}")
+            yield case(board, scene)
+    for board in PANELS:
+        for scene in start_up, shut_down_in_the_dark, clear, suspend:
+            yield case(board, scene)
+
+
+def reset_cases():
+    for board in ON_A_BUS:
+        scenes = [start_up, ramp, stay_dark]
+        for scene in scenes + ([] if board in PANELS else [clear, change_strings]):
+            yield case(board, scene)
+
+
+def case(board, scene):
+    return pytest.param(board, scene, id=f"{board}-{scene.__name__}")
 
 
 async def prepared(board, scene, store=None):
     stage = Stage(board, QUICK)
-    stage.store = store
+    stage.store, stage.lights = store, None
     stage.start()
     if scene is not start_up:
         await stage.settle()
@@ -119,7 +143,7 @@ async def fail_nth(board, scene, nth, for_good, lands):
     async def around(access):
         nonlocal until
         if stage.host.accesses == nth:
-            until = stage.loop.time() + (5 if for_good else 0)
+            until = stage.loop.time() + (1 if for_good else 0)
         elif until is None or stage.loop.time() >= until:
             return await access()
         if lands:
@@ -156,12 +180,45 @@ async def die_after_nth(board, scene, nth):
     playing = asyncio.create_task(scene(stage))
     await asyncio.wait_for(died.wait(), 60)
     playing.cancel()
+    stage.board.repair()
     level = stage.backlight.level
     await asyncio.sleep(0.0001 if nth % 2 else 0.5)
     stage.start()
     assert stage.backlight.level == level
     await assert_recovered(stage, f"killed after access {nth}")
     stage.store.close()
+
+
+async def untroubled_strings(board, scene):
+    stage = await prepared(board, scene)
+    await scene(stage)
+    return stage.board.strings(), await stage.show(8), stage.board.strings()
+
+
+async def reset_after_nth(board, scene, nth, unnoticed, untroubled):
+    """If the host stalls meanwhile, the chip answers its next write, and the reset is silent."""
+    stage = await prepared(board, scene)
+
+    async def around(access):
+        try:
+            return await access()
+        finally:
+            if stage.host.accesses == nth:
+                stage.board.inject("reset")
+                await asyncio.sleep(0.01 if unnoticed else 0)
+
+    stage.host.around = around
+    await scene(stage)
+    what = f"reset after access {nth}, {unnoticed=}"
+    assert stage.host.accesses >= nth, what
+    await asyncio.sleep(1 if stage.settings.plan.fail_pins else 5.1)
+    await stage.settle(30)
+    if 6 not in stage.backlight.strings.setup.enabled:  # that request failed, and said so
+        assert stage.board.strings()[6] == 0, what
+        await stage.backlight.strings.set_enabled(6, True)
+        await stage.settle()
+    assert (stage.board.strings(), await stage.show(8), stage.board.strings()) == untroubled, what
+    assert (stage.fault.kind in ("none", "unmonitored"), stage.violations) == (True, []), what
 
 
 @pytest.fixture
@@ -185,3 +242,11 @@ def test_any_access_may_fail(board, scene, accesses):
 def test_the_daemon_may_die_after_any_access(board, scene, accesses):
     for nth in accesses:
         run(die_after_nth(board, scene, nth))
+
+
+@pytest.mark.parametrize(("board", "scene"), list(reset_cases()))
+def test_the_chip_may_reset_after_any_access(board, scene, accesses):
+    untroubled = run(untroubled_strings(board, scene))
+    for nth in accesses:
+        for unnoticed in (False, True):
+            run(reset_after_nth(board, scene, nth, unnoticed, untroubled))

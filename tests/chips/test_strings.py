@@ -47,7 +47,7 @@ async def test_switching_a_failed_string_on_again_breaks_no_rule(board):
     await stage.backlight.strings.set_enabled(6, False)
     await stage.backlight.strings.set_enabled(6, True)
     await stage.settle()
-    assert (stage.fault.kind, stage.violations) == ("fail-pin", [])
+    assert (stage.fault.kind, stage.violations) == ("open-led", [])
 
 
 @pytest.mark.parametrize("board", ["a-slave", "a-hybrid", "original"])

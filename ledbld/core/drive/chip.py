@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from enum import Enum, auto
 from typing import NamedTuple, Protocol
 
-from ledbld.api import Backend, Pin, StringSetup, ValueRefused
+from ledbld.api import Backend, Pin, Strings, StringSetup, ValueRefused
 from ledbld.core.clock import Clock
 from ledbld.core.drive.fail import FailLine, FailPins
 from ledbld.core.drive.faults import Fault, Faults
@@ -84,7 +84,7 @@ class Chip:
         self._clock = clock
         self._on_edge = on_edge
         self._writing = 0
-        self._examining = False
+        self._borrowed = self._waiving = False
         if self._inherited and self._inherited.strings and self.strings:
             self.strings.setup = self._inherited.strings
 
@@ -97,10 +97,10 @@ class Chip:
     @property
     def running(self) -> Running | None:
         """None while the chip's state would be in doubt if the daemon died."""
-        if self.condition is not Condition.READY or self._examining:
+        if self.condition is not Condition.READY or self._borrowed:
             return self._inherited
         setup = self.strings.setup if self.strings else None
-        return Running(self._writing, setup, self.faults.chip)
+        return Running(self._writing, setup, self.faults.chip, self._waiving)
 
     def behave(self, behaviour: Behaviour) -> None:
         self.behaviour = behaviour
@@ -120,7 +120,7 @@ class Chip:
             await supply.switch_on()  # moves nothing, but makes a boot loader's line ours
         self.gate.begin(rung, self._rungs())
         if running and running.waiving:
-            await self.backend.waive_open_strings(None)
+            await self.waive(None)
         high = await self.fail.read()
         if running and running.fault:
             self.faults.resume_chip(running.fault, high)
@@ -216,10 +216,9 @@ class Chip:
             self._ready()
 
     @contextmanager
-    def examining(self) -> Iterator[None]:
-        """Meanwhile the strings and waivers are not the user's, so nothing is handed over."""
-        setup = self.strings and self.strings.setup
-        self._examining = True
+    def borrowing(self, strings: Strings, setup: StringSetup) -> Iterator[None]:
+        """Meanwhile the strings are not the user's, so the chip is not handed over."""
+        users, strings.setup, self._borrowed = strings.setup, setup, True
         self._hand_over()
         try:
             yield
@@ -227,9 +226,17 @@ class Chip:
             self.condition = Condition.IN_DOUBT
             raise
         finally:
-            if self.strings and setup:
-                self.strings.setup = setup
-            self._examining = False
+            strings.setup, self._borrowed = users, False
+            self._hand_over()
+
+    async def waive(self, device: int | None) -> bool:
+        """If the daemon dies in the middle, the next one finishes it."""
+        self._waiving = True
+        self._hand_over()
+        try:
+            return await self.backend.waive_open_strings(device)
+        finally:
+            self._waiving = False
             self._hand_over()
 
     async def failing(self) -> list[Pin]:

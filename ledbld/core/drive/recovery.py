@@ -23,14 +23,14 @@ async def judge_rise(chip: Chip) -> bool:
         return False
     kind, still_high = "", high
     if faults.expected:  # also waives a known open string again, or it would hide the next fault
-        kind, still_high = await _examine(chip, high)
+        kind, still_high = await _diagnose(chip, high)
         if kind == faults.expected:
             faults.recur(still_high)
             return False
     pins = faults.explained.union(high)
     faults.raise_chip("fail-pin", f"FAIL is high{describe(pins)}", pins)
     if not kind and chip.backend.reset_looks_open:
-        kind, still_high = await _examine(chip, high)
+        kind, still_high = await _diagnose(chip, high)
     if kind == "open-led" and chip.backend.reset_looks_open:
         faults.explain(())
         return True
@@ -54,8 +54,12 @@ async def clear_fault(chip: Chip, target: Target) -> None:
     await chip.ramp_to(0)
     cause = ""
     if chip.faults.chip and not chip.plan.sleeps_when_dark and (high := await chip.fail.read()):
-        cause = _CAUSES.get((await _examine(chip, high))[0], "")
-    if sentence := await _restart_and_judge(chip, target):
+        cause = _CAUSES.get((await _diagnose(chip, high))[0], "")
+    was_healthy = chip.faults.chip is None
+    sentence = await _restart_and_judge(chip, target)
+    if was_healthy and chip.faults.current.kind == "open-led" and chip.backend.reset_looks_open:
+        sentence, cause = await _restart_and_judge(chip, target), _RESET_OR_OPEN
+    if sentence:
         raise FaultPersists(sentence)
     chip.faults.clear_chip(cause)
 
@@ -68,8 +72,8 @@ async def find_open_strings(chip: Chip, strings: Strings, target: Target) -> lis
     setup = strings.setup
     found = []
     await chip.ramp_to(0)
-    with chip.examining():
-        strings.setup = none = setup._replace(enabled=frozenset(), strobe=False)
+    none = setup._replace(enabled=frozenset(), strobe=False)
+    with chip.borrowing(strings, none):
         await chip.restart()
         blocked = await chip.failing()
         for string in sorted(setup.trims):
@@ -103,22 +107,21 @@ async def _restart_and_judge(chip: Chip, target: Target) -> str:
 
 async def _start_and_judge(chip: Chip, target: Target, known_open: Sequence[int] = ()) -> str:
     """Record the fault that a freshly started chip shows, and return it as a sentence."""
-    setup = chip.strings and chip.strings.setup
-    with chip.examining():
-        if chip.strings and setup:  # strobe lights one string, and would hide the others
-            chip.strings.setup = setup._replace(strobe=False)
-        await chip.start()
-        await chip.raise_to(target)
-        floats = chip.plan.sleeps_when_dark and not chip.gate.rung
-        high = [] if floats else await chip.failing()
-        sentence = ""
-        if high or known_open:
-            kind, still_high = await _diagnose(chip, high) if high else ("open-led", [])
-            sentence = _record(chip, kind, high, still_high, known_open)
-        if setup and setup.strobe:
+    strings = chip.strings
+    if strings and (setup := strings.setup).strobe:  # it lights one string, and hides the others
+        with chip.borrowing(strings, setup._replace(strobe=False)):
+            sentence = await _start_and_judge(chip, target, known_open)
             await chip.set_strings(setup)
-            await chip.raise_to(target)
-    return sentence
+        await chip.raise_to(target)
+        return sentence
+    await chip.start()
+    await chip.raise_to(target)
+    floats = chip.plan.sleeps_when_dark and not chip.gate.rung
+    high = [] if floats else await chip.failing()
+    if not high and not known_open:
+        return ""
+    kind, still_high = await _diagnose(chip, high) if high else ("open-led", [])
+    return _record(chip, kind, high, still_high, known_open)
 
 
 def _record(
@@ -144,16 +147,11 @@ def _record(
     return sentence
 
 
-async def _examine(chip: Chip, high: Sequence[Pin]) -> tuple[str, list[Pin]]:
-    with chip.examining():
-        return await _diagnose(chip, high)
-
-
 async def _diagnose(chip: Chip, high: Sequence[Pin]) -> tuple[str, list[Pin]]:
     """The kind of fault, and the pins that are high even with open strings waived."""
     edges_before = dict(chip.fail.edges)
     for pin in high:
-        if not await chip.backend.waive_open_strings(pin.device):
+        if not await chip.waive(pin.device):
             return "fail-pin", list(high)
     still_high = await chip.failing()
     if any(chip.fail.edges[pin] > edges_before[pin] + 2 for pin in high):  # chatter tells nothing
