@@ -28,7 +28,8 @@
          NotSupported: "ambient" is not configured. -->
     <property name="AmbientEnabled" type="b" access="readwrite"/>
 
-    <!-- The last good readings, under "lux" and "celsius". -->
+    <!-- The last good readings, under "lux" and "celsius". With "display", "video" is 1 or 0,
+         and is left out while the connector cannot be read. -->
     <property name="Readings" type="a{sd}" access="read">
       <annotation name="org.qtproject.QtDBus.QtTypeName" value="QMap&lt;QString,double&gt;"/>
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>

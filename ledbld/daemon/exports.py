@@ -11,6 +11,8 @@ from ledbld.service import interfaces
 from ledbld.service.departures import Departures
 from ledbld.service.objects import Objects
 
+_SHOWN = ("State", "ActualBrightness", "DutyCycle")
+
 
 class Exports:
     def __init__(self, connection: Connection, objects: Objects, backlights: Backlights) -> None:
@@ -19,12 +21,9 @@ class Exports:
         self._backlights = backlights
         self._departures = Departures(connection, self._on_departure)
         self._watched: dict[str, tuple[Backlight, Callable[[], None], Callable[[Fault], None]]] = {}
-        for name in backlights.assemblies:
-            self._export(name)
         for name, assembly in backlights.assemblies.items():
-            fault = assembly.backlight.faults.current
-            if fault.kind not in ("none", "unmonitored"):  # it began with no bus to hear of it
-                self._emit(object_path(name), fault)
+            self._export(name)
+            self._tell_of_start(object_path(name), assembly.backlight)
         backlights.listeners.append(self._export)
 
     def paths(self) -> list[str]:
@@ -61,6 +60,12 @@ class Exports:
         if assembly.simulator:
             exported.append(interfaces.simulator_interface(assembly.simulator))
         self._objects.export(path, exported)
+
+    def _tell_of_start(self, path: str, backlight: Backlight) -> None:
+        """The light started with no bus, and a client that waits for signals must hear how."""
+        self._objects.signal_anyway(path, interfaces.BACKLIGHT, _SHOWN)
+        if backlight.faults.current.kind not in ("none", "unmonitored"):
+            self._emit(path, backlight.faults.current)
 
     def _emit(self, path: str, fault: Fault) -> None:
         self._connection.emit(path, interfaces.BACKLIGHT, "FaultChanged", "ss", list(fault[:2]))

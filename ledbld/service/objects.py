@@ -15,7 +15,7 @@ _OBJECT_MANAGER = "org.freedesktop.DBus.ObjectManager"
 _SIGNAL_SPACING_S = 0.01
 _ANCESTORS = ("/", "/org")
 _DIFFERENT = object()
-"""Stands for a signalled value when some client has been told another one."""
+"""In the place of a signalled value that some client does not hold."""
 _MACHINE_ID_FILES = ("/etc/machine-id", "/var/lib/dbus/machine-id")
 
 
@@ -66,6 +66,12 @@ class Objects:
                 self._flush = self._loop.call_at(due, self._signal_changes)
             else:
                 self._flush = self._loop.call_soon(self._signal_changes)
+
+    def signal_anyway(self, path: str, interface: str, names: Sequence[str]) -> None:
+        """Signal these properties once they have settled, even if they have not changed."""
+        for name in names:
+            self._signalled[path][interface, name] = _DIFFERENT
+        self.changed(path)
 
     def reveal(self, path: str, name: str) -> None:
         """A method's reply tells its caller the value of this property."""
@@ -185,14 +191,9 @@ class Objects:
         }
 
     def _told(self, path: str, interface: str, name: str, value: Any) -> Any:
-        """A client learns a value that was not signalled, so the settled one has to be.
-
-        That holds even if it settles on the value that was signalled last.
-        """
-        signalled = self._signalled[path]
-        if signalled.get((interface, name), value) != value:
-            signalled[interface, name] = _DIFFERENT
-            self.changed(path)
+        """A client that learns a value which was not signalled must hear the settled one."""
+        if self._signalled[path].get((interface, name), value) != value:
+            self.signal_anyway(path, interface, [name])
         return value
 
     def _signal_changes(self) -> None:

@@ -23,9 +23,9 @@ def test_a_level_reads_back_exactly_and_shows_on_its_curve(start_daemon, client)
     daemon.call("SetBrightness", "d", 50)
     daemon.set("Brightness", "d", 50, on="linear")
     settled(client, "panel", "linear")
-    floor, lightness = 0.001, (66 / 116) ** 3
+    floor, lightness = 0.002, (66 / 116) ** 3  # 100 ns of 50 us
     assert daemon.output() == pytest.approx(floor + (1 - floor) * lightness, abs=1e-4)
-    assert daemon.get("DutyCycle", on="linear") == pytest.approx(50.05, abs=0.01)
+    assert daemon.get("DutyCycle", on="linear") == pytest.approx(50.1, abs=0.01)
     assert daemon.get("ActualBrightness") == pytest.approx(50, abs=0.01)
     for level, state in [(100 / 3, "on"), (5e-324, "on"), (0.0, "off"), (100.0, "on")]:
         client.call("SetBrightness", "d", level)
@@ -164,3 +164,18 @@ def test_sleep_shuts_down_before_the_reply_and_waking_restores(start_daemon, cli
     assert not [line for line in daemon.trace() if asleep_at < line["t"] < woken_at]
     enables = [a["value"] for a in accesses(daemon) if a.get("pin") == "en" and a["t"] < asleep_at]
     assert enables[-2:] == [1, 0]
+
+
+def test_power_toggles_atomically_and_fades_over_a_given_time(daemon, client):
+    serials = client.send(*(request("TogglePowered") for _ in range(3)))
+    assert [client.result(serial) for serial in serials] == [False, True, False]
+    settled(client)
+    assert (daemon.output(), client.get("Brightness")) == (0, 60)
+
+    client.call("FadePowered", "bu", True, 600_000)
+    wait_until(daemon.output, "the first light")
+    assert (client.get("Powered"), client.get("State")) == (True, "fading")
+    assert client.get("ActualBrightness") < 30
+    client.call("FadePowered", "bu", True, 0)
+    settled(client)
+    assert client.get("ActualBrightness") == pytest.approx(60, abs=1)

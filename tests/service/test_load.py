@@ -129,8 +129,7 @@ def test_a_hanging_bus_delays_neither_replies_nor_other_backlights(start_daemon,
 
 
 def test_a_chattering_fail_pin_floods_nothing(daemon, client):
-    time.sleep(0.1)  # for the last signal of the start
-    client.catch_up()
+    client.listen_until(lambda: client.changes("State")[-1:] == ["on"])
     client.signals.clear()
     daemon.inject("chatter")
     wait_until(lambda: daemon.trace_file.read_text().count('"input"') > 400, "400 edges")

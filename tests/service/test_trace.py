@@ -24,6 +24,7 @@ def test_each_kind_of_access_has_its_fields_and_is_appended(make_daemon, client)
     began = time.monotonic()
     daemon.start()
     settled(client, "panel", "sign", "lamp")
+    broken_at = time.monotonic()
     daemon.inject("open-led:13")
     daemon.wait_for("Fault", "fail-pin")
     failed_at = time.monotonic()
@@ -42,8 +43,8 @@ def test_each_kind_of_access_has_its_fields_and_is_appended(make_daemon, client)
     times = [began, *(line["t"] for line in lines), time.monotonic()]
     assert times == sorted(times)
     assert {line["addr"] for line in lines if line["op"] == "i2c"} == {0x76}
-    edge = [line for line in lines if line["op"] == "input" and line["t"] < failed_at][-1]
-    assert (edge["pin"], edge["device"], edge["value"]) == ("fail", 1, 1)
+    inputs = [line for line in lines if line["op"] == "input" and broken_at < line["t"] < failed_at]
+    assert {(line["pin"], line["device"]) for line in inputs if line["value"]} == {("fail", 1)}
 
 
 def test_values_are_electrical(start_daemon, client):
