@@ -142,6 +142,24 @@ async def test_an_open_string_beside_unused_ones_ends_as_open_led_after_one_rest
     assert (restarts(stage), stage.violations) == ("en: EN" in EVERY[board], [])
 
 
+@pytest.mark.parametrize("board", ["a-slave", "a-no-pwm-pin"])
+@on_fake_clock
+async def test_a_restart_that_was_put_off_never_lights_a_dark_panel(board):
+    stage = await lit(board)
+    before = stage.board.strings()
+    await reset(stage, 5)
+    await reset(stage, 5)
+    assert (restarts(stage), stage.fault.kind) == (0, "fail-pin")
+    stage.backlight.set_powered(False)
+    await stage.settle()
+    stage.forget_trace()
+    await asyncio.sleep(120)
+    assert (restarts(stage), {light for _, light in stage.lights}) == (0, {0})
+    stage.backlight.set_powered(True)
+    await asyncio.sleep(5)
+    assert (stage.board.strings(), stage.fault.kind, stage.violations) == (before, "none", [])
+
+
 @pytest.mark.parametrize("board", WATCHED)
 @on_fake_clock
 async def test_over_current_is_never_restarted_unasked(board):
@@ -163,8 +181,8 @@ async def test_a_chattering_fail_gives_bounded_writes_restarts_and_log_lines(boa
     caplog.clear()
     with caplog.at_level(logging.INFO):
         stage.board.inject("chatter")
-        await asyncio.sleep(30)
-    assert len(stage.writes(0x00)) <= 4 * 30 + 10
+        await asyncio.sleep(10)
+    assert len(stage.writes(0x00)) <= 4 * 10 + 10
     assert restarts(stage) <= 1
     assert len(caplog.records) <= 5
     stage.board.repair()

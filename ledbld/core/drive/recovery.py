@@ -56,7 +56,8 @@ async def clear_fault(chip: Chip, target: Target) -> None:
     if chip.faults.chip and not chip.plan.sleeps_when_dark and (high := await chip.fail.read()):
         cause = _CAUSES.get((await _diagnose(chip, high))[0], "")
     was_healthy = chip.faults.chip is None
-    sentence = await _restart_and_judge(chip, target)
+    least = 0 if was_healthy else 1  # an open string shows only when lit
+    sentence = await _restart_and_judge(chip, lambda: max(least, target()))
     if was_healthy and chip.faults.current.kind == "open-led" and chip.backend.reset_looks_open:
         sentence, cause = await _restart_and_judge(chip, target), _RESET_OR_OPEN
     if sentence:
@@ -98,11 +99,9 @@ async def find_open_strings(chip: Chip, strings: Strings, target: Target) -> lis
 
 
 async def _restart_and_judge(chip: Chip, target: Target) -> str:
-    """An open string shows only when lit, so a dark panel's fault is tested at the floor."""
-    least = 1 if chip.faults.chip else 0
     await chip.ramp_to(0)
     await chip.stop()
-    return await _start_and_judge(chip, lambda: max(least, target()))
+    return await _start_and_judge(chip, target)
 
 
 async def _start_and_judge(chip: Chip, target: Target, known_open: Sequence[int] = ()) -> str:

@@ -200,17 +200,20 @@ class Drive:
                 return
             self._settle()
         suspect_since = chip.fail.suspect_since(self._faults.explained)
+        # A restart that was put off waits for the light, since only a lit string shows as open.
+        is_to_stay_lit = self._restart_at < math.inf and gate.rung and self.rung_due()
         chores = (
             (chip.rewrites.due_at(lit=gate.rung > 0), chip.rewrite),
             (now if self._jobs else math.inf, self._do_job),
             (suspect_since + chip.behaviour.fail_debounce_s, self._judge_fail),
-            (self._restart_at, self._restart_unasked),
+            (self._restart_at if is_to_stay_lit else math.inf, self._restart_unasked),
             (self._shutdown_at() if step_at == math.inf else math.inf, self._shut_down),
             (now if is_near and chip.must_rewrite_before_step() else math.inf, chip.rewrite),
         )
         wake_at = step_at - gate.lead_s if is_near else step_at  # the gate times the rest exactly
-        first_at = self._owner.inputs.still_from if step_at == math.inf else wake_at
-        first_at = first_at if first_at > now or step_at < math.inf else math.inf
+        first_at, still_from = wake_at, self._owner.inputs.still_from
+        if step_at == math.inf and still_from > now:
+            first_at = still_from  # an input moves without changing the rung; announce its end
         for due, chore in chores:
             if due <= now:
                 await chore()
@@ -244,6 +247,8 @@ class Drive:
     async def _judge_fail(self) -> None:
         if await recovery.judge_rise(self.chip):
             self._restart_at = self._restarted_at + _UNASKED_RESTARTS_APART_S
+            if self._restart_at <= self._clock.now():
+                await self._restart_unasked()
         self._owner.announce()
 
     async def _restart_unasked(self) -> None:
