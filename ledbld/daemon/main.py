@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from ledbld.daemon import imports
 from ledbld.daemon.arguments import Arguments, parse
 
 if TYPE_CHECKING:
@@ -31,7 +32,8 @@ def _run(arguments: Arguments) -> int:
     if arguments.probe and not arguments.names_config:
         return _print(_list_machine)
 
-    _import_asyncio_without_tls()
+    imports.import_asyncio()
+    imports.import_yaml()
     from ledbld.config import ConfigError, load
 
     try:
@@ -53,16 +55,6 @@ def _run(arguments: Arguments) -> int:
     logs.set_up(verbose=arguments.verbose)
     with asyncio.Runner(loop_factory=precise_loop) as runner:
         return runner.run(serve(arguments, configuration))
-
-
-def _import_asyncio_without_tls() -> None:
-    """asyncio loads OpenSSL if it can, which delays the first light by a tenth."""
-    if "ssl" not in sys.modules:
-        sys.modules["ssl"] = None  # type: ignore[assignment]
-        try:
-            import asyncio  # noqa: F401
-        finally:
-            del sys.modules["ssl"]
 
 
 def _check(configuration: "Configuration") -> int:

@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ledbld import __version__
-from ledbld.daemon.arguments import parse
+from ledbld.daemon.arguments import parse, parse_fully
 from rig.boards import BOARDS
 from rig.daemon import NAME, wait_until
 
@@ -90,6 +90,31 @@ def test_flags_keep_their_values_in_any_order(file, folder, trace, order):
     arguments = parse([word for index in order for word in groups[index]])
     assert arguments[:5] == (file, "session", folder, True, trace)
     assert not (arguments.check or arguments.probe or arguments.verbose)
+
+
+@seeded
+@given(
+    st.lists(
+        st.tuples(st.sampled_from(FLAGS), st.sampled_from([None, "a:b", "x", "", "-1", "-x"])),
+        max_size=3,
+    )
+)
+def test_the_short_way_through_the_flags_agrees_with_argparse(pairs):
+    def outcome(parser):
+        with contextlib.redirect_stderr(io.StringIO()), contextlib.suppress(SystemExit):
+            return parser([word for pair in pairs for word in pair if word is not None])
+
+    assert outcome(parse) == outcome(parse_fully)
+
+
+def test_yaml_and_tls_still_work_for_a_plugin_after_the_quick_imports():
+    script = (
+        "from ledbld.daemon import imports; imports.import_asyncio(); imports.import_yaml();"
+        "import re, ssl, yaml; print(yaml.safe_load('[1.5, on]'), re.compile('a'))"
+    )
+    assert (
+        subprocess.check_output([sys.executable, "-c", script]) == b"[1.5, True] re.compile('a')\n"
+    )
 
 
 @pytest.mark.parametrize("flags", [(), ("--check",)])
