@@ -66,6 +66,10 @@ class Assembly:
         past = _past(self.settings, saved, inherited)
         self.backlight = Backlight(hardware, host, past, around.clock)
         self.backlight.watchers.append(self._hand_over)
+        self.is_restart = inherited is not None
+        self.level_found = self.backlight.level if past.level_is_chosen and not inherited else None
+        self.ambient_found = past.ambient_enabled
+        """These two came from a state file, so a file that is mounted later may replace them."""
 
     @property
     def saved(self) -> Saved:
@@ -131,6 +135,15 @@ class Assembly:
             )
 
 
+def boot_level(settings: BacklightSettings, saved: Saved) -> float:
+    level = max(saved.level, settings.behaviour.boot_minimum)
+    if level != saved.level:
+        BacklightLog(settings.name, settings.chip).info(
+            f"raising the saved level {saved.level:g} to boot_minimum, {level:g}"
+        )
+    return level
+
+
 def _past(settings: BacklightSettings, saved: Saved | None, inherited: Inheritance | None) -> Past:
     behaviour = settings.behaviour
     level, chosen = behaviour.default_brightness, bool(saved and saved.chosen)
@@ -138,11 +151,7 @@ def _past(settings: BacklightSettings, saved: Saved | None, inherited: Inheritan
     if inherited:
         return Past(inherited.glides, chosen or inherited.is_chosen(level), ambient, history)
     if saved and chosen:
-        level = max(saved.level, behaviour.boot_minimum)
-        if level != saved.level:
-            BacklightLog(settings.name, settings.chip).info(
-                f"raising the saved level {saved.level:g} to boot_minimum, {level:g}"
-            )
+        level = boot_level(settings, saved)
     power = float(behaviour.lit_on_start)
     return Past(
         {"level": Glide(level, level), "power": Glide(power, power)}, chosen, ambient, history

@@ -9,6 +9,7 @@ from ledbld.core.clock import Clock
 from ledbld.daemon.assembly import Assembly, Surroundings, Trace, stand_in
 from ledbld.daemon.hosts import Hosts
 from ledbld.daemon.loop import WAKE_UP_S
+from ledbld.daemon.memory import Memory
 from ledbld.service.state import StateFile
 from ledbld.service.supervisor import Supervisor
 from ledbld.settings import BacklightSettings, BrokenBacklight, Configuration
@@ -26,14 +27,16 @@ class Backlights:
         """Touches no hardware."""
         self.listeners: list[Callable[[str], None]] = []
         """Told the name of a backlight that a reload has added, changed or removed."""
-        self._state = state
         self._supervisor = supervisor
         self.sleeping = False
         clock = Clock(asyncio.get_running_loop(), WAKE_UP_S)
         self._around = Surroundings(
             hosts, clock, supervisor if supervisor.is_present else None, trace
         )
-        self.assemblies = {each.name: self._assemble(_runnable(each)) for each in configuration}
+        self.assemblies: dict[str, Assembly] = {}
+        self._memory = Memory(state, self.assemblies)
+        for each in configuration:
+            self.assemblies[each.name] = self._assemble(_runnable(each))
 
     def status(self) -> str:
         statuses = (_status(assembly.backlight) for assembly in self.assemblies.values())
@@ -42,6 +45,7 @@ class Backlights:
     def start(self) -> None:
         for assembly in self.assemblies.values():
             assembly.start()
+            self._memory.dim_while_waiting(assembly)
 
     async def until_devices_tried(self) -> None:
         for assembly in list(self.assemblies.values()):
@@ -92,7 +96,7 @@ class Backlights:
         )
 
     def _assemble(self, settings: BacklightSettings) -> Assembly:
-        assembly = Assembly(settings, self._state.get(settings.name), self._around)
+        assembly = Assembly(settings, self._memory.get(settings.name), self._around)
         if self.sleeping:
             assembly.backlight.set_suspended(True)
         assembly.backlight.watchers.append(partial(self._on_change, assembly))
@@ -104,9 +108,7 @@ class Backlights:
 
     def _on_change(self, assembly: Assembly) -> None:
         self._supervisor.status_changed()
-        saved, name = assembly.saved, assembly.settings.name
-        if saved.chosen or saved.history or not saved.ambient or self._state.get(name):
-            self._state.put(name, saved)
+        self._memory.note(assembly)
 
 
 def _runnable(settings: BacklightSettings | BrokenBacklight) -> BacklightSettings:

@@ -113,6 +113,7 @@ class Daemon:
             _log.warning("no word of a resume has come since the bus went away; resuming")
             await self.backlights.prepare_for_sleep(False)
 
+        self._state.save_now()  # at shutdown, /var may be unmounted before the daemon stops
         if self.backlights.sleeping and (not self._late_resume or self._late_resume.done()):
             self._late_resume = asyncio.create_task(resume())
 

@@ -123,3 +123,54 @@ async def test_something_that_is_no_file_is_set_aside(file, make):
     state.put("panel", Saved(3))
     await state.close()
     assert level_in(file) == 3
+
+
+def folder_with(path, **levels):
+    path.mkdir()
+    (path / "state.json").write_bytes(encode({name: Saved(at) for name, at in levels.items()}))
+    return path
+
+
+def mount(folder, point):
+    """A link stands in for a mount: the same path leads to another folder."""
+    point.unlink(missing_ok=True)
+    point.symlink_to(folder)
+
+
+@on_fake_clock
+async def test_a_folder_that_covers_the_first_is_read_once_and_before_any_save(tmp_path):
+    under, over = folder_with(tmp_path / "a", panel=1), folder_with(tmp_path / "b", panel=2, lamp=3)
+    mount(under, point := tmp_path / "var")
+    state, found = StateFile(str(point)), []
+    state.on_found = found.append
+    state.put("sign", Saved(4))
+    mount(over, point)
+    await asyncio.sleep(5)
+    assert found == [{"panel": Saved(2), "lamp": Saved(3)}]
+    assert decode((over / "state.json").read_bytes()).backlights == found[0] | {"sign": Saved(4)}
+
+    mount(under, point)  # as at shutdown
+    state.put("sign", Saved(5))
+    await state.close()
+    assert (len(found), state.get("panel")) == (1, Saved(2))
+
+
+@on_fake_clock
+async def test_a_file_that_is_mounted_in_mid_save_is_not_replaced(tmp_path, monkeypatch):
+    under, over = folder_with(tmp_path / "a", panel=1), folder_with(tmp_path / "b", panel=2)
+    mount(under, point := tmp_path / "var")
+    state = StateFile(str(point))
+    monkeypatch.setattr(os, "makedirs", lambda *_, **__: mount(over, point))
+    state.put("panel", Saved(9))
+    await state.close()
+    assert (level_in(over / "state.json"), os.listdir(over)) == (2, ["state.json"])
+
+
+@on_fake_clock
+async def test_a_newer_versions_file_that_comes_late_is_left_alone(tmp_path):
+    state = StateFile(str(tmp_path / "var"))
+    (tmp_path / "var").mkdir()
+    (tmp_path / "var/state.json").write_text('{"version": 2}')
+    state.put("panel", Saved(9))
+    await state.close()
+    assert (tmp_path / "var/state.json").read_text() == '{"version": 2}'

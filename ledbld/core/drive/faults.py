@@ -40,19 +40,24 @@ class Faults:
         """FAIL pins that the chip's fault accounts for. Any other that is high is news."""
         self.expected = ""
         """The diagnosed kind of fault that a restart made the chip forget, and may show again."""
-        # What was active when the last daemon ended is over, unless it is found again.
-        self.history = tuple(
-            f if f.end_us else f._replace(end_us=clock.epoch_us()) for f in history
-        )
+        self.history: tuple[Fault, ...] = ()
         self._none = _NONE
         self._on_change = on_change
         self._clock = clock
         self._log = log
         self._logged: list[tuple[float, str]] = []
+        self.recall(history)
 
     @property
     def current(self) -> Fault:
         return self.link or self.chip or self._none
+
+    def recall(self, earlier: Iterable[Fault]) -> None:
+        """What was active when the last daemon ended is over, unless it is found again."""
+        known, now_us = {(f.kind, f.start_us) for f in self.history}, self._clock.epoch_us()
+        others = (f for f in earlier if (f.kind, f.start_us) not in known)
+        ended = (f if f.end_us else f._replace(end_us=now_us) for f in others)
+        self.history = (*ended, *self.history)[-HISTORY_LENGTH:]
 
     def begin(self, *, monitored: bool) -> None:
         """Other hardware settings take over, so the faults of the last ones end."""
