@@ -50,10 +50,14 @@ class Machine:
         """Returns once it has told systemd that it is ready."""
         env |= {"NOTIFY_SOCKET": self.systemd.path}
         daemon = Daemon(self, self._files, config(keys), env=env, as_system=True)
-        daemon.process = self._stack.enter_context(daemon.spawn())
-        self._stack.callback(daemon.process.kill)
+        self.spawn(daemon)
         self.systemd.until("READY=1")
         return daemon
+
+    def spawn(self, daemon):
+        daemon.process = self._stack.enter_context(daemon.spawn())
+        self._stack.callback(daemon.process.kill)
+        return daemon.process
 
     def start_bus(self, **options):
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -261,7 +265,7 @@ def test_with_no_bus_a_second_instance_is_refused_before_any_access(machine, tmp
     first = machine.start_daemon()
     (tmp_path / "second").mkdir()
     second = Daemon(machine, tmp_path / "second", config(PANEL), as_system=True)
-    assert second.spawn().wait(PATIENCE_S) == 1
+    assert machine.spawn(second).wait(PATIENCE_S) == 1
     assert second.log.startswith("another ledbld is already running")
     assert second.trace() == []
     first.stop(signal.SIGKILL)
