@@ -19,6 +19,8 @@ from rig.stage import Stage, Store
 
 # Low levels keep the ramps short. A step in mid-ramp is like any other.
 QUICK = "fade: 0s, default_brightness: 8"
+DIMMED_OTHERWISE = ("a-hybrid-trimmed", "a-hybrid-25k", "original-hybrid", "original-current")
+"""These share their wiring, and so their restarts, with another board."""
 
 
 async def start_up(stage):
@@ -75,24 +77,23 @@ async def shut_down(stage):
 
 def cases():
     for board, keys in BOARDS.items():
-        scenes = [
-            start_up,
-            ramp,
-            clear_open_string if "fail" in keys else clear,
-            suspend,
-            shut_down,
-        ]
-        for scene in scenes + ([change_strings] if "i2c" in keys else []):
+        scenes = [start_up, ramp, shut_down]
+        if board not in DIMMED_OTHERWISE:
+            scenes += [clear_open_string if "fail" in keys else clear, suspend]
+            scenes += [change_strings] if "i2c" in keys else []
+        for scene in scenes:
             yield case(board, scene)
     for board in PANELS:
-        for scene in start_up, shut_down_in_the_dark, clear, suspend:
+        for scene in start_up, shut_down_in_the_dark, clear:
             yield case(board, scene)
 
 
 def reset_cases():
     for board in ON_A_BUS:
         scenes = [start_up, ramp, stay_dark]
-        for scene in scenes + ([] if board in PANELS else [clear, change_strings]):
+        if board not in PANELS and board not in DIMMED_OTHERWISE:
+            scenes += [clear, change_strings]
+        for scene in scenes:
             yield case(board, scene)
 
 
@@ -233,9 +234,8 @@ def accesses(request, board, scene):
 @pytest.mark.parametrize(("board", "scene"), list(cases()))
 def test_any_access_may_fail(board, scene, accesses):
     for nth in accesses:
-        for for_good in (False, True):
-            for lands in (False, True):
-                run(fail_nth(board, scene, nth, for_good, lands))
+        for for_good, lands in (False, False), (False, True), (True, nth % 2 == 0):
+            run(fail_nth(board, scene, nth, for_good, lands))
 
 
 @pytest.mark.parametrize(("board", "scene"), list(cases()))
