@@ -4,10 +4,10 @@ PYTEST := pytest-3 -v --durations=5 -p no:cacheprovider
 export LEDBLD_VM_TIMEOUT ?= 2400
 
 # The longest come first, so that the last guests end together.
-FULL := packaged ports desktop
+FULL := packaged ports desktop boot
 debian-12: $(FULL:%=%-12)
 debian-13: $(FULL:%=%-13)
-ci: packaged-12 arm ports-12 desktop-12 short-13 module-13
+ci: packaged-12 arm ports-12 desktop-12 short-13 boot-12 module-13 short-boot-13
 
 %-12: export LEDBLD_VM_RELEASE := 12
 %-13: export LEDBLD_VM_RELEASE := 13
@@ -35,6 +35,12 @@ programs-12:
 
 short-13:
 	tests/vm/run . $(PYTEST) -m short tests/vm/ports tests/vm/packaged tests/vm/kiosk
+
+boot-12 boot-13:
+	tests/vm/boot/run
+
+short-boot-13:
+	tests/vm/boot/run short
 
 arm:
 	tests/arm/run . $(PYTEST) tests/arm

@@ -1,0 +1,8 @@
+from pathlib import Path
+
+import pytest
+
+
+def pytest_sessionstart():
+    if "vm-job.service" not in Path("/proc/cmdline").read_text():
+        pytest.exit("these tests change the system; run them with `make test-vm`", returncode=2)

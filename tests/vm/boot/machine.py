@@ -1,0 +1,97 @@
+"""What the boots share: the backlights, the units around the service, and the judging."""
+
+import subprocess
+from pathlib import Path
+
+from guest import board, trace
+from guest.wait import wait_until
+from packaged import light, package, service
+
+DEFAULT, FIRST_LEVEL, SECOND_LEVEL = 90, 25, 60
+_SETTINGS = {"default_brightness": DEFAULT, "on_exit": "off"}
+BACKLIGHTS = {
+    "panel": service.PANEL | _SETTINGS,
+    "lamp": service.LAMP | _SETTINGS,
+    "absent": service.PANEL | {"i2c": {"bus": 99}, "pins": {}},
+}
+
+ANSWER, STOPPED_AT = Path("/root/answer"), Path("/root/stopped-at")
+# It calls as early as an ordinary service can, with no word of the bus.
+CALLER = f"""
+[Unit]
+After=ledbld.service
+[Service]
+Type=oneshot
+RemainAfterExit=yes
+ExecStart=sh -c 'busctl call org.ledbld.Backlight1 /org/ledbld/panel org.ledbld.Backlight1 \\
+    GetBrightness >{ANSWER}'
+[Install]
+WantedBy=multi-user.target
+"""
+# Nothing orders this one against ledbld.
+SLOW_TO_STOP = f"""
+[Service]
+RemainAfterExit=yes
+ExecStart=true
+ExecStop=sh -c 'sleep 3; cat /proc/uptime >{STOPPED_AT}'
+[Install]
+WantedBy=multi-user.target
+"""
+
+
+def add_units(units):
+    for name, text in units.items():
+        Path("/etc/systemd/system", name).write_text(text)
+    service.systemctl("enable", "--no-reload", *(n for n in units if "[Install]" in units[n]))
+
+
+def documented(start):
+    """The line of an example in docs/service.md that starts so."""
+    lines = (package.CHECKOUT / "docs/service.md").read_text().splitlines()
+    (line,) = (line.strip() for line in lines if line.startswith(f"    {start}"))
+    return line
+
+
+def time_of(name, unit):
+    """One of a unit's timestamps, on the trace's clock."""
+    microseconds = int(service.show(f"{name}TimestampMonotonic", unit))
+    assert microseconds, f"{unit} has no {name} time"
+    return microseconds / 1e6
+
+
+def wait_until_both_at(percent):
+    """Needs no bus."""
+
+    def is_there():
+        events = trace.events()
+        dpwm, duties = light.dpwm(events), light.duties(events)
+        return dpwm and duties and abs(dpwm[-1] + 1 - 2.56 * percent) < 1 and duties[-1] == percent
+
+    wait_until(is_there, f"both lights to be at {percent}%")
+    light.assert_both_at(percent)
+
+
+def assert_rose_straight_to(percent):
+    """Since power-on, from dark, step by step, and never beyond."""
+    wait_until_both_at(percent)
+    events = trace.events()
+    light.assert_within_step_limit(events)
+    for duties in light.dpwm(events), light.duties(events):
+        assert duties[0] <= 1
+        assert duties == sorted(duties)
+    for line in light.ENABLE_LINES:
+        levels = light.levels(events, line)
+        assert levels == sorted(levels), f"{line} fell"
+
+
+def assert_a_clean_start():
+    log = board.run("journalctl", "--boot", "--output=cat")
+    print(service.log())
+    assert "Started ledbld.service" in log
+    assert "ordering cycle" not in log
+    assert "Traceback" not in log
+    assert (service.show("ActiveState"), service.show("NRestarts")) == ("active", "0")
+
+
+def shell(command):
+    subprocess.run(command, shell=True, check=True)
