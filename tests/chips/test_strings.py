@@ -38,16 +38,17 @@ async def test_a_string_switches_off_and_on_even_at_full_light(board):
     assert (stage.signals, stage.violations) == ([], [])
 
 
-@pytest.mark.parametrize("board", ["a-slave", "original"])
+# With unused strings, the daemon looks into a rise of FAIL unasked.
+@pytest.mark.parametrize(("board", "kind"), [("a-slave", "open-led"), ("original", "fail-pin")])
 @on_fake_clock
-async def test_switching_a_failed_string_on_again_breaks_no_rule(board):
+async def test_switching_a_failed_string_on_again_breaks_no_rule(board, kind):
     stage = await lit(board)
     stage.board.inject("open-led:6")
     await asyncio.sleep(0.1)
     await stage.backlight.strings.set_enabled(6, False)
     await stage.backlight.strings.set_enabled(6, True)
     await stage.settle()
-    assert (stage.fault.kind, stage.violations) == ("open-led", [])
+    assert (stage.fault.kind, stage.violations) == (kind, [])
 
 
 @pytest.mark.parametrize("board", ["a-slave", "a-hybrid", "original"])

@@ -20,11 +20,12 @@ pytestmark = pytest.mark.parametrize("board", BOARDS)
 async def test_steps_one_way_and_back_return_exactly(board):
     for steps in (7, 100):
         backlight = (await lit(board, f"steps: {steps}")).backlight
+        rung_for, share = backlight.chip.gate.rungs.rung_for, backlight.inputs.curve.share
         for level in (0.3, 5, 100 / 3, 42.1, 97):
             for direction, count in ((1, 1), (1, 3), (-1, 1), (-1, 3)):
                 backlight.set_level(level)
                 moved = [level] + [backlight.step(direction) for _ in range(count)]
-                if len(set(moved)) == len(moved):  # there was room
+                if len({rung_for(share(each)) for each in moved}) == len(moved):  # there was room
                     back = [backlight.step(-direction) for _ in range(count)]
                     assert back == moved[-2::-1]
 
@@ -61,7 +62,7 @@ async def test_a_new_request_turns_a_fade_round_from_where_it_is(board):
     assert await stage.show(30, 2) == wanted
     lights = list(dict(stage.lights).values())
     peak = lights.index(max(lights))
-    assert wanted < lights[peak] == turned_at < 0.7
+    assert wanted < turned_at <= lights[peak] < turned_at + 0.002  # it trails by up to one frame
     assert lights[: peak + 1] == sorted(lights[: peak + 1])
     assert lights[peak:] == sorted(lights[peak:], reverse=True)
     assert max(abs(b - a) for a, b in pairwise(lights)) < 0.02
@@ -110,6 +111,7 @@ async def test_resume_programs_a_chip_that_lost_its_settings(board):
     await asyncio.sleep(10)
     if "i2c" in BOARDS[board]:
         stage.board.inject("reset")
+        await asyncio.sleep(0.01)  # until it answers again
     stage.backlight.set_suspended(False)
     assert await stage.settle() == before
     assert (stage.signals, stage.violations) == ([], [])

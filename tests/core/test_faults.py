@@ -103,6 +103,18 @@ async def test_clearing_a_dark_panel_is_no_false_success(board):
     assert max(light for _, light in stage.lights) < 0.005
 
 
+@pytest.mark.parametrize(("event", "kind"), [("open-led:0", "open-led"), ("reset", "none")])
+@on_fake_clock
+async def test_going_dark_in_an_unasked_restart_puts_the_verdict_off(event, kind):
+    stage = await broken("a-slave", event)
+    stage.backlight.set_powered(False)
+    await asyncio.sleep(600)
+    assert (stage.fault.kind, stage.light) == ("fail-pin", 0)
+    stage.backlight.set_powered(True)
+    await asyncio.sleep(10)
+    assert (stage.fault.kind, stage.violations) == (kind, [])
+
+
 @on_fake_clock
 async def test_a_fault_names_its_device():
     stage = await broken("a-pair", "open-led:12")

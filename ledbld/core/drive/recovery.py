@@ -39,10 +39,17 @@ async def judge_rise(chip: Chip) -> bool:
     return False
 
 
-async def rule_out_reset(chip: Chip, target: Target) -> None:
-    """A reset switches unused strings on, and they trip FAIL as if they were open."""
+async def rule_out_reset(chip: Chip, target: Target) -> bool:
+    """A reset switches unused strings on, and they trip FAIL as if they were open.
+
+    Returns False if the panel went dark meanwhile, which hides an open string.
+    """
+    was_lit = chip.gate.rung > 0
     if not await _restart_and_judge(chip, target):
+        if was_lit and not chip.gate.rung:
+            return False
         chip.faults.clear_chip(_RESET_OR_OPEN)
+    return True
 
 
 async def clear_fault(chip: Chip, target: Target) -> None:

@@ -256,12 +256,13 @@ class Drive:
         self._restart_at = math.inf
         if self._faults.current.kind == "fail-pin":
             self._restarted_at = self._clock.now()
-            await self._while_busy(recovery.rule_out_reset(self.chip, self.rung_due))
+            if not await self._while_busy(recovery.rule_out_reset(self.chip, self.rung_due)):
+                self._restart_at = self._restarted_at + _UNASKED_RESTARTS_APART_S
 
-    async def _while_busy(self, work: Awaitable[None]) -> None:
+    async def _while_busy(self, work: Awaitable[Result]) -> Result:
         self._phase = Phase.BUSY
         try:
-            await work
+            return await work
         finally:
             self._phase = Phase.RUNNING
 
