@@ -54,7 +54,7 @@ def test_a_call_starts_the_service_unless_it_is_disabled():
     service.configure(panel=PANEL)
     service.systemctl("disable", UNIT)
     try:
-        with pytest.raises(busctl.BusError, match="not found|unknown unit"):
+        with pytest.raises(busctl.BusError, match=r"not found|unknown unit"):
             panel.call("GetBrightness")
     finally:
         service.systemctl("enable", UNIT)
