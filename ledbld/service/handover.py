@@ -81,7 +81,7 @@ class Handover:
             "powered": bool(targets["power"]),
             "ambient_gain": targets.get("ambient", 1.0) ** 3,
             "thermal_cap": 100 * targets.get("thermal", 1.0),
-            "glides": {name: glide for name, glide in glides.items() if name != "ease"},
+            "glides": {name: glide for name, glide in glides.items() if "ease" not in name},
             "chosen": chosen,
             "top": self._top,
         }

@@ -7,7 +7,6 @@ from ledbld.core.light.curve import lightness
 from ledbld.core.light.inputs import Inputs
 
 _FRAME_S = 0.008
-_PRECISION = 1 / 8  # of the wait, and so of a rung
 _LEAST_VISIBLE_LIGHTNESS = 0.02
 _KEY_PRESS_S = 0.5
 
@@ -54,19 +53,19 @@ class Pace:
             quiet = max(quiet, min(self._stepped_at + _FRAME_S, ends[0]))
         if self._calls_for_step(quiet, ends[0] if ends else quiet):
             return quiet
-        reach_s = max(_FRAME_S, self._last_wait_s * (1 + _PRECISION))
+        reach_s = max(_FRAME_S, self._last_wait_s)
         for end in ends:
             while quiet < end:
                 probe = min(quiet + reach_s, end)
                 if self._calls_for_step(probe, end):
-                    due = self._first_call(now, quiet, probe, end)
+                    due = self._first_call(quiet, probe, end)
                     self._last_wait_s = due - now
                     return due
                 quiet, reach_s = probe, 2 * reach_s
         return math.inf
 
-    def _first_call(self, now: float, quiet: float, due: float, end: float) -> float:
-        while due - quiet > _PRECISION * max(_FRAME_S, due - now):
+    def _first_call(self, quiet: float, due: float, end: float) -> float:
+        while due - quiet > _FRAME_S / 2:
             middle = (quiet + due) / 2
             quiet, due = (quiet, middle) if self._calls_for_step(middle, end) else (middle, due)
         return due
@@ -97,4 +96,4 @@ class Pace:
         rung = nearer(rung, last - way)
         if fade.end - fade.start <= _KEY_PRESS_S and first + way:
             rung = further(rung, first + way)
-        return rung and max(rung, rungs.lowest)
+        return max(rung, rungs.lowest) if rung or share is not None else 0

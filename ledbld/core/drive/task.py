@@ -90,7 +90,8 @@ class Drive:
         return self._refusal if self._pace.is_refused(self._clock.now()) else ""
 
     def rung_due(self) -> int:
-        return self._pace.rung_at(self._clock.now())
+        is_to_rest = self._goal in (Goal.SUSPEND, Goal.LEAVE_DARK)
+        return 0 if is_to_rest else self._pace.rung_at(self._clock.now())
 
     def begin(self) -> None:
         self._task = asyncio.create_task(self._run(), name=self._owner.name)
@@ -182,7 +183,7 @@ class Drive:
         await self._owner.until_sensed()
         if self._faults.link:
             # Only the light proves it: a chip that starts and then fails must not flap.
-            await chip.raise_to(lambda: self.rung_due() if self._goal is Goal.RUN else 0)
+            await chip.raise_to(self.rung_due)
             self._faults.clear_link()
         else:
             self.ease()

@@ -50,14 +50,15 @@ class AmbientLight(Sensing):
             self.error = ""
             self._backlight.move("ambient", 1.0, self._backlight.behaviour.fade_s)
             return
-        if self.reading is not None:  # in case the sensor cannot be read any more
-            self._on_reading(self.reading)
-            self._lux = None
         self._poll(self._host.light_sensor(settings).read, settings.interval_s)
 
     def on_resume(self) -> None:
         self._lux = None
         super().on_resume()
+
+    def _on_failure(self) -> None:
+        if self._lux is None and self.reading is not None:
+            self._on_reading(self.reading)
 
     def _on_reading(self, reading: float) -> None:
         lux, now = max(0.0, reading), self._backlight.clock.now()

@@ -52,11 +52,9 @@ class Inputs:
 
     def ease_from(self, share: float, now: float, seconds: float) -> None:
         """Close the gap to a light that no input gave, such as a boot loader's, by degrees."""
-        self.glides.pop("ease", None)
+        self.glides["ease_from"] = Glide(share, share)
+        self.glides["ease"] = Glide(0, 1, now, now + seconds)
         self._note_change()
-        if (wanted := self.wanted(now)) is not None:
-            self.glides["ease"] = Glide(lightness(share) - lightness(wanted), 0, now, now + seconds)
-            self._note_change()
 
     def finish(self, by: float) -> None:
         """Skip to the end of every glide that would have ended by then."""

@@ -17,7 +17,8 @@ def wanted(inputs: Mapping[str, float], curve: Curve) -> float | None:
     cap = curve.share(100 * inputs.get("thermal", 1))
     share = curve.share(level if level > FLOOR_LEVEL else 0)
     share = _amplified(share, inputs.get("ambient", 1) ** 3)
-    share = _faded(min(share, cap), blanking, inputs.get("ease", 0))
+    share = _blend(0, min(share, cap), blanking)
+    share = _blend(inputs.get("ease_from", 0), share, inputs.get("ease", 1))
     return min(share, cap)
 
 
@@ -26,8 +27,8 @@ def _amplified(share: float, gain: float) -> float:
     return gain * share / (1 + max(0.0, gain - 1) * share)
 
 
-def _faded(share: float, factor: float, offset: float) -> float:
-    """Both act on lightness, so that they look even."""
-    if factor == 1 and not offset:
+def _blend(origin: float, share: float, progress: float) -> float:
+    """In lightness, so that it looks even."""
+    if progress == 1:
         return share
-    return luminance(max(0.0, lightness(share) * factor + offset))
+    return luminance(lightness(origin) * (1 - progress) + lightness(share) * progress)
