@@ -135,7 +135,7 @@ class Chip:
             await self.ports.supply.switch_on()
         await self.backend.start()
         with self.rewrites.writing():  # the start's own waits are no time spent on the bus
-            self.gate.begin(0, self._rungs(), just_started=True)
+            self.gate.begin(0, self._rungs())
         await self.fail.read()
         self._ready()
 
@@ -186,7 +186,7 @@ class Chip:
         finally:
             self._trust_fail()  # it soft-starts, or shuts itself down
         if not gate.rung:  # so the next light is a start-up
-            gate.begin(0, gate.rungs, just_started=True)
+            gate.begin(0, gate.rungs)
 
     async def ramp_to(self, rung: int) -> None:
         """As fast as is safe."""
@@ -212,7 +212,7 @@ class Chip:
             self._doubt()
             self.strings.setup = setup
             await self.strings.apply()
-            self.gate.begin(0, self._rungs(), just_started=True)
+            self.gate.begin(0, self._rungs())
             self._ready()
 
     @contextmanager

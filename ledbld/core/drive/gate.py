@@ -76,9 +76,9 @@ class Gate:
         """The pace of the fastest ramp. Whole counts can waste nearly a third of each step."""
         return 0.0 if self._limit is None else self.period_s / (0.7 * self._limit)
 
-    def begin(self, rung: int, rungs: Rungs, *, just_started: bool = False) -> None:
+    def begin(self, rung: int, rungs: Rungs) -> None:
         """The backend came to this rung by itself: it was started, stopped or adopted."""
-        self.rung, self.rungs, self._just_started = rung, rungs, just_started
+        self.rung, self.rungs, self._just_started = rung, rungs, not rung
         self._planned = (0, 0, 0)
         self._rest()
 

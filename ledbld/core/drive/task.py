@@ -272,13 +272,18 @@ class Drive:
         self._phase = Phase.SHUT_DOWN
 
     async def _stay_down(self, until: float) -> None:
-        """A reset can wake a chip whose supply is on, so it may need to be stopped again."""
-        is_at_risk = self.chip.condition is not Condition.UNTOUCHED and not self.chip.ports.supply
-        stop_at = self.chip.rewrites.due_while_shut_down() if is_at_risk else math.inf
-        if stop_at <= self._clock.now():
-            await self._stop_regardless()
-        else:
+        """It is stopped again if that failed, or if a reset may wake it while it has a supply."""
+        chip, stop_at = self.chip, math.inf
+        if chip.condition is not Condition.UNTOUCHED and not chip.ports.supply:
+            stop_at = chip.rewrites.due_while_shut_down()
+        if chip.condition is Condition.IN_DOUBT:
+            stop_at = min(stop_at, self._retry_at)
+        if stop_at > self._clock.now():
             await self._alarm.sleep_until(min(stop_at, until))
+        else:
+            await self._stop_regardless()
+            if self._phase is not Phase.LOST:
+                self._retry_at = self._clock.now() + _LAST_RETRY_S
 
     async def _rest(self) -> None:
         self._jobs.fail_all(self._why_resting())
