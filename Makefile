@@ -25,7 +25,7 @@ GUESTS := $(MAKE) --no-print-directory --file tests/vm/suites.mk --jobs $(shell 
 help:
 	@echo 'make demo          try ledbld on a simulated panel'
 	@echo 'make test          run the linters and the tests'
-	@echo 'make test-sweep    fail every hardware access of every chip in turn'
+	@echo 'make test-sweep    fail every hardware access in turn, and make more random runs'
 	@echo 'make test-install  install a wheel and a Git URL with pip, and try both'
 	@echo 'make lint          run the linters alone'
 	@echo 'make test-vm       test the real ports and the packages on Debian 12 in QEMU (as root)'
@@ -45,7 +45,7 @@ test: lint
 	$(BIN)/pytest -q -n auto --ignore tests/install
 
 test-sweep: .venv/installed-dev
-	$(BIN)/pytest -q -n auto --every-access tests/chips/test_fault_sweep.py
+	$(BIN)/pytest -q -n auto --every-access tests/chips/test_fault_sweep.py tests/opinion
 
 # Apart from `test`, because it downloads the dependencies each time.
 test-install: .venv/installed-dev

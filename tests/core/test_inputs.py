@@ -244,3 +244,16 @@ async def test_a_slow_fade_wakes_only_to_change_the_output(board):
     stage.backlight.set_level(90, SLOW_S)
     await asyncio.sleep(2 * SLOW_S)
     assert stage.loop.wake_ups - wake_ups == len(stage.steps(since=before)) + 1  # and this test's
+
+
+@pytest.mark.parametrize("seconds", [200, 700, SLOW_S])
+@on_fake_clock
+async def test_a_slow_fade_leaves_the_cap_with_no_jump(seconds):
+    stage = await lit("mc34845", THERMAL)
+    stage.board.inject("celsius:82")
+    await asyncio.sleep(RAMP_S)
+    capped = await stage.show(100)
+    stage.forget_trace()
+    stage.backlight.set_level(30, seconds)
+    await asyncio.sleep(0.9 * seconds)
+    assert stage.lights[0][1] == pytest.approx(capped, rel=0.002)

@@ -1,0 +1,381 @@
+"""Plays a script to the daemon and to the promises alike, with the referee watching."""
+
+import asyncio
+import math
+import time
+
+from opinion.promises import Behaviour, Promises
+from opinion.referee import FRAME_S, RETRY_S, Disagreement, Referee
+from opinion.scripts import BOARDS
+from opinion.subject import Subject
+from rig import clock
+
+GLARE_S = 0.35
+"""A reset is seen at an edge of FAIL, at most four times a second, and repaired within 100 ms."""
+SEARCH_LIGHT = 1 / 250
+"""Of each string in turn, in a search for open ones."""
+REFRESH_S = 5
+PATIENCE_S = 60
+"""No call may wait longer."""
+
+
+class Run:
+    """Each public method but `play` is a step of a script. One that cannot apply does nothing."""
+
+    def __init__(self, script):
+        self._script, self._board = script, script.board
+        self._now = asyncio.get_running_loop().time
+        self._began = self._stirred = self._now()
+        self._subject = Subject(script, self._look)
+        chip = self._subject.chip(script.board)
+        self._promises = Promises(script.behaviour, chip, self._now())
+        self.referee = Referee(self._promises)
+        self._calls, self._causes = set(), set()
+        self._off, self._trims, self._open = set(), {}, False
+        self._is_rewiring = False
+        self._step, self._failure = -1, None
+
+    async def play(self):
+        try:
+            self._subject.start()
+            for name, *arguments, wait_s in self._script.steps:
+                self._step += 1
+                self._look()
+                if waiting := getattr(self, name)(*arguments):
+                    await waiting
+                self._changed()
+                await self._watch(wait_s)
+            await self._until_answered()
+        finally:
+            self._subject.kill()
+            self._subject.store.close()
+
+    def wait(self):
+        pass
+
+    def level(self, level, seconds):
+        self._subject.call("set_level", level, seconds)
+        self._promises.set_level(level, seconds)
+
+    def power(self, powered, seconds):
+        self._subject.call("set_powered", powered, seconds)
+        self._promises.set_powered(powered, seconds)
+
+    def step(self, direction):
+        self._subject.call("step", direction)
+        self._stepped(direction)
+
+    def key(self, direction):
+        self._subject.board.inject("key:up" if direction > 0 else "key:down")
+        self._stepped(direction)
+
+    def touch(self):
+        self._subject.board.inject("touch")
+        self._promises.activity()
+
+    def hold(self, name):
+        self._idle("hold", name)
+
+    def release(self, name):
+        self._idle("release", name)
+
+    def blank(self):
+        self._idle("blank")
+
+    def lux(self, lux):
+        self._subject.board.inject(f"lux:{lux}")
+        self._promises.change_room("lux", lux)
+
+    def celsius(self, celsius):
+        self._subject.board.inject(f"celsius:{celsius}")
+        self._promises.change_room("celsius", celsius)
+
+    def video(self, on):
+        self._subject.board.inject("display:on" if on else "display:off")
+        self._promises.change_room("video", on)
+
+    def auto(self, enabled):
+        if self._promises.behaviour.ambient:
+            self._subject.call("enable_ambient", enabled)
+            self._promises.enable_ambient(enabled)
+
+    def inject(self, event):
+        referee, board = self.referee, BOARDS[self._board]
+        if event not in (*board.faults, "sensor-error", "nack", "hang", "chatter"):
+            return
+        try:
+            self._subject.board.inject(event)
+        except ValueError:
+            assert event == "chatter", "only FAIL may be missing"
+            return
+        if event == "sensor-error":
+            self._promises.set_sensors(working=False)
+        elif event in ("nack", "hang"):
+            referee.excuses.add("outage")
+            referee.stuck_until = math.inf
+        elif event == "open-led:0" and board.strings:
+            self._open = True
+            self._count_strings()
+        elif event != "chatter":
+            if event == "reset":
+                self._glare()
+            referee.excuses.add("fault")
+        if event != "reset":
+            self._causes.add(event)
+        if event != "sensor-error" and self._has_unused_strings:
+            referee.starts(after_s=1)
+
+    def repair(self):
+        referee = self.referee
+        if "overheat" in self._causes:
+            self._glare()
+        self._end_outage()
+        self._causes.clear()
+        self._promises.set_sensors(working=True)
+        referee.changed()
+        self._subject.board.repair()
+
+    def mend(self):
+        self.repair()
+        self.clear()
+
+    def clear(self):
+        was_repaired = not self._causes
+
+        def cleared():
+            if was_repaired and not self._causes:
+                self.referee.excuses.discard("fault")
+                self._open = False
+
+        self._request(cleared, "clear_fault")
+
+    async def string(self, string, enabled):
+        if await self._has_string(string):
+            change = self._off.discard if enabled else self._off.add
+            self._request(lambda: change(string), "set_enabled", string, enabled)
+
+    async def trim(self, string, percent):
+        if await self._has_string(string):
+            self._request(
+                lambda: self._trims.update({string: percent}), "set_trim", string, percent
+            )
+
+    async def find(self):
+        if await self._has_string(0):
+            self._request(lambda: None, "find_open")
+
+    def suspend(self):
+        self._subject.call("set_suspended", True)
+        self._promises.suspend()
+        self.referee.excuses.add("suspend")
+
+    def resume(self):
+        if "suspend" in self.referee.excuses:
+            self.referee.excuses.remove("suspend")
+            self.referee.starts()
+            self._subject.call("set_suspended", False)
+            self._promises.resume(from_dark=not self.referee.most)
+
+    async def reload(self, key, value):
+        while self._is_rewiring:
+            await self._watch(0.05)
+        behaviour = self._promises.behaviour._replace(**{key: value})
+        self._promises.reload(behaviour)
+        if self.referee.dark_until > self._now():
+            self.referee.starts()
+        if key in ("curve", "bounds"):  # the light leaves what it showed over `fade`
+            self.referee.frozen_until = self._now() + behaviour.fade
+        self._changed()
+        await self._subject.configure(self._board, behaviour)
+
+    async def rewire(self, board):
+        """A reload of hardware settings. The stage then fits another chip, free of faults."""
+
+        async def reload():
+            await self._subject.configure(board, self._promises.behaviour)
+            self._look()
+            self._board, self._is_rewiring = board, False
+            self._promises.change_chip(self._subject.chip(board))
+            self._end_outage()
+            self.referee.excuses.discard("fault")
+            self._causes.clear()
+            self._off, self._trims, self._open = set(), {}, False
+
+        await self._until_answered()
+        if board != self._board:
+            self._is_rewiring = True
+            self._begin(reload())
+
+    async def restart(self, gap_s):
+        await self._until_answered()
+        referee, saved = self.referee, self._subject.saved
+        self._subject.kill()
+        if referee.glare_until > self._now():
+            referee.glare_until += gap_s + REFRESH_S
+        if referee.dark_until > self._now() or self._off or self._trims or self._open:
+            referee.starts(after_s=gap_s + self._ramp_s)
+        referee.frozen_until = self._now() + gap_s + self._promises.behaviour.fade + FRAME_S
+        self._promises.stop_timers()
+        await self._watch(gap_s, is_running=False)
+        referee.excuses.discard("suspend")
+        self._promises.restart()
+        self._subject.start(saved)
+        # Changes to the strings outlast only a restart that takes the chip over.
+        if self._subject.untouched_strings == BOARDS[self._board].strings:
+            self._off, self._trims = set(), {}
+            self._count_strings()
+        self._changed()
+        await asyncio.sleep(0)  # as in the daemon, the chip's task begins before any call arrives
+
+    @property
+    def _ramp_s(self):
+        return 1 / self.referee.chip.speed
+
+    @property
+    def _has_unused_strings(self):
+        return 0 < BOARDS[self._board].strings - len(self._off) < 10
+
+    def _stepped(self, direction):
+        """A step's size depends on the chip's outputs, so the daemon's is taken if it is sound."""
+        before, after = self._promises.fade.level, self._subject.level
+        if (after - before) * direction < 0 or (after == 0 and (before or direction > 0)):
+            self._fail(Disagreement("wrong step", f"{direction:+} took {before} to {after}"))
+        if after != before:
+            self._promises.set_level(after)
+        self._promises.activity()
+
+    def _idle(self, method, *arguments):
+        if self._promises.behaviour.idle:
+            self._subject.call_idle(method, *arguments)
+            getattr(self._promises, method)(*arguments)
+
+    def _glare(self):
+        """A reset leaves an MC34844 on a bus at full power, unless its PWM pin is low."""
+        referee = self.referee
+        referee.strings = (referee.strings[0], 1)  # they come on, until the next return from dark
+        if BOARDS[self._board].strings and (referee.most or referee.glow):
+            is_seen = not self._causes - {"overheat", "sensor-error"} and not referee.excuses
+            referee.glares(GLARE_S + (0 if is_seen else REFRESH_S))
+
+    def _end_outage(self):
+        if "outage" in self.referee.excuses:
+            self.referee.excuses.remove("outage")
+            self.referee.stuck_until = self._now() + RETRY_S
+            self.referee.starts(after_s=RETRY_S)
+
+    async def _has_string(self, string):
+        await self._until_answered()
+        return string < BOARDS[self._board].strings and not self.referee.excuses
+
+    def _count_strings(self):
+        count = BOARDS[self._board].strings or 1
+        shares = [self._trims.get(n, 100) / 100 for n in range(count) if n not in self._off]
+        self.referee.strings = (
+            (sum(share == 1 for share in shares) - self._open) / count * (0.98 if self._off else 1),
+            len(shares) / count,
+        )
+
+    def _request(self, on_success, method, *arguments):
+        async def request():
+            if await self._subject.request(method, *arguments):
+                on_success()
+
+        if not self._is_rewiring:
+            glow = SEARCH_LIGHT / BOARDS[self._board].strings if method == "find_open" else 0
+            self.referee.glow = max(self.referee.chip.floor, glow)
+            if method in ("set_enabled", "set_trim"):
+                self.referee.strings = (0, 1)
+            self._begin(request())
+
+    def _begin(self, call):
+        """Other steps go on while the call waits for the chip."""
+
+        def answered(task):
+            self._calls.remove(task)
+            if not task.cancelled() and task.exception():
+                self._failure = self._failure or task.exception()
+            if not self._calls:
+                self._look()
+                self.referee.excuses.remove("call")
+                self.referee.glow = 0
+                self.referee.starts()
+                self._count_strings()
+                self._changed()
+
+        self.referee.excuses.add("call")
+        task = asyncio.create_task(asyncio.wait_for(call, PATIENCE_S))
+        task.add_done_callback(answered)
+        self._calls.add(task)
+
+    async def _until_answered(self):
+        while self._calls:
+            await self._watch(0.05)
+
+    def _changed(self):
+        self._stirred = self._now()
+        self.referee.changed()
+
+    def _look(self):
+        """The daemon calls this too, so a failure is kept for `_watch` to raise."""
+        try:
+            self.referee.see(self._now(), self._subject.light)
+        except Disagreement as failure:
+            self._fail(failure)
+
+    def _fail(self, failure):
+        if not self._failure:
+            failure.args = (f"{failure}, at {self._now() - self._began:.3f} s",)
+            self._failure, failure.step = failure, self._step
+
+    async def _watch(self, seconds, *, is_running=True):
+        """Looks at every access, and between them: often after a change, then ever more seldom."""
+        promises, end = self._promises, self._now() + seconds
+        while (now := self._now()) < end - 1e-9 and not self._failure:
+            timer = promises.next_timer()
+            pause = min(max(0.02, (now - self._stirred) / 8), end - now, max(timer - now, 1e-6))
+            await asyncio.sleep(pause)
+            self._look()
+            if self._now() >= timer:
+                self._stirred = self._now()
+        if is_running and self._subject.level != promises.fade.level:
+            self._fail(Disagreement("wrong level", f"Brightness is {self._subject.level}"))
+        if violations := self._subject.violations:
+            self._fail(Disagreement("violation", violations[0]))
+        if self._failure:
+            raise self._failure
+
+
+def play(script):
+    """Returns the referee, or raises Disagreement."""
+
+    async def main():
+        run = Run(script)
+        await run.play()
+        return run.referee
+
+    return clock.run(main())
+
+
+def shorten(script, failure, cpu_s=20):
+    """A script with no more than this kind of disagreement needs, and its own disagreement."""
+    deadline = time.process_time() + cpu_s
+
+    def keep_if_it_fails(**changes):
+        nonlocal script, failure
+        if time.process_time() < deadline:
+            try:
+                play(script._replace(**changes))
+            except Disagreement as again:
+                if again.kind == failure.kind:
+                    script, failure = script._replace(**changes), again
+                    return True
+        return False
+
+    keep_if_it_fails(steps=script.steps[: failure.step + 1])
+    keep_if_it_fails(steps=[(*step[:-1], min(step[-1], 13)) for step in script.steps])
+    for size in (16, 8, 4, 2, 1, 1):
+        for end in range(len(script.steps), size, -size):
+            keep_if_it_fails(steps=script.steps[: end - size] + script.steps[end:])
+    for key, plain in Behaviour._field_defaults.items():
+        keep_if_it_fails(behaviour=script.behaviour._replace(**{key: plain}))
+    return script, failure

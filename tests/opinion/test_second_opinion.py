@@ -1,0 +1,39 @@
+"""Seeded random runs, in which the simulated light must follow a plain model of the docs.
+
+    scripts.py    what happens, from a seed
+    promises.py   the model: the light that the docs promise after it
+    referee.py    how far the chip may trail that, and the verdicts
+    run.py        plays a script to both
+    subject.py    the daemon
+
+A failure prints its script, cut down. To keep one, add it to test_scripts.py.
+"""
+
+import pytest
+
+from opinion.referee import Disagreement
+from opinion.run import play, shorten
+from opinion.scripts import BOARDS, script
+
+
+def pytest_generate_tests(metafunc):
+    rounds = 20 if metafunc.config.getoption("--every-access") else 2
+    if "seed" in metafunc.fixturenames:
+        metafunc.parametrize("seed", range(rounds * len(BOARDS)))
+
+
+def test_the_light_is_as_promised(seed):
+    try:
+        play(script(seed))
+    except Disagreement as failure:
+        short, failure_again = shorten(script(seed), failure)
+        report = f"seed {seed}: {failure}\nCut down, it gives {failure_again}\n{short}"
+    else:
+        return
+    pytest.fail(report, pytrace=False)
+
+
+def test_the_model_is_often_sure_of_the_light():
+    """A model that allowed any light would pass every run."""
+    referees = [play(script(seed)) for seed in range(4)]
+    assert sum(r.close_sights for r in referees) > 0.4 * sum(r.sights for r in referees)
