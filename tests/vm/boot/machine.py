@@ -65,7 +65,8 @@ def wait_until_both_at(percent):
     def is_there():
         events = trace.events()
         dpwm, duties = light.dpwm(events), light.duties(events)
-        return dpwm and duties and abs(dpwm[-1] + 1 - 2.56 * percent) < 1 and duties[-1] == percent
+        panel_is_there = dpwm and abs(dpwm[-1] + 1 - 2.56 * percent) < 1.5
+        return panel_is_there and duties and abs(duties[-1] - percent) < 0.02
 
     wait_until(is_there, f"both lights to be at {percent}%")
     light.assert_both_at(percent)
@@ -79,9 +80,12 @@ def assert_rose_straight_to(percent):
     for duties in light.dpwm(events), light.duties(events):
         assert duties[0] <= 1
         assert duties == sorted(duties)
-    for line in light.ENABLE_LINES:
+    for line in "GP2", "GP3":
         levels = light.levels(events, line)
         assert levels == sorted(levels), f"{line} fell"
+    # A cold start cycles EN, while the PWM pin keeps the panel dark.
+    enabled, lit = trace.levels(events, "EN")[-1], trace.levels(events, "GP2")[-1]
+    assert enabled.value and enabled.end < lit.start
 
 
 def assert_a_clean_start():

@@ -31,7 +31,7 @@ emulate() {
     timeout --foreground -k 5 $((left > 0 ? left : 1)) "$@" \
         -accel tcg -m "${LEDBLD_VM_MEMORY:-1G}" -nodefaults -no-user-config -nic none -display none -no-reboot \
         -kernel "$image/kernel" -initrd "$tmp/initrd" \
-        -append "rw quiet panic=-1 mitigations=off cryptomgr.notests norandmaps init_on_alloc=0 lsm=apparmor \
+        -append "rw quiet oops=panic panic=-1 mitigations=off cryptomgr.notests norandmaps init_on_alloc=0 lsm=apparmor \
                  systemd.unit=multi-user.target systemd.wants=vm-job.service $options" \
         -chardev "file,id=console,path=${log//,/,,},append=on" -chardev file,id=out,path=/dev/stdout \
         -chardev "file,id=status,path=$tmp/status" -chardev "file,id=last-words,path=$job/previous-trace" \

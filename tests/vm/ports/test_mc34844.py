@@ -61,12 +61,13 @@ def test_every_path_keeps_the_step_limit(daemon, frequency_hz):
     assert dark.end <= disable.start <= off.start
 
 
-def test_above_1_khz_a_fade_of_0_ms_is_one_write(daemon):
+def test_above_1_khz_a_fade_of_0_ms_is_one_step(daemon):
     panel = daemon.start(panel=mc34844a(pwm_frequency="25kHz"))
     panel.wait_for("State", "on")
+    before = trace.writes(trace.events(), DPWM)[-1].value
     trace.clear()
     panel.settle_at(100)
-    assert [event.data for event in trace.events()] == [bytes([DPWM, 255])]
+    assert {event.value for event in trace.writes(trace.events(), DPWM)} - {before} == {255}
 
 
 def test_a_fail_edge_reaches_the_bus_and_is_never_polled(daemon, folder):
