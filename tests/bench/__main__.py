@@ -7,7 +7,7 @@ import sys
 import tempfile
 
 import ledbld
-from bench import boards, footprint, latency, launch, ramps
+from bench import boards, footprint, latency, launch, ramps, real_port
 from bench.client import Unmeasurable
 from bench.lab import running
 from bench.table import HEADING
@@ -17,13 +17,16 @@ MEASURES = {
     "first-write": latency.first_write,
     "ramp": ramps.ramp,
     "many-ramps": ramps.many_ramps,
+    "real-port": real_port.quiet,
+    "busy": real_port.busy,
     "fail": latency.fail,
     "wake-ups": footprint.wake_ups,
+    "slow-fade": footprint.slow_fade,
     "memory": footprint.memory,
     "start": launch.start,
+    "first-access": launch.first_access,
     "get": launch.get,
     "flood": footprint.flood,
-    "worker-hop": latency.worker_hop,
 }
 _SERVICE_VARIABLES = ("NOTIFY_", "LISTEN_", "WATCHDOG_", "JOURNAL_")
 _LONGEST_MEASURE_S = 300

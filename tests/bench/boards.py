@@ -16,6 +16,11 @@ def mc34844a(frequency_hz=600, *, count=1, **keys):
     }
 
 
+def on_bus_alone(node, frequency_hz):
+    """With no pins, so that a stand-in bus is the only device."""
+    return mc34844a(frequency_hz, i2c={"bus": str(node)}, pins={})
+
+
 def mc34845(frequency_hz):
     return {
         "panel0": {

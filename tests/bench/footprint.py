@@ -30,6 +30,22 @@ async def wake_ups():
     yield Row(measure, "", *counts, "bare service", most=0)
 
 
+async def slow_fade():
+    """It must wake only for a change of the output, of which this fade has about one a second."""
+    async with running(boards.mc34844a(refresh="off", curve="linear")) as (daemon, bare):
+        await _use(daemon, bare)
+        await daemon.call("FadeBrightness", "du", 100.0, 160_000)
+        await asyncio.sleep(3)  # the level is saved meanwhile
+        duty = await daemon.get("DutyCycle")
+        before = daemon.context_switches()
+        await asyncio.sleep(_IDLE_S)
+        count = _switches_between(before, daemon.context_switches())
+        changes = round((await daemon.get("DutyCycle") - duty) * 2.56)
+    measure = f"Wake-ups in {_IDLE_S} s of a slow fade"
+    # One more for going to sleep after the call that began the count.
+    yield Row(measure, "", count, changes, "changes of the output", most=changes + 1)
+
+
 async def memory():
     samples, bare_samples = {count: [] for count in _COUNTS}, []
     for _ in range(3):

@@ -8,12 +8,13 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from contextlib import ExitStack, asynccontextmanager
+from contextlib import ExitStack, asynccontextmanager, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 import yaml
 
+from bench import wire
 from bench.client import DBUS, Client, Unmeasurable, until
 from rig.daemon import NAME, ROOT, Bus
 
@@ -28,6 +29,14 @@ class Lab(NamedTuple):
     on_exit: Callable
 
 
+class Access(NamedTuple):
+    began: float
+    ended: float
+    cpu_s: float
+    register: int
+    value: int
+
+
 class Service:
     def __init__(self, lab, name, path, arguments):
         self.client = lab.client
@@ -39,13 +48,17 @@ class Service:
         self._process = None
         lab.on_exit(self._end_process)
 
+    @property
+    def pid(self):
+        return self._process.pid
+
     async def start(self):
         """Returns the seconds from spawning it to hearing that it owns its name."""
         try:
             async with self.client.arrival("NameOwnerChanged", self._name, "") as named:
-                spawned = time.monotonic()
+                self.spawned = time.monotonic()
                 self._spawn()
-                return await named - spawned
+                return await named - self.spawned
         except Unmeasurable:
             raise Unmeasurable(f"{self._name} did not start: {self._log.read_text()}") from None
 
@@ -72,11 +85,11 @@ class Service:
         return time.monotonic() - sent
 
     def resident_bytes(self):
-        return 1024 * int(_status(f"/proc/{self._process.pid}/status")["VmRSS"].split()[0])
+        return 1024 * int(_status(f"/proc/{self.pid}/status")["VmRSS"].split()[0])
 
     def context_switches(self):
         """By thread."""
-        threads = map(_status, glob.glob(f"/proc/{self._process.pid}/task/*/status"))
+        threads = map(_status, glob.glob(f"/proc/{self.pid}/task/*/status"))
         return {
             thread["Pid"]: int(thread["voluntary_ctxt_switches"])
             + int(thread["nonvoluntary_ctxt_switches"])
@@ -107,14 +120,14 @@ class Bare(Service):
 
 
 class Daemon(Service):
-    def __init__(self, lab, backlights, traced):
+    def __init__(self, lab, backlights, traced, simulated):
         self.indexes = range(len(backlights))
         self._state = lab.folder / "state" / "state.json"
         self._trace = lab.folder / "trace.jsonl"
         config = lab.folder / "ledbld.yaml"
         config.write_text(yaml.safe_dump({"backlights": backlights}, sort_keys=False))
-        arguments = ["ledbld", "--simulate", "--bus", lab.address, "--config", config]
-        arguments += ["--state-dir", self._state.parent]
+        arguments = ["ledbld", "--simulate"] if simulated else ["bench.wire"]
+        arguments += ["--bus", lab.address, "--config", config, "--state-dir", self._state.parent]
         arguments += ["--trace", self._trace] if traced else []
         super().__init__(lab, NAME, f"{ROOT}/panel", arguments)
 
@@ -147,7 +160,7 @@ class Daemon(Service):
 
 
 @asynccontextmanager
-async def running(backlights, *, traced=False):
+async def running(backlights, *, traced=False, simulated=True):
     """Yields the daemon and the bare service, both settled."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ledbld-bench-")))
@@ -155,7 +168,7 @@ async def running(backlights, *, traced=False):
         stack.callback(bus.stop)
         client = await Client.connect(bus.address)
         lab = Lab(folder, bus.address, client, stack.callback)
-        services = Daemon(lab, backlights, traced), Bare(lab)
+        services = Daemon(lab, backlights, traced, simulated), Bare(lab)
         try:
             for service in services:
                 await service.start()
@@ -163,6 +176,17 @@ async def running(backlights, *, traced=False):
             yield services
         finally:
             await client.close()
+
+
+@contextmanager
+def stand_in_bus():
+    """Yields the path of a new one, for `bench.wire`."""
+    with tempfile.NamedTemporaryFile(prefix="ledbld-bench-i2c-") as node:
+        yield Path(node.name)
+
+
+def accesses(node):
+    return [Access(*record) for record in wire.RECORD.iter_unpack(node.read_bytes())]
 
 
 def _status(path):

@@ -12,7 +12,6 @@ from bench import boards
 from bench.client import Unmeasurable
 from bench.lab import running
 from bench.table import Row
-from ledbld.worker import Worker
 
 _WARM_UP = 5
 _REST_S = 0.005
@@ -84,17 +83,6 @@ async def fail():
         raise Unmeasurable("FaultChanged came before the debounce time was over")
     figures = median(delays[_WARM_UP:]), median(trips[_WARM_UP:])
     yield Row("FAIL to FaultChanged, less debounce", "us", *figures, "bare round trip", 5)
-
-
-async def worker_hop():
-    worker, hops = Worker("bench"), []
-    for _ in range(_WARM_UP + 500):
-        await asyncio.sleep(0.001)  # as between the steps of a ramp
-        start = time.monotonic()
-        await worker.run(int)
-        hops.append(time.monotonic() - start)
-    note = "none: real ports pay this, simulated ones do not"
-    yield Row("Worker thread and back, per access", "us", median(hops[_WARM_UP:]), None, note)
 
 
 async def _rest(service, seconds=_REST_S):

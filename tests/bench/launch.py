@@ -7,7 +7,7 @@ from statistics import median
 
 from bench import boards
 from bench.client import Unmeasurable
-from bench.lab import running
+from bench.lab import accesses, running, stand_in_bus
 from bench.table import Row
 from rig.daemon import NAME, ROOT
 
@@ -27,6 +27,22 @@ async def start():
     yield Row("Start to bus name", "ms", *map(median, samples.values()), "bare service", 1.5)
 
 
+async def first_access():
+    """Through the real I2C port."""
+    samples = []
+    with stand_in_bus() as node:
+        async with running(boards.on_bus_alone(node, 25_000), simulated=False) as (daemon, _):
+            for _ in range(_TURNS):
+                await daemon.stop()
+                node.write_bytes(b"")
+                baseline_s = _time([sys.executable, "-c", "import asyncio, yaml"], "")
+                await daemon.start()
+                await daemon.settle()
+                samples.append((accesses(node)[0].began - daemon.spawned, baseline_s))
+    figures = map(median, zip(*samples, strict=True))
+    yield Row("Start to first access", "ms", *figures, "python -c 'import asyncio, yaml'", 1.4)
+
+
 async def get():
     async with running(boards.mc34844a(refresh="off")) as (daemon, _):
         (level,) = await daemon.call("GetBrightness")
@@ -42,14 +58,14 @@ def time_clients(address, level):
         [sys.executable, "-m", "bench.bare_client", address],
         ["busctl", f"--address={address}", "call", NAME, f"{ROOT}/panel0", NAME, "GetBrightness"],
     )
-    return [_time(command, level) for command in commands]
+    return [_time(command, f"{level:g}") for command in commands]
 
 
-def _time(command, level):
+def _time(command, expected):
     began = time.monotonic()
     # With a time-out, subprocess would poll for the exit and so round the time up.
     done = subprocess.run(command, capture_output=True, text=True)
     seconds = time.monotonic() - began
-    if done.returncode or f"{level:g}" not in done.stdout:
+    if done.returncode or expected not in done.stdout:
         raise Unmeasurable(f"{' '.join(command)} printed {done.stdout + done.stderr!r}")
     return seconds

@@ -29,10 +29,10 @@ async def ramp():
             ("MC34845 (host PWM)", boards.mc34845(frequency_hz), 100),
         ):
             async with running(board, traced=True) as (daemon, _):
-                await _go_to_floor(daemon)
+                await go_to_floor(daemon)
                 windows = []
                 for _ in range(3 if frequency_hz <= 200 else 7):
-                    windows += await _up_and_down(daemon, periods / frequency_hz)
+                    windows += await up_and_down(daemon, periods / frequency_hz)
                 seconds, fastest_s, lateness, breaches = await _judge(daemon, windows)
             measure = f"Ramp, {chip}, {frequency_hz} Hz"
             note = f"the fastest allowed; {lateness}"
@@ -47,10 +47,10 @@ async def many_ramps():
     ):
         windows = {many: [], one: []}
         for daemon in windows:
-            await _go_to_floor(daemon)
+            await go_to_floor(daemon)
         for _ in range(3):
             for daemon in windows:
-                windows[daemon] += await _up_and_down(daemon, 128 / _MANY_HZ)
+                windows[daemon] += await up_and_down(daemon, 128 / _MANY_HZ)
         many_s, _, lateness, many_breaches = await _judge(many, windows[many])
         one_s, _, _, one_breaches = await _judge(one, windows[one])
     measure = f"Ramp, {_MANY} backlights at once, {_MANY_HZ} Hz"
@@ -58,12 +58,12 @@ async def many_ramps():
     yield Row(measure, "ms", many_s, one_s, f"one alone; {lateness}", 1.15, breaches=breaches)
 
 
-async def _go_to_floor(daemon):
+async def go_to_floor(daemon):
     await daemon.fade_all(_FLOOR)
     await daemon.settle()
 
 
-async def _up_and_down(daemon, expected_s):
+async def up_and_down(daemon, expected_s):
     """Returns when each of the two ramps was asked for, and when it was seen to be over."""
     windows = []
     for level in (_FULL, _FLOOR):

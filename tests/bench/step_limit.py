@@ -9,7 +9,7 @@ from bench.client import Unmeasurable
 
 _MC34844A_CLOCK_HZ = 20.736e6
 _FPWM_REGISTERS = (4, 5, 6)  # six bits each, lowest first
-_DPWM_REGISTER = 7
+DPWM_REGISTER = 7
 _FLOAT_ERROR_S = 1e-9
 
 
@@ -31,6 +31,7 @@ class Ramp(NamedTuple):
 
 
 def duty_writes(trace, backlight):
+    """A rewrite of the same duty is no step, and is left out."""
     writes, registers = [], {}
     for line in trace:
         if line["backlight"] != backlight:
@@ -40,10 +41,10 @@ def duty_writes(trace, backlight):
             writes.append(Write(line["t"], line["duty_ns"], period_ns, period_ns / 1e9))
         elif line["op"] == "i2c":
             registers[line["reg"]] = line["value"]
-            if line["reg"] == _DPWM_REGISTER and registers.keys() >= set(_FPWM_REGISTERS):
+            if line["reg"] == DPWM_REGISTER and registers.keys() >= set(_FPWM_REGISTERS):
                 fpwm = sum(registers[r] << 6 * place for place, r in enumerate(_FPWM_REGISTERS))
                 writes.append(Write(line["t"], line["value"] + 1, 256, fpwm / _MC34844A_CLOCK_HZ))
-    return writes
+    return writes[:1] + [b for a, b in pairwise(writes) if a.duty != b.duty]
 
 
 def ramp(writes, start, end):
