@@ -46,7 +46,7 @@ async def _show(client: Client) -> None:
 async def _show_registers(client: Client) -> None:
     (registers,) = await client.call(STRINGS, "GetRegisters")
     if not registers:
-        say("the chip has accepted no write yet")
+        say("the chip is shut down, or has accepted no write yet")
         return
     rows = [
         (str(device), f"{register:02X}", f"{value:02X}", name, meaning)

@@ -72,8 +72,11 @@ class Backlight:
     def actual_level(self) -> float:
         if not self._gate.rung:
             return 0.0
-        share = self._gate.rungs.share(self._gate.rung)
-        return max(FLOOR_LEVEL, tidy(self.inputs.curve.level(share)))
+        rungs, curve = self._gate.rungs, self.inputs.curve
+        is_table = not isinstance(self.behaviour.curve, str)  # where many levels can look alike
+        if is_table and rungs.rung_for(curve.share(self.level)) == self._gate.rung:
+            return max(FLOOR_LEVEL, self.level)
+        return max(FLOOR_LEVEL, tidy(curve.level(rungs.share(self._gate.rung))))
 
     @property
     def duty_percent(self) -> float:

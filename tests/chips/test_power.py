@@ -234,3 +234,14 @@ async def test_cycling_the_supply_clears_over_current(board):
     stage.board.repair()
     await stage.backlight.clear_fault()
     assert (await stage.settle(), stage.fault.kind, stage.violations) == (before, "none", [])
+
+
+@on_fake_clock
+async def test_the_fade_starts_after_a_long_enable_delay():
+    keys = "chip: pwm, pwm_output: {chip: 0, channel: 0}, pwm_frequency: 2kHz, pins: {en: E}"
+    stage = await lit(keys, "enable_delay: 300ms")
+    assert len(stage.steps(0)) > 20
+    await stage.show(0)
+    stage.forget_trace()
+    await stage.show(60, 0.2)
+    assert len(stage.steps(0)) > 20

@@ -328,3 +328,34 @@ async def test_clear_fault_judges_with_strobe_off():
         await stage.backlight.clear_fault()
     await stage.settle()
     assert (stage.fault.kind, len(lit_strings(stage)), stage.violations) == ("open-led", 1, [])
+
+
+@pytest.mark.parametrize("board", ["a-hybrid", "a-slave", "original"])
+@on_fake_clock
+async def test_beside_a_known_open_string_each_reset_is_undone_with_no_restart(board):
+    stage = await lit(board, "refresh: off")
+    await stage.show(10)
+    stage.board.inject("open-led:4")
+    await asyncio.sleep(5)
+    with pytest.raises(FaultPersists):
+        await stage.backlight.clear_fault()
+    before = await stage.settle()
+    for _ in range(3):
+        await asyncio.sleep(70)
+        await reset(stage, 0.1)
+        assert stage.light == before
+        await asyncio.sleep(1)
+        assert (restarts(stage), stage.fault.kind, stage.violations) == (0, "open-led", [])
+
+
+@pytest.mark.parametrize("after_s", [0.015, 0.04, 0.08, 0.5])
+@on_fake_clock
+async def test_an_outage_in_the_middle_of_judging_a_reset_leaves_no_fault(after_s):
+    stage = await lit("a-slave")
+    before = stage.board.strings()
+    await reset(stage, after_s)
+    stage.board.inject("nack")
+    await asyncio.sleep(3)
+    stage.board.repair()
+    await asyncio.sleep(70)
+    assert (stage.board.strings(), stage.fault.kind, stage.violations) == (before, "none", [])

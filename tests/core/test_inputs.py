@@ -257,3 +257,22 @@ async def test_a_slow_fade_leaves_the_cap_with_no_jump(seconds):
     stage.backlight.set_level(30, seconds)
     await asyncio.sleep(0.9 * seconds)
     assert stage.lights[0][1] == pytest.approx(capped, rel=0.002)
+
+
+@pytest.mark.parametrize("into_search_s", [0.3, 0.4, 0.45, 0.5, 0.55])
+@on_fake_clock
+async def test_heat_late_in_a_search_lets_no_light_rise_above_the_cap(into_search_s):
+    capped = await light_of("original-hybrid", 10)
+    stage = await lit("original-hybrid", THERMAL.replace("}", ", interval: 10ms}"))
+    await stage.show(5)
+    search = stage.backlight.strings.find_open()
+    stage.backlight.set_level(100, 0)
+    await asyncio.sleep(into_search_s)
+    shown = stage.light
+    stage.board.inject("celsius:88")
+    await asyncio.sleep(0.011)
+    shown = max(shown, stage.light)
+    stage.forget_trace()
+    await search
+    await stage.settle()
+    assert brightest(stage) <= max(capped, shown) + 0.01

@@ -70,3 +70,12 @@ async def test_a_reload_to_another_curve_fades():
     await stage.reload("pwm-bare", "curve: linear")
     assert await stage.settle() == pytest.approx(0.6, abs=0.001)
     assert stage.steps(since=before)[0][1] == pytest.approx(before, abs=0.02)
+
+
+@pytest.mark.parametrize("keys", ["curve: [0, 100, 100]", "curve: [0, 4, 255], min_output: 20%"])
+@on_fake_clock
+async def test_where_a_table_is_flat_or_clipped_the_level_asked_is_the_one_shown(keys):
+    stage = await lit("mc34845", keys)
+    for level in (1, 25, 80, 100):
+        await stage.show(level)
+        assert stage.backlight.actual_level == level

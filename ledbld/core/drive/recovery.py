@@ -27,11 +27,11 @@ async def judge_rise(chip: Chip) -> bool:
         if kind == faults.expected:
             faults.recur(still_high)
             return False
-    pins = faults.explained.union(high)
+    pins, knows_open = faults.explained.union(high), faults.current.kind == "open-led"
     faults.raise_chip("fail-pin", f"FAIL is high{describe(pins)}", pins)
-    if not kind and chip.backend.reset_looks_open:
+    if not kind and (knows_open or chip.backend.reset_looks_open):  # a reset ends a waiver too
         kind, still_high = await _diagnose(chip, high)
-    if kind == "open-led" and chip.backend.reset_looks_open:
+    if kind == "open-led" and chip.backend.reset_looks_open and not knows_open:
         faults.explain(())
         return True
     if kind in _CAUSES:

@@ -20,7 +20,7 @@ from ledbld.core.log import BacklightLog
 
 _FIRST_RETRY_S, _LAST_RETRY_S = 0.05, 2.0
 _PATIENCE_S = 15.0  # beyond the time that ramps take
-_BRIEF_S = 1.0
+_PROMPT_S, _BRIEF_S = 0.04, 1.0
 _UNASKED_RESTARTS_APART_S = 60.0
 
 
@@ -185,6 +185,8 @@ class Drive:
             # Only the light proves it: a chip that starts and then fails must not flap.
             await chip.raise_to(self.rung_due)
             self._faults.clear_link()
+            if self._faults.current.kind == "fail-pin" and chip.backend.reset_looks_open:
+                self._put_restart_off(_BRIEF_S)  # the outage cut the last verdict short
         else:
             self.ease()
         self._phase, self._dark_since = Phase.RUNNING, self._clock.now()
@@ -230,6 +232,7 @@ class Drive:
     async def _step(self, rung: int) -> None:
         if rung == self._gate.rung:
             return
+        lit_by = math.inf if self._gate.rung else self._clock.now() + _PROMPT_S
         try:
             await self._while_busy(self.chip.step(rung))
         except ValueRefused as refusal:
@@ -239,6 +242,8 @@ class Drive:
             self._pace.note_refusal(rung)
         self._dark_since = self._clock.now()
         self._pace.note_step(rung, self._dark_since)
+        if self._dark_since > lit_by:  # a delay in the power sequence must not use the fade up
+            self.ease()
 
     async def _do_job(self) -> None:
         await self._jobs.run_next()
@@ -247,7 +252,7 @@ class Drive:
 
     async def _judge_fail(self) -> None:
         if await recovery.judge_rise(self.chip):
-            self._restart_at = self._restarted_at + _UNASKED_RESTARTS_APART_S
+            self._put_restart_off()
             if self._restart_at <= self._clock.now():
                 await self._restart_unasked()
         self._owner.announce()
@@ -258,7 +263,11 @@ class Drive:
         if self._faults.current.kind == "fail-pin":
             self._restarted_at = self._clock.now()
             if not await self._while_busy(recovery.rule_out_reset(self.chip, self.rung_due)):
-                self._restart_at = self._restarted_at + _UNASKED_RESTARTS_APART_S
+                self._put_restart_off()
+
+    def _put_restart_off(self, least_s: float = 0.0) -> None:
+        allowed_at = self._restarted_at + _UNASKED_RESTARTS_APART_S
+        self._restart_at = max(allowed_at, self._clock.now() + least_s)
 
     async def _while_busy(self, work: Awaitable[Result]) -> Result:
         self._phase = Phase.BUSY

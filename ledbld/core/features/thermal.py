@@ -38,8 +38,13 @@ class ThermalLimit(Sensing):
             backlight.log.warning(f"limiting the light at {celsius:.0f} C")
         elif before < 1 <= cap:
             backlight.log.info(f"the thermal limit is lifted at {celsius:.0f} C")
-        if min(cap, before) < 1:
-            backlight.move("thermal", cap, self._pace(_GLIDE_S))
+        if min(cap, before) == 1:
+            return
+        # A cap that tightens starts from the light that shows, which so cannot rise above it.
+        shown, now = backlight.actual_level / 100, backlight.clock.now()
+        if cap < shown < backlight.inputs.value("thermal", now):
+            backlight.inputs.move("thermal", shown, now, 0)
+        backlight.move("thermal", cap, 0 if shown <= cap < before else self._pace(_GLIDE_S))
 
 
 FEATURE = ThermalLimit
