@@ -42,7 +42,8 @@ WantedBy=multi-user.target
 def add_units(units):
     for name, text in units.items():
         Path("/etc/systemd/system", name).write_text(text)
-    service.systemctl("enable", "--no-reload", *(n for n in units if "[Install]" in units[n]))
+        if "[Install]" in text:
+            service.systemctl("enable", "--no-reload", name)
 
 
 def documented(start):

@@ -33,6 +33,8 @@ def next_boot():
     # These would wait for /var themselves.
     for unit in "systemd-logind", "systemd-journal-flush", "systemd-pstore":
         Path(f"/etc/systemd/system/{unit}.service").symlink_to("/dev/null")
+    basic = Path("/lib/systemd/system/basic.target").read_text()
+    Path("/etc/systemd/system/basic.target").write_text(basic.replace("RequiresMountsFor", "#"))
     (drop_ins := Path("/etc/systemd/system/dbus-broker.service.d")).mkdir()
     (drop_ins / "no-var.conf").write_text("[Service]\nPrivateTmp=no\n")
 
