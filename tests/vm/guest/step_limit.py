@@ -1,8 +1,10 @@
 """Judges a ramp in the kernel's trace by the step limit."""
 
+import math
+
 from guest import trace
 
-DPWM = 0x07
+DPWM, _FPWM_LOW = 0x07, 0x04
 _CLOCK_RESOLUTION_S = 2e-6
 
 
@@ -29,7 +31,10 @@ def check(samples, frequency_hz, limit=0.01, floor=0.0):
 
 def check_dpwm(events, frequency_hz, bus=10):
     """For an MC34844 that was not restarted during `events`."""
-    written = trace.writes(events, DPWM, bus)
+    written, transfers = trace.writes(events, DPWM, bus), trace.transfers(events, bus)
+    if written and (at := transfers.index(written[0])) and transfers[at - 1].register == _FPWM_LOW:
+        # A rewrite gives the duty that was there before, and the next step need not wait for it.
+        written[0] = written[0]._replace(end=-math.inf)
     return check([(event, (event.value + 1) / 256) for event in written], frequency_hz)
 
 

@@ -8,6 +8,7 @@ from packaged.service import LAMP, PANEL
 CONNECTOR = "Virtual-1"
 DELAY_S = 2
 LEVEL = 60
+_FLOOR = 100 * 3 / 256  # the least duty with a pulse above 400 ns at 20 kHz
 BACKLIGHTS = {
     "panel": PANEL
     | {
@@ -28,4 +29,5 @@ def ledblctl(*arguments):
 
 def wait_for_light(percent):
     """By the kernel's trace and the pins."""
-    wait_until(lambda: abs(light.panel_percent() - percent) < 1, f"the panel to show {percent}%")
+    duty = percent and _FLOOR + (100 - _FLOOR) * percent / 100
+    wait_until(lambda: abs(light.panel_percent() - duty) < 0.4, f"the panel to show {percent}%")

@@ -55,6 +55,10 @@ def test_the_clock_sets_the_level_at_the_start_after_a_jump_and_on_the_hour():
     midnight = datetime.now().replace(hour=0, minute=0, second=0) - timedelta(days=1)
 
     def set_clock(**since_midnight):
+        wait_until(
+            lambda: service.show("ActiveState", "ledbld-day-night") == "inactive",
+            "the last run to end",
+        )
         time.clock_settime(
             time.CLOCK_REALTIME, (midnight + timedelta(**since_midnight)).timestamp()
         )
@@ -64,10 +68,6 @@ def test_the_clock_sets_the_level_at_the_start_after_a_jump_and_on_the_hour():
         with enabled("day-night", "ledbld-day-night.timer"):
             panel.wait_for("Brightness", NIGHT)
             for hour, level in (7, DAY), (21, NIGHT):
-                wait_until(
-                    lambda: service.show("ActiveState", "ledbld-day-night") == "inactive",
-                    "the service to end",
-                )
                 set_clock(hours=hour, seconds=-8)
                 panel.wait_for("Brightness", level)
                 assert datetime.now().hour == hour
