@@ -31,7 +31,7 @@ def test_it_starts_and_ramps():
 
 def test_a_fail_edge_is_reported_and_cleared():
     pads.drive(pads.FAIL, True)
-    panel.wait_for("Fault", "fail-pin")
+    panel.wait_for("Fault", "over-current")  # the example has unused strings, so CLRFAIL is tried
     pads.drive(pads.FAIL, False)
     panel.call("ClearFault")
     panel.wait_for("Fault", "none")

@@ -19,6 +19,8 @@ WAITS_DIMLY_S = 5
 @pytest.fixture(scope="module", autouse=True)
 def next_boot():
     yield
+    # Until the disk came, the daemon saved to the folder beneath it.
+    machine.shell("mkdir /run/root && mount --bind / /run/root && rm -f /run/root/var/lib/ledbld/*")
     machine.shell(machine.documented("systemctl add-wants emergency.target"))
 
 
