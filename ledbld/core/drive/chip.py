@@ -7,7 +7,7 @@ from enum import Enum, auto
 from typing import NamedTuple, Protocol
 
 from ledbld.api import Backend, Pin, Strings, StringSetup, ValueRefused
-from ledbld.core.clock import Clock
+from ledbld.core.clock import Alarm, Clock
 from ledbld.core.drive.fail import FailLine, FailPins
 from ledbld.core.drive.faults import Fault, Faults
 from ledbld.core.drive.gate import Gate
@@ -67,9 +67,7 @@ class Condition(Enum):
 class Chip:
     """Its coroutines are for one task, the drive's."""
 
-    def __init__(
-        self, hardware: Hardware, faults: Faults, clock: Clock, on_edge: Callable[[], None]
-    ) -> None:
+    def __init__(self, hardware: Hardware, faults: Faults, clock: Clock, alarm: Alarm) -> None:
         settings, self.backend, self.ports, self._inherited, self._hand_over = hardware
         self.name = settings.chip
         self.plan = plan = settings.plan
@@ -82,7 +80,7 @@ class Chip:
         self.fail = FailPins(plan.fail_pins, self.ports.watch, clock, self._take_edge)
         self.rewrites = Rewrites(plan, clock)
         self._clock = clock
-        self._on_edge = on_edge
+        self._alarm = alarm
         self._writing = 0
         self._borrowed = self._waiving = False
         if self._inherited and self._inherited.strings and self.strings:
@@ -170,7 +168,7 @@ class Chip:
     def must_rewrite_before_step(self) -> bool:
         """The way out of the dark writes everything anyway."""
         step_at = max(self._clock.now(), self.gate.ready_at)
-        return self.gate.rung > 0 and self.rewrites.is_stale_at(step_at)
+        return self.gate.rung > 0 and step_at > self.rewrites.fresh_until()
 
     async def step(self, wanted: int) -> None:
         gate = self.gate
@@ -187,6 +185,23 @@ class Chip:
             self._trust_fail()  # it soft-starts, or shuts itself down
         if not gate.rung:  # so the next light is a start-up
             gate.begin(0, gate.rungs)
+
+    def can_hurry(self, wanted: int, until: float) -> bool:
+        """Whether the next step is a plain one in the middle of a ramp, and due before `until`."""
+        gate = self.gate
+        is_in_time = gate.ready_at < until and gate.ready_at < self.rewrites.fresh_until()
+        return gate.rung > 0 and is_in_time and gate.plan(wanted) not in (0, wanted)
+
+    async def hurry(self, wanted: int, until: float) -> None:
+        """Make such steps, with the least work for each, unless the alarm is rung."""
+        gate, alarm, rings = self.gate, self._alarm, self._alarm.rings
+        self.rewrites.note_step()
+        while alarm.rings == rings and self.can_hurry(wanted, until):
+            await alarm.sleep_until(gate.ready_at - gate.lead_s)
+            if alarm.rings == rings and self._clock.now() < self.rewrites.fresh_until():
+                await gate.step(wanted)
+            else:
+                return
 
     async def ramp_to(self, rung: int) -> None:
         """As fast as is safe."""
@@ -271,4 +286,4 @@ class Chip:
         """FAIL rises whenever a chip is off. Its fall shows that one has come alive."""
         if not high or self.condition is Condition.READY:
             self.rewrites.note_edge()
-        self._on_edge()
+        self._alarm.ring()

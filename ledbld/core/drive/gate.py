@@ -1,7 +1,7 @@
 """The step limit. Every change of the light crosses this gate."""
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left
 from collections.abc import Callable
 
 from ledbld.api import Backend, ValueRefused
@@ -9,13 +9,16 @@ from ledbld.core.clock import Clock
 from ledbld.core.drive.rungs import Rungs
 
 _FLOAT_ERROR = 1e-12
+_LEAD_STEP_S = 4e-6
+_HARMLESS_LATENESS = 0.015  # of a period
 
 
-def reach(rungs: Rungs, limit: float, rung: int, wanted: int) -> int:
+def reach(rungs: Rungs, limit: float, rung: int, wanted: int, likely: int = 1) -> int:
     """The furthest that one step may go from `rung` toward `wanted`.
 
     Neither duty nor load may move by more than `limit`, though one rung is always allowed:
-    that covers a coarse register, and the hop between dark and the floor.
+    that covers a coarse register, and the hop between dark and the floor. A right guess at the
+    `likely` number of rungs spares the search.
     """
     if abs(wanted - rung) <= 1:
         return wanted
@@ -26,11 +29,14 @@ def reach(rungs: Rungs, limit: float, rung: int, wanted: int) -> int:
     scale = rungs.scale
     duty, current = scale.duty(rung), scale.current(rung)
 
-    def change(other: int) -> float:
+    def is_too_far(other: int) -> bool:
         other_duty = scale.duty(other)
-        return max(abs(other_duty - duty), abs(other_duty * scale.current(other) - duty * current))
+        load = other_duty * scale.current(other) - duty * current
+        return abs(other_duty - duty) > limit + _FLOAT_ERROR or abs(load) > limit + _FLOAT_ERROR
 
-    last = max(0, bisect_right(ahead, limit + _FLOAT_ERROR, key=change) - 1)
+    if likely >= len(ahead) or is_too_far(ahead[likely - 1]) or not is_too_far(ahead[likely]):
+        likely = bisect_left(ahead, True, key=is_too_far)
+    last = max(0, likely - 1)
     # Duty and current make one step together only where they offset each other.
     while last and (scale.duty(ahead[last]) - duty) * (scale.current(ahead[last]) - current) > 0:
         last -= 1
@@ -59,8 +65,8 @@ class Gate:
         self.rung = 0
         """What the hardware last accepted."""
         self.period_s = 0.0 if limit is None else 1 / frequency_hz
-        self.lead_s = min(clock.lead_s, self.period_s / 4)
-        """The end of each wait, which is spun out because a late step is never made up."""
+        self.lead_s = 0.0
+        """How much sooner to wake for a step, since a late one is never made up."""
         self.ready_at = -math.inf
         self.refusal: ValueRefused | None = None
         """The last value that the hardware refused, though another may have done instead."""
@@ -87,7 +93,9 @@ class Gate:
         if self._limit is None:
             return min(wanted, 1) if self._just_started else wanted
         if self._planned[:2] != (self.rung, wanted):
-            self._planned = (self.rung, wanted, reach(self.rungs, self._limit, self.rung, wanted))
+            stride = abs(self._planned[2] - self._planned[0]) or 1
+            rung = reach(self.rungs, self._limit, self.rung, wanted, stride)
+            self._planned = (self.rung, wanted, rung)
         return self._planned[2]
 
     async def step(self, wanted: int) -> None:
@@ -96,10 +104,11 @@ class Gate:
         Raises ValueRefused if the hardware takes nothing in that direction.
         """
         rung = self.plan(wanted)
-        await self._clock.sleep_until(self.ready_at - self.lead_s)
+        if self._clock.now() < self.ready_at - self.lead_s:
+            await self._clock.sleep_until(self.ready_at - self.lead_s)
         while True:
             self._before_write(rung)
-            self._clock.spin_until(self.ready_at)
+            self._spin_out_the_wait()
             try:
                 await self._backend.show(rung)
                 break
@@ -109,6 +118,17 @@ class Gate:
                 rung = self._instead_of(rung, wanted, refusal)
         self.rung, self._just_started = rung, False
         self._rest()
+
+    def _spin_out_the_wait(self) -> None:
+        """The lead learns how late this machine wakes, and is no more than steps need."""
+        clock = self._clock
+        late_s = clock.now() - self.ready_at
+        if late_s < _HARMLESS_LATENESS * self.period_s:
+            self.lead_s = max(0.0, self.lead_s - _LEAD_STEP_S)
+        elif late_s < self.period_s:
+            self.lead_s = min(self.lead_s + _LEAD_STEP_S, clock.most_lead_s, self.period_s / 4)
+        while clock.now() < self.ready_at:
+            pass
 
     def _rest(self) -> None:
         self.ready_at = self._clock.now() + self.period_s

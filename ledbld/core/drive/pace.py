@@ -73,8 +73,8 @@ class Pace:
     def _calls_for_step(self, when: float, end: float) -> bool:
         """A fine scale has far more rungs than the eye can tell, so most are skipped."""
         shown, rung, light = self._gate.rung, self.rung_at(when), self._gate.rungs.light
-        if rung == shown:
-            return False
+        if rung == shown or not self._least_visible:
+            return rung != shown
         visible = abs(lightness(light(rung)) - lightness(light(shown))) >= self._least_visible
         return visible or when >= end or not rung or not shown or rung == self.rung_at(end)
 

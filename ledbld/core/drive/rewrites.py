@@ -44,8 +44,9 @@ class Rewrites:
     def is_answer_near(self) -> bool:
         return self.answer_at <= self._clock.now() + _RESET_LASTS_S
 
-    def is_stale_at(self, when: float) -> bool:
-        return self._plan.resets_silently and when > self._after(_FRESH_S)
+    def fresh_until(self) -> float:
+        """A later step must be preceded by a rewrite."""
+        return self._after(_FRESH_S if self._plan.resets_silently else None)
 
     @contextmanager
     def writing(self) -> Iterator[None]:

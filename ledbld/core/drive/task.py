@@ -59,7 +59,7 @@ class Drive:
         self._clock = owner.clock
         self._faults = owner.faults
         self._alarm = Alarm(owner.clock)
-        self.chip = Chip(hardware, owner.faults, owner.clock, self._alarm.ring)
+        self.chip = Chip(hardware, owner.faults, owner.clock, self._alarm)
         self._gate = self.chip.gate
         self._pace = Pace(owner.inputs, self._gate)
         self._jobs = Jobs(owner.name)
@@ -213,28 +213,31 @@ class Drive:
             (self._shutdown_at() if step_at == math.inf else math.inf, self._shut_down),
             (now if is_near and chip.must_rewrite_before_step() else math.inf, chip.rewrite),
         )
-        wake_at = step_at - gate.lead_s if is_near else step_at  # the gate times the rest exactly
-        first_at, still_from = wake_at, self._owner.inputs.still_from
-        if step_at == math.inf and still_from > now:
-            first_at = still_from  # an input moves without changing the rung; announce its end
         for due, chore in chores:
             if due <= now:
                 await chore()
                 return
-            first_at = min(first_at, due)
+        until, still_from = min(due for due, _ in chores), self._owner.inputs.still_from
+        if step_at == math.inf and still_from > now:
+            until = min(until, still_from)  # an input moves with no step; announce its end
+        wake_at = step_at
+        if is_near:
+            wake_at -= gate.lead_s  # the gate times the rest exactly
+            rung = self._pace.rung_at(step_at)
+            if chip.can_hurry(rung, until) and now >= still_from:
+                await self._step(rung, chip.hurry(rung, until))
+                return
         if wake_at > now:
-            if is_near:
-                gate.plan(self._pace.rung_at(step_at))
-            await self._alarm.sleep_until(first_at)
+            await self._alarm.sleep_until(min(wake_at, until))
         if (now := self._clock.now()) >= wake_at:
-            await self._step(self._pace.rung_at(max(step_at, now)))
+            rung = self._pace.rung_at(max(step_at, now))
+            if rung != gate.rung:
+                await self._step(rung, chip.step(rung))
 
-    async def _step(self, rung: int) -> None:
-        if rung == self._gate.rung:
-            return
+    async def _step(self, rung: int, work: Awaitable[None]) -> None:
         lit_by = math.inf if self._gate.rung else self._clock.now() + _PROMPT_S
         try:
-            await self._while_busy(self.chip.step(rung))
+            await self._while_busy(work)
         except ValueRefused as refusal:
             if not self._gate.rung or not rung:
                 raise
