@@ -4,7 +4,6 @@ import asyncio
 import signal
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any, TypeVar, TypeVarTuple
 
@@ -49,8 +48,10 @@ def _perform(
         result = function(*arguments)
     except Exception as raised:
         error = raised
-    with suppress(RuntimeError):  # the loop has closed, so nobody is waiting
+    try:
         future.get_loop().call_soon_threadsafe(_resolve, future, result, error)
+    except RuntimeError:
+        return  # the loop has closed, so nobody is waiting
 
 
 def _resolve(future: asyncio.Future[Any], result: object, error: Exception | None) -> None:

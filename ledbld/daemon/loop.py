@@ -11,11 +11,12 @@ from contextlib import suppress
 
 WAKE_UP_S = 400e-6
 """How long an idle processor can take from a timer's expiry to the write that it was set for."""
+_LONG_WAIT_S = 0.1  # beyond this a millisecond is no loss, and one system call is cheaper than two
 
 
 class _PreciseSelector(selectors.EpollSelector):
     def select(self, timeout: float | None = None) -> list[tuple[selectors.SelectorKey, int]]:
-        if not timeout:
+        if not timeout or timeout > _LONG_WAIT_S:
             return super().select(timeout)
         ready, _, _ = select.select([self.fileno()], [], [], timeout)
         return super().select(0) if ready else []
