@@ -11,7 +11,7 @@ from bench.lab import accesses, running, stand_in_bus
 from bench.table import Row
 from rig.daemon import NAME, ROOT
 
-_TURNS = 15
+_TURNS = 25
 
 
 async def start():
@@ -35,12 +35,19 @@ async def first_access():
             for _ in range(_TURNS):
                 await daemon.stop()
                 node.write_bytes(b"")
-                baseline_s = _time([sys.executable, "-c", "import asyncio, yaml"], "")
+                baseline_s = _time_imports()
                 await daemon.start()
                 await daemon.settle()
                 samples.append((accesses(node)[0].began - daemon.spawned, baseline_s))
     figures = map(median, zip(*samples, strict=True))
-    yield Row("Start to first access", "ms", *figures, "python -c 'import asyncio, yaml'", 1.4)
+    yield Row("Start to first access", "ms", *figures, "importing asyncio and yaml", 1.4)
+
+
+def _time_imports():
+    """Up to their end, since the daemon's figure has no exit in it either."""
+    began = time.monotonic()
+    program = "import asyncio, yaml, time; print(time.monotonic())"
+    return float(subprocess.check_output([sys.executable, "-c", program])) - began
 
 
 async def get():
@@ -58,14 +65,14 @@ def time_clients(address, level):
         [sys.executable, "-m", "bench.bare_client", address],
         ["busctl", f"--address={address}", "call", NAME, f"{ROOT}/panel0", NAME, "GetBrightness"],
     )
-    return [_time(command, f"{level:g}") for command in commands]
+    return [_time(command, level) for command in commands]
 
 
-def _time(command, expected):
+def _time(command, level):
     began = time.monotonic()
     # With a time-out, subprocess would poll for the exit and so round the time up.
     done = subprocess.run(command, capture_output=True, text=True)
     seconds = time.monotonic() - began
-    if done.returncode or expected not in done.stdout:
+    if done.returncode or f"{level:g}" not in done.stdout:
         raise Unmeasurable(f"{' '.join(command)} printed {done.stdout + done.stderr!r}")
     return seconds
