@@ -340,12 +340,13 @@ async def test_beside_a_known_open_string_each_reset_is_undone_with_no_restart(b
     with pytest.raises(FaultPersists):
         await stage.backlight.clear_fault()
     before = await stage.settle()
+    kind = "open-led" if board in WITH_UNUSED_STRINGS else "fail-pin"  # it may be a second string
     for _ in range(3):
         await asyncio.sleep(70)
         await reset(stage, 0.1)
         assert stage.light == before
         await asyncio.sleep(1)
-        assert (restarts(stage), stage.fault.kind, stage.violations) == (0, "open-led", [])
+        assert (restarts(stage), stage.fault.kind, stage.violations) == (0, kind, [])
 
 
 @pytest.mark.parametrize("after_s", [0.015, 0.04, 0.08, 0.5])

@@ -58,7 +58,8 @@ async def test_an_open_string_that_remains_is_named_and_the_rest_are_lit(board):
     assert 0.85 * stage.healthy_light < stage.light < stage.healthy_light
     stage.board.inject("open-led:1")
     await asyncio.sleep(0.1)
-    assert (stage.fault.kind, stage.violations) == ("fail-pin", [])
+    further = ["fail-pin", "open-led"] if board in WITH_UNUSED_STRINGS else ["fail-pin"]
+    assert (kinds(stage.signals)[2:], stage.violations) == (further, [])
 
 
 @pytest.mark.parametrize("board", DIAGNOSED)

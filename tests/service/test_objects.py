@@ -1,6 +1,7 @@
 """The tree of objects, the standard interfaces, and the XML in dbus/."""
 
 import json
+import select
 import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
@@ -85,12 +86,14 @@ def test_the_standard_interfaces(daemon, bus, client):
 def test_busctl_monitor_shows_a_change(daemon, bus, client):
     match = f"--match=type='signal',sender='{NAME}'"
     command = ["busctl", f"--address={bus.address}", "--json=short", match, "monitor"]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen(["timeout", "20", *command], text=True, **pipes) as monitor:
-        assert "Monitoring" in monitor.stderr.readline()
-        daemon.set("Brightness", "d", 40)
+    with subprocess.Popen(
+        ["timeout", "20", *command], text=True, stdout=subprocess.PIPE
+    ) as monitor:
+        level = 40
+        while not select.select([monitor.stdout], [], [], 0.1)[0]:  # it says nothing when ready
+            daemon.set("Brightness", "d", level := level + 0.25)
         signal = next(json.loads(line) for line in monitor.stdout if '"Brightness"' in line)
         monitor.terminate()
     settled(client)
     assert (signal["path"], signal["member"]) == (f"{ROOT}/panel", "PropertiesChanged")
-    assert signal["payload"]["data"][1]["Brightness"] == {"type": "d", "data": 40}
+    assert 40 < signal["payload"]["data"][1]["Brightness"]["data"] <= level

@@ -40,6 +40,8 @@ class Faults:
         """FAIL pins that the chip's fault accounts for. Any other that is high is news."""
         self.expected = ""
         """The diagnosed kind of fault that a restart made the chip forget, and may show again."""
+        self.knows_open_string = False
+        """One was diagnosed, and no fault has been cleared since."""
         self.history: tuple[Fault, ...] = ()
         self._none = _NONE
         self._on_change = on_change
@@ -65,6 +67,7 @@ class Faults:
         self._close(self.chip)
         self._close(self.link)
         self.chip = self.link = None
+        self.knows_open_string = False
         self.note_restart()
         self._none = _NONE if monitored else _UNMONITORED
         self._announce(visible=self.current != before)
@@ -86,6 +89,7 @@ class Faults:
 
     def raise_chip(self, kind: str, detail: str, pins: Iterable[Pin]) -> None:
         self.explain(pins)
+        self.knows_open_string |= kind == "open-led"
         detail = plain(detail)
         if self.chip is None or self.chip[:2] != (kind, detail):
             self._close(self.chip)
@@ -95,12 +99,14 @@ class Faults:
     def resume_chip(self, fault: Fault, pins: Iterable[Pin]) -> None:
         """The chip was adopted, and still has the fault that the last daemon knew."""
         self.explain(pins)
+        self.knows_open_string = fault.kind == "open-led"
         others = tuple(entry for entry in self.history if entry[:3] != fault[:3])
         self.chip, self.history = fault, (*others, fault)[-HISTORY_LENGTH:]
         self._announce(visible=self.link is None)
 
     def clear_chip(self, cause: str = "") -> None:
         self.explain(())
+        self.knows_open_string = False
         if self.chip:
             self._close(self.chip, f"; the cause was {cause}" if cause else "")
             self._write_log(logging.INFO, f"{self.chip.kind} fault cleared", fault="none")

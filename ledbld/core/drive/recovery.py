@@ -27,11 +27,13 @@ async def judge_rise(chip: Chip) -> bool:
         if kind == faults.expected:
             faults.recur(still_high)
             return False
-    pins, knows_open = faults.explained.union(high), faults.current.kind == "open-led"
+    pins = faults.explained.union(high)
     faults.raise_chip("fail-pin", f"FAIL is high{describe(pins)}", pins)
-    if not kind and (knows_open or chip.backend.reset_looks_open):  # a reset ends a waiver too
+    if not kind and chip.backend.reset_looks_open:
         kind, still_high = await _diagnose(chip, high)
-    if kind == "open-led" and chip.backend.reset_looks_open and not knows_open:
+    elif not kind and faults.knows_open_string:  # a reset ends its waiver, and FAIL would be blind
+        faults.explain((await _diagnose(chip, high))[1])
+    if kind == "open-led" and chip.backend.reset_looks_open and not faults.knows_open_string:
         faults.explain(())
         return True
     if kind in _CAUSES:
