@@ -9,7 +9,7 @@ from ledbld.host import Host, Port
 from ledbld.ports.pwm import Pwm
 from ledbld.ports.record import Record
 from ledbld.ports.simple import AnalogOutput, I2c, Input, Output
-from ledbld.ports.supply import SupplySwitch, SwitchedI2c
+from ledbld.ports.supply import SupplySwitch, SwitchedI2c, SwitchedSelect
 from ledbld.settings import Supply
 
 
@@ -35,6 +35,8 @@ class BacklightPorts:
 
     def output(self, pin: Pin) -> Output:
         self._ports.append(port := self._host.output(pin))
+        if pin.name == "sen" and self.supply:
+            return SwitchedSelect(pin, port, self._record, self.supply)
         return Output(pin, port, self._record)
 
     def pwm(self, output: PwmOutput, period_ns: int) -> Pwm:

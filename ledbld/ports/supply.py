@@ -2,7 +2,10 @@
 
 import asyncio
 
-from ledbld.api import I2cTarget, OutputLine
+from ledbld.api import I2cTarget, OutputLine, Pin
+from ledbld.host import OutputPort
+from ledbld.ports.record import Record
+from ledbld.ports.simple import Output
 from ledbld.settings import Supply
 
 
@@ -17,8 +20,11 @@ class SupplySwitch:
     async def is_on(self) -> bool:
         """As the last daemon or a boot loader left it."""
         level = await self._line.level()
-        self.is_up = bool(await self._line.peek() if level is None else level)
-        return self.is_up
+        is_on = bool(await self._line.peek() if level is None else level)
+        if is_on and not self.is_up:
+            await asyncio.sleep(self._supply.delay_s)  # it may only just have risen
+        self.is_up = is_on
+        return is_on
 
     async def switch_on(self) -> None:
         if self._off_since is not None:
@@ -47,3 +53,14 @@ class SwitchedI2c:
     async def write(self, register: int, value: int) -> None:
         if self._switch.is_up:
             await self._target.write(register, value)
+
+
+class SwitchedSelect(Output):
+    """A chip select is part of the bus, and would feed the chip likewise."""
+
+    def __init__(self, pin: Pin, port: OutputPort, record: Record, switch: SupplySwitch) -> None:
+        super().__init__(pin, port, record)
+        self._switch = switch
+
+    async def set(self, high: bool) -> None:
+        await super().set(high and self._switch.is_up)
