@@ -22,9 +22,9 @@ SIGN = {
 
 
 @pytest.mark.short
-def test_exposure_is_at_most_two():
+def test_exposure_is_as_low_as_documented():
     report = board.run("systemd-analyze", "security", UNIT)
-    assert float(re.search(r"Overall exposure level for \S+ (\d+\.\d)", report)[1]) <= 2.0
+    assert float(re.search(r"Overall exposure level for \S+ (\d+\.\d)", report)[1]) <= 0.7
 
 
 def test_own_user_no_capabilities_and_no_network():
