@@ -10,6 +10,7 @@ Factory = Callable[[Settings], Model]
 
 _DEFAULT_DELAY_S = 0.01
 _DISCHARGE_S = 0.1
+_UNSEEN_RESET_S = 0.25
 _RUNS_AT = {"en": True, "pwm": True, "stby": False}
 """The level that tells a chip to run. Of any other pin it is only known that high feeds it."""
 
@@ -30,7 +31,7 @@ class Supplied(Model):
         self._delay_s: float = settings.get("supply_delay", _DEFAULT_DELAY_S)
         self._chip = factory(settings)
         self._on = False
-        self._switched_at = -inf
+        self._switched_at = self._reset_at = -inf
         self._doubted = False
         """An access has failed, so cutting the supply may be the only way to the dark."""
         self._pins: dict[tuple[str, int | None], bool | None] = {}
@@ -99,7 +100,9 @@ class Supplied(Model):
 
     def inject(self, fault: str, string: int | None, now: float) -> None:
         self._chip.inject(fault, string, now)
-        if fault != "reset":
+        if fault == "reset":
+            self._reset_at = now
+        else:
             self._causes[fault, string] = None
 
     def repair(self, now: float) -> None:
@@ -142,6 +145,8 @@ class Supplied(Model):
                 return
         if self._pwm_runs:
             self._report("The supply fell while the PWM ran.")
+        elif now - self._reset_at < _UNSEEN_RESET_S:
+            return  # it may have lit the chip behind the host's back
         elif None not in self._pins.values() and self._chip.output(now):
             self._report("The supply fell while the chip was lit.")
 
