@@ -28,6 +28,7 @@ class Backlights:
         self.listeners: list[Callable[[str], None]] = []
         """Told the name of a backlight that a reload has added, changed or removed."""
         self._supervisor = supervisor
+        self._changed = asyncio.Event()
         self.sleeping = False
         clock = Clock(asyncio.get_running_loop(), WAKE_UP_S)
         self._around = Surroundings(
@@ -50,6 +51,12 @@ class Backlights:
     async def until_devices_tried(self) -> None:
         for assembly in list(self.assemblies.values()):
             await assembly.ports.tried.wait()
+
+    async def until_started(self) -> None:
+        """Each chip has started, or has failed to."""
+        while any(each.backlight.state == "starting" for each in self.assemblies.values()):
+            self._changed.clear()
+            await self._changed.wait()
 
     async def reload(self, configuration: Configuration) -> None:
         wanted = {settings.name: settings for settings in map(_runnable, configuration)}
@@ -107,6 +114,7 @@ class Backlights:
             listener(name)
 
     def _on_change(self, assembly: Assembly) -> None:
+        self._changed.set()
         self._supervisor.status_changed()
         self._memory.note(assembly)
 

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from ledbld.daemon.presence import Presence, Served
 
 _PRIVATE_BUS_PATIENCE_S = 10.0
+_CHIP_PATIENCE_S = 1.0
+"""Early in the boot the chips start first, but a slow one must not hold the boot back."""
 _READY_GRACE_S = 0.5
 """Readiness waits this long for the name: a running bus gives it at once, and a socket with no
 bus behind it yet must not hold the boot back."""
@@ -78,7 +80,7 @@ class Link:
         retries = bus_socket.pauses()
         logged: set[type[Exception]] = set()
         while True:
-            presence = await self._appear(await self._dial_system(on_ready), served)
+            presence = await self._appear(await self._dial_system(served, on_ready), served)
             grace = asyncio.get_running_loop().call_later(_READY_GRACE_S, on_ready)
             try:
                 await presence.until_named()
@@ -99,9 +101,11 @@ class Link:
             self._hang_up()
             await asyncio.sleep(next(retries))
 
-    async def _dial_system(self, on_ready: Callable[[], None]) -> socket.socket:
+    async def _dial_system(self, served: "Served", on_ready: Callable[[], None]) -> socket.socket:
         with suppress(OSError):
             return await bus_socket.dial(self._endpoints)
+        with suppress(TimeoutError):
+            await asyncio.wait_for(served.backlights.until_started(), _CHIP_PATIENCE_S)
         on_ready()
         _log.info("waiting for the system bus")
         await self._load("ledbld.daemon.presence")  # now, so that the name comes with the bus

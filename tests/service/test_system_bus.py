@@ -133,6 +133,14 @@ def test_the_light_starts_with_no_bus_and_nothing_polls_for_it(machine):
     assert_clean(daemon.log)
 
 
+@pytest.mark.parametrize(("delay_s", "is_awaited"), [(0.3, True), (10, False)])
+def test_with_no_bus_readiness_waits_for_the_chip_but_not_for_long(machine, delay_s, is_awaited):
+    daemon = machine.start_daemon(f"{PANEL}, pins: {{supply: PWR}}, supply_delay: {delay_s}s")
+    ready = time.monotonic()
+    rose = wait_until(lambda: [line for line in daemon.trace() if line.get("value")], "the supply")
+    assert (ready > rose[0]["t"] + delay_s) == is_awaited
+
+
 def test_with_a_running_bus_the_name_comes_before_readiness(machine):
     machine.start_bus()
     client = machine.connect()

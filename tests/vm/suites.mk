@@ -14,7 +14,9 @@ ci: packaged-12 arm ports-12 desktop-12 short-13 boot-12 module-13 short-boot-13
 
 # Suites share a boot and an installation where they can. Only the first meets a fresh system.
 packaged-12 packaged-13:
-	tests/vm/run . $(PYTEST) tests/vm/packaged tests/vm/kiosk
+	tests/vm/run . $(PYTEST) $(LEFT_OUT) tests/vm/packaged tests/vm/kiosk
+# dbus-broker drops 1.0.0 at its first call, so Debian 13 has nothing to upgrade from.
+packaged-13: LEFT_OUT := --ignore tests/vm/packaged/test_upgrade_from_release.py
 
 ports-12 ports-13:
 	tests/vm/run . $(PYTEST) tests/vm/ports

@@ -30,8 +30,9 @@ def test_the_light_ramps_to_the_saved_level_and_shows_no_other():
 
 
 def test_the_chip_is_started_before_the_bus():
-    lit = next(event for event in trace.levels(trace.events(), "GP2") if event.value)
-    assert lit.end < time_of("InactiveExit", "dbus.service")
+    enabled = trace.levels(trace.events(), "EN")[-1]
+    assert enabled.value
+    assert enabled.end < time_of("InactiveExit", "dbus.service")
     assert time_of("ActiveEnter", UNIT) <= time_of("ActiveEnter", "sysinit.target")
 
 

@@ -27,6 +27,7 @@ def enabled(example, unit):
         yield
     finally:
         systemctl("disable", "--now", unit)
+        systemctl("stop", f"ledbld-{example}.service")  # a late run would spoil the next test
         print(board.run("journalctl", "--unit", f"ledbld-{example}"))
 
 
