@@ -9,11 +9,11 @@ from typing import Protocol
 
 from ledbld.api import HardwareError, ValueRefused
 from ledbld.core.clock import Alarm, Clock
-from ledbld.core.drive import recovery
 from ledbld.core.drive.chip import Chip, Condition, Hardware
 from ledbld.core.drive.faults import Faults
 from ledbld.core.drive.jobs import Jobs, Result
 from ledbld.core.drive.pace import Pace
+from ledbld.core.drive.verdicts import Verdicts
 from ledbld.core.errors import Unreachable
 from ledbld.core.light.inputs import Inputs
 from ledbld.core.log import BacklightLog
@@ -21,7 +21,6 @@ from ledbld.core.log import BacklightLog
 _FIRST_RETRY_S, _LAST_RETRY_S = 0.05, 2.0
 _PATIENCE_S = 15.0  # beyond the time that ramps take
 _PROMPT_S, _BRIEF_S = 0.04, 1.0
-_UNASKED_RESTARTS_APART_S = 60.0
 
 
 class Owner(Protocol):
@@ -62,14 +61,14 @@ class Drive:
         self.chip = Chip(hardware, owner.faults, owner.clock, self._alarm)
         self._gate = self.chip.gate
         self._pace = Pace(owner.inputs, self._gate)
+        self._verdicts = Verdicts(self.chip, owner.clock, self.rung_due)
         self._jobs = Jobs(owner.name)
         self._phase, self._goal = Phase.STARTING, Goal.RUN
         self._task: asyncio.Task[None] | None = None
         self._resting = asyncio.Event()
         self._refusal = ""
         self._retry_at, self._retry_s = -math.inf, _FIRST_RETRY_S
-        self._dark_since = self._restart_at = math.inf
-        self._restarted_at = -math.inf
+        self._dark_since = math.inf
 
     @property
     def state(self) -> str:
@@ -185,8 +184,7 @@ class Drive:
             # Only the light proves it: a chip that starts and then fails must not flap.
             await chip.raise_to(self.rung_due)
             self._faults.clear_link()
-            if self._faults.current.kind == "fail-pin" and chip.backend.reset_looks_open:
-                self._put_restart_off(_BRIEF_S)  # the outage cut the last verdict short
+            self._verdicts.note_outage_over()
         else:
             self.ease()
         self._phase, self._dark_since = Phase.RUNNING, self._clock.now()
@@ -202,14 +200,11 @@ class Drive:
                 await self._while_busy(chip.rewrite())
                 return
             self._settle()
-        suspect_since = chip.fail.suspect_since(self._faults.explained)
-        # A restart that was put off waits for the light, since only a lit string shows as open.
-        is_to_stay_lit = self._restart_at < math.inf and gate.rung and self.rung_due()
         chores = (
             (chip.rewrites.due_at(lit=gate.rung > 0), chip.rewrite),
             (now if self._jobs else math.inf, self._do_job),
-            (suspect_since + chip.behaviour.fail_debounce_s, self._judge_fail),
-            (self._restart_at if is_to_stay_lit else math.inf, self._restart_unasked),
+            (self._verdicts.judge_at(), self._judge_fail),
+            (self._verdicts.restart_at(), self._restart_unasked),
             (self._shutdown_at() if step_at == math.inf else math.inf, self._shut_down),
             (now if is_near and chip.must_rewrite_before_step() else math.inf, chip.rewrite),
         )
@@ -254,28 +249,17 @@ class Drive:
         self._owner.announce()
 
     async def _judge_fail(self) -> None:
-        if await recovery.judge_rise(self.chip):
-            self._put_restart_off()
-            if self._restart_at <= self._clock.now():
-                await self._restart_unasked()
+        if await self._verdicts.judge():
+            await self._restart_unasked()
         self._owner.announce()
 
     async def _restart_unasked(self) -> None:
-        """Unless the fault has been cleared or named meanwhile."""
-        self._restart_at = math.inf
-        if self._faults.current.kind == "fail-pin":
-            self._restarted_at = self._clock.now()
-            if not await self._while_busy(recovery.rule_out_reset(self.chip, self.rung_due)):
-                self._put_restart_off()
+        await self._while_busy(self._verdicts.restart())
 
-    def _put_restart_off(self, least_s: float = 0.0) -> None:
-        allowed_at = self._restarted_at + _UNASKED_RESTARTS_APART_S
-        self._restart_at = max(allowed_at, self._clock.now() + least_s)
-
-    async def _while_busy(self, work: Awaitable[Result]) -> Result:
+    async def _while_busy(self, work: Awaitable[None]) -> None:
         self._phase = Phase.BUSY
         try:
-            return await work
+            await work
         finally:
             self._phase = Phase.RUNNING
 
