@@ -14,3 +14,4 @@ def show_the_service():
     """pytest prints it if the test has failed."""
     yield
     subprocess.run(["systemctl", "status", "--no-pager", "--lines=30", "ledbld"])
+    subprocess.run(["systemctl", "list-jobs"])

@@ -31,8 +31,11 @@ def next_boot():
     Path("/etc/fstab").write_text(FSTAB)
     machine.add_units({"slow-disk.service": SLOW_DISK})
     # These would wait for /var themselves.
-    for unit in "systemd-logind", "systemd-journal-flush", "systemd-pstore":
-        Path(f"/etc/systemd/system/{unit}.service").symlink_to("/dev/null")
+    for name in "logind", "journal-flush", "pstore", "tpm2-setup":
+        Path(f"/etc/systemd/system/systemd-{name}.service").symlink_to("/dev/null")
+    # Should another wait, the test fails instead of never starting.
+    (drop_ins := Path("/etc/systemd/system/multi-user.target.d")).mkdir()
+    (drop_ins / "limit.conf").write_text("[Unit]\nJobTimeoutSec=180\n")
     basic = Path("/lib/systemd/system/basic.target").read_text()
     Path("/etc/systemd/system/basic.target").write_text(basic.replace("RequiresMountsFor", "#"))
     (drop_ins := Path("/etc/systemd/system/dbus-broker.service.d")).mkdir()
