@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from ledbld.api import StringSetup
 from ledbld.core.drive.chip import Running
-from ledbld.core.light.inputs import Glide
+from ledbld.core.light.inputs import EASING, Glide
 from ledbld.host import DescriptorStore
 from ledbld.service.state_format import decode_fault
 from ledbld.settings import BacklightSettings
@@ -81,7 +81,7 @@ class Handover:
             "powered": bool(targets["power"]),
             "ambient_gain": targets.get("ambient", 1.0) ** 3,
             "thermal_cap": 100 * targets.get("thermal", 1.0),
-            "glides": {name: glide for name, glide in glides.items() if "ease" not in name},
+            "glides": {name: glide for name, glide in glides.items() if name not in EASING},
             "chosen": chosen,
             "top": self._top,
         }

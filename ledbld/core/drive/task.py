@@ -52,6 +52,9 @@ class Goal(Enum):
     LEAVE_DARK = auto()
 
 
+_DARK_GOALS = (Goal.SUSPEND, Goal.LEAVE_DARK)
+
+
 class Drive:
     def __init__(self, hardware: Hardware, owner: Owner) -> None:
         self._owner = owner
@@ -89,8 +92,7 @@ class Drive:
         return self._refusal if self._pace.is_refused(self._clock.now()) else ""
 
     def rung_due(self) -> int:
-        is_to_rest = self._goal in (Goal.SUSPEND, Goal.LEAVE_DARK)
-        return 0 if is_to_rest else self._pace.rung_at(self._clock.now())
+        return 0 if self._goal in _DARK_GOALS else self._pace.rung_at(self._clock.now())
 
     def begin(self) -> None:
         self._task = asyncio.create_task(self._run(), name=self._owner.name)
@@ -336,7 +338,7 @@ class Drive:
         self._owner.announce()
 
     def _is_bound_to_move(self) -> bool:
-        if self._goal in (Goal.SUSPEND, Goal.LEAVE_DARK):
+        if self._goal in _DARK_GOALS:
             return self._gate.rung > 0
         return self._pace.will_move(self._clock.now())
 

@@ -6,6 +6,9 @@ from typing import NamedTuple
 from ledbld.core.light import policy
 from ledbld.core.light.curve import Curve, lightness, luminance
 
+EASING = ("ease", "ease_from")
+"""The inputs that `ease_from` sets. The next daemon eases afresh, so they are not handed over."""
+
 
 class Glide(NamedTuple):
     """A value on its way. Times are monotonic, so they hold for the next daemon too."""
