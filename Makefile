@@ -3,6 +3,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 NEED := .ci/need-packages
+PIP_INSTALL := install --quiet --disable-pip-version-check
+EVERYTHING := --editable '.[dev,systemd,keys]'
 
 # The extras "systemd" and "keys" are compiled by pip.
 COMPILER_PACKAGES := gcc libc6-dev libsystemd-dev pkg-config python3-dev
@@ -15,18 +17,21 @@ DEB_PACKAGES := build-essential debhelper dh-python lintian pybuild-plugin-pypro
 VM_PACKAGES := cpio device-tree-compiler e2fsprogs git kmod mmdebstrap qemu-system-arm \
 	qemu-system-x86 qemu-utils xz-utils zstd
 
+COVERAGE_TESTS ?= -n auto --ignore tests/install
+
 GUESTS := $(MAKE) --no-print-directory --file tests/vm/suites.mk --jobs $(shell nproc) \
 	--keep-going --output-sync
 
-.PHONY: help demo test test-sweep test-install lint deb bench
+.PHONY: help demo test test-sweep test-install coverage lint deb bench picture update-tools
 .PHONY: test-vm test-vm-13 test-arm test-guests test-desktops guest-tools guest-inputs
 .NOTPARALLEL:
 
 help:
 	@echo 'make demo          try ledbld on a simulated panel'
 	@echo 'make test          run the linters and the tests'
-	@echo 'make test-sweep    fail every hardware access in turn, and make more random runs'
+	@echo 'make test-sweep    disturb every access and every wait in turn, and make more random runs'
 	@echo 'make test-install  install a wheel and a Git URL with pip, and try both'
+	@echo 'make coverage      fail if no test runs some branch of core/ or backends/'
 	@echo 'make lint          run the linters alone'
 	@echo 'make test-vm       test the real ports and the packages on Debian 12 in QEMU (as root)'
 	@echo 'make test-vm-13    the same on Debian 13, with dbus-broker'
@@ -35,6 +40,8 @@ help:
 	@echo "make test-desktops drive the light from GNOME's settings daemon, and show it in Waybar"
 	@echo 'make deb           build the packages ledbld and ledbld-dkms in dist/'
 	@echo 'make bench         measure speed and memory against a bare D-Bus service'
+	@echo "make picture       draw the README's picture from the running demo"
+	@echo 'make update-tools  pin the newest development tools in constraints.txt'
 
 demo: .venv/installed
 	@command -v dbus-daemon >/dev/null || $(NEED) dbus-daemon
@@ -45,12 +52,23 @@ test: lint
 	$(BIN)/pytest -q -n auto --ignore tests/install
 
 test-sweep: .venv/installed-dev
-	$(BIN)/pytest -q -n auto --every-access tests/chips/test_fault_sweep.py tests/opinion
+	$(BIN)/pytest -q -n auto --timeout 1800 --every-access tests/sweep tests/opinion \
+		tests/core/controller/test_any_sequence.py
 
 # Apart from `test`, because it downloads the dependencies each time.
 test-install: .venv/installed-dev
 	@$(NEED) dbus-daemon git
-	$(BIN)/pytest -q -n auto tests/install
+	$(BIN)/pytest -q -n auto --timeout 900 tests/install
+
+# COVERAGE_PROCESS_START makes each Python process measure itself: see tests/conftest.py.
+coverage: export COVERAGE_FILE := $(CURDIR)/build/coverage/data
+coverage: .venv/installed-dev
+	@$(NEED) $(TEST_PACKAGES)
+	@rm -rf build/coverage && mkdir -p build/coverage
+	COVERAGE_PROCESS_START="$(CURDIR)/pyproject.toml" \
+		$(BIN)/pytest -q --timeout 900 $(COVERAGE_TESTS)
+	$(BIN)/coverage combine --quiet
+	$(BIN)/coverage report
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -89,15 +107,31 @@ bench: .venv/installed-dev
 	@$(NEED) dbus-daemon systemd
 	PYTHONPATH=tests $(BIN)/python -m bench
 
+picture: .venv/installed
+	@command -v dbus-daemon >/dev/null || $(NEED) dbus-daemon
+	@mkdir -p build
+	$(BIN)/python tests/docs/demo_picture.py >build/demo.svg
+	mv build/demo.svg docs/demo.svg
+
+# In an environment of its own, so that nothing that was installed by hand gets pinned.
+update-tools: | $(BIN)/pip
+	@$(NEED) $(COMPILER_PACKAGES)
+	$(PYTHON) -m venv --clear build/newest
+	build/newest/bin/pip $(PIP_INSTALL) $(EVERYTHING)
+	head -n 1 constraints.txt >build/newest/constraints.txt
+	build/newest/bin/pip freeze --exclude-editable >>build/newest/constraints.txt
+	mv build/newest/constraints.txt constraints.txt
+	rm -r build/newest
+
 $(BIN)/pip:
 	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || $(NEED) python3-venv
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/pip $(PIP_INSTALL) --editable .
 	@touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/pip
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
 	@$(NEED) $(COMPILER_PACKAGES)
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,systemd,keys]'
+	$(BIN)/pip $(PIP_INSTALL) --constraint constraints.txt $(EVERYTHING)
 	@touch $@ .venv/installed

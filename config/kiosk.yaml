@@ -23,10 +23,12 @@ backlights:
         300: 100%
         5000: 300%
 
-    thermal: # the cap on the light falls from full at 65 °C to the dimmest at 85 °C
+    thermal: # the cap on the level falls from 100 at 65 °C to min_level at 85 °C
       sensor: cpu-thermal # a thermal zone's type, or an hwmon name
       from: 65°C
       to: 85°C
+      min_level: 40 # a tenth of full light, which can still be read indoors
+      fallback: 60 # the cap while the sensor cannot be read
 
     idle: # any touch or key brings the light back
       dim: 2min

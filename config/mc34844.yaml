@@ -5,7 +5,7 @@ backlights:
     chip: mc34844
     mode: i2c # the default; also smbus, manual and one-wire
     i2c: {bus: 1} # /dev/i2c-1; a path or an adapter's name works too
-    pwm_frequency: 400Hz # 100 Hz to 25 kHz; at 1 kHz or less the step limit paces every change
+    pwm_frequency: 400Hz # 100 Hz to 25 kHz; at 1 kHz or less the step limit slows every change
 
     # These three protect the LEDs. Take them from the schematic and the panel's datasheet.
     iset_resistor: 6k8 # as fitted; allows 37.5 mA a string
@@ -16,7 +16,7 @@ backlights:
     pins:
       en: {chip: pinctrl-bcm2711, line: 23}
       pwm: {chip: pinctrl-bcm2711, line: 24} # holds the panel dark while the chip is programmed
-      fail: {chip: pinctrl-bcm2711, line: 25} # open drain: needs a resistor or a device-tree pull-up
+      fail: {chip: pinctrl-bcm2711, line: 25} # needs a pull-up (see boards.md)
 
     curve: perceptual # or linear
     fade: 250ms

@@ -15,7 +15,7 @@ backlights:
     pins: # wired to both chips
       en: SIGN_EN
       pwm: SIGN_PWM
-    devices: # each FAIL is open drain, and needs a resistor or a device-tree pull-up
+    devices: # each FAIL needs a pull-up (see boards.md), and each A0/SEN a pull-down
       - clock: master # drives CK
         pins: {sen: SIGN_LEFT_SEN, fail: SIGN_LEFT_FAIL}
       - clock: slave

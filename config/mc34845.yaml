@@ -9,4 +9,4 @@ backlights:
     iset_resistor: 7.68k # optional: lets --check print the string current
     pins:
       en: LCD_BL_EN
-      fail: LCD_BL_FAIL # optional; open drain, so it needs a resistor or a device-tree pull-up
+      fail: LCD_BL_FAIL # optional; it needs a pull-up (see boards.md)

@@ -8,7 +8,7 @@ backlights:
     min_pulse: 1µs # the shortest pulse that the driver's datasheet allows; 1us works too
     pins: # both are optional
       en: LCD_BL_EN
-      # This driver's fault is low. An open drain needs a resistor or a device-tree pull-up.
+      # This driver's fault is low. An open drain needs a pull-up (see boards.md).
       fail: {line: LCD_BL_NFAULT, inverted: true}
     # enable_delay: 10ms # for a panel that wants its PWM before EN rises
     # disable_delay: 10ms # and until after EN has fallen

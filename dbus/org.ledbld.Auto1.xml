@@ -17,7 +17,8 @@
     <method name="Blank"/>
 
     <!-- Wakes the panel, and holds idle dimming off until the caller calls ReleaseIdle or
-         leaves the bus. The reason goes to the log.
+         leaves the bus. It does not undo Blank: call Wake for that.
+         The reason goes to the log.
          NotSupported: "idle" is not configured. -->
     <method name="HoldIdle">
       <arg name="reason" type="s" direction="in"/>
@@ -25,7 +26,7 @@
     <method name="ReleaseIdle"/>
 
     <!-- Whether the light follows the light sensor. It is saved.
-         NotSupported: "ambient" is not configured. -->
+         NotSupported: "ambient" is not configured; or false, with "mode: absolute". -->
     <property name="AmbientEnabled" type="b" access="readwrite"/>
 
     <!-- The last good readings, under "lux" and "celsius". With "display", "video" is 1 or 0,
@@ -41,7 +42,8 @@
     <!-- active, held, dimmed or blanked. -->
     <property name="Idle" type="s" access="read"/>
 
-    <!-- A sentence for each sensor that is failing; its last reading stays in force.
+    <!-- A sentence for each sensor that is failing. Its last reading stays in force,
+         unless "thermal.fallback" or "ambient.mode: absolute" gives a dimmer light.
          A display connector that cannot be read is listed too, and leaves the panel lit. -->
     <property name="SensorErrors" type="as" access="read"/>
   </interface>

@@ -6,7 +6,7 @@
     One backlight, at /org/ledbld/NAME on the bus name org.ledbld.Backlight1.
 
     Levels are percentages on the configured curve: 0 is dark, and anything above 0 is lit.
-    Anyone may read. Every other member needs the right org.ledbld.control.
+    Anyone may read. Other members need the right org.ledbld.control, unless they name another.
   -->
   <interface name="org.ledbld.Backlight1">
     <!-- The level that the user asked for. -->
@@ -20,8 +20,8 @@
       <arg name="level" type="d" direction="in"/>
     </method>
 
-    <!-- The same over a given time, stretched where the step limit demands it.
-         0 is as fast as is safe. -->
+    <!-- Sets the level over a given time, stretched where the step limit demands it.
+         A time of 0 is as fast as is safe. -->
     <method name="FadeBrightness">
       <arg name="level" type="d" direction="in"/>
       <arg name="milliseconds" type="u" direction="in"/>
@@ -33,15 +33,15 @@
       <arg name="level" type="d" direction="out"/>
     </method>
 
-    <!-- The same over a given time. -->
+    <!-- Acts as AdjustBrightness does, over a given time. -->
     <method name="FadeBrightnessBy">
       <arg name="change" type="d" direction="in"/>
       <arg name="milliseconds" type="u" direction="in"/>
       <arg name="level" type="d" direction="out"/>
     </method>
 
-    <!-- One key press, atomically. It always changes the output, until an end, never steps
-         into the dark, and is undone exactly by a step the other way. -->
+    <!-- Steps the level as a key press does, atomically. A step changes the output unless the level
+         is at an end, never goes dark, and is undone exactly by a step the other way. -->
     <method name="StepUp">
       <arg name="level" type="d" direction="out"/>
     </method>
@@ -54,7 +54,7 @@
       <arg name="powered" type="b" direction="in"/>
     </method>
 
-    <!-- The same over a given time, stretched where the step limit demands it. -->
+    <!-- Acts as SetPowered does, over a given time, stretched where the step limit demands it. -->
     <method name="FadePowered">
       <arg name="powered" type="b" direction="in"/>
       <arg name="milliseconds" type="u" direction="in"/>
@@ -84,13 +84,26 @@
          FaultPersists: FAIL rose again. Unreachable: the chip does not answer. -->
     <method name="ClearFault"/>
 
-    <!-- As GetBrightness and SetBrightness. It reads back exactly as it was set. -->
+    <!-- Checks that the chip answers, that FAIL can go both high and low, and that each string
+         conducts; then restores the light. Gives each check's name, "pass", "fail" or "skipped",
+         and a sentence. Needs org.ledbld.manage. -->
+    <method name="SelfTest">
+      <arg name="checks" type="a(sss)" direction="out"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.Out0" value="void"/>
+    </method>
+
+    <!-- Sets every one of Counters to 0, for a panel that has been replaced.
+         Needs org.ledbld.manage. -->
+    <method name="ResetCounters"/>
+
+    <!-- The level, as in GetBrightness and SetBrightness. It reads back exactly as it was set. -->
     <property name="Brightness" type="d" access="readwrite"/>
 
-    <!-- As SetPowered. -->
+    <!-- Whether the panel is switched on. Writing it acts as SetPowered does. -->
     <property name="Powered" type="b" access="readwrite"/>
 
-    <!-- The level and the duty that the hardware last accepted, in percent.
+    <!-- The level and the duty that the hardware last accepted, in percent; 0 if a fault or
+         the strings leave the panel dark, or the chip is unreachable.
          Both are signalled when the light has settled. -->
     <property name="ActualBrightness" type="d" access="read"/>
     <property name="DutyCycle" type="d" access="read"/>
@@ -105,18 +118,37 @@
          unmonitored (no FAIL pin). -->
     <property name="Fault" type="s" access="read"/>
 
+    <!-- failed: the panel should be lit and is not, or cannot be controlled. degraded: it works,
+         but with an open string, a heat limit in force, a failing sensor, a state that cannot be
+         saved, or 3 resets or outages within 10 minutes. ok: anything else, such as a panel that
+         was switched off. -->
+    <property name="Health" type="s" access="read"/>
+
+    <!-- One sentence for each reason why Health is not ok, with what to try. -->
+    <property name="Problems" type="as" access="read"/>
+
     <!-- The name in the configuration. -->
     <property name="Name" type="s" access="read"/>
 
     <!-- The chip, as configured. -->
     <property name="Chip" type="s" access="read"/>
 
-    <!-- The true dimming frequency, in hertz. -->
+    <!-- The true dimming frequency, in hertz. It is 0 for the chips sysfs and gpio. -->
     <property name="PwmFrequency" type="d" access="read"/>
 
-    <!-- Those in use, of fault-pin, strings, strobe, keys, led, ambient, thermal, idle,
+    <!-- The features in use, out of fault-pin, strings, strobe, keys, led, ambient, thermal, idle,
          display and kernel-backlight. -->
     <property name="Features" type="as" access="read"/>
+
+    <!-- Totals that are kept through restarts and reboots, and are never signalled:
+         lit_seconds         the time for which the panel has been lit
+         full_light_seconds  that time, weighted by the fraction of the chip's full light
+         resets              how often the chip was seen to lose its registers
+         outages             how often the chip stopped answering -->
+    <property name="Counters" type="a{st}" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName" value="QMap&lt;QString,qulonglong&gt;"/>
+    </property>
 
     <!-- Sent once for each change of the fault. -->
     <signal name="FaultChanged">

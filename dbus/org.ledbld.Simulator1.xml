@@ -16,8 +16,10 @@
         reset                     the chip resets, silently
         overheat                  the chip is too hot, until Repair
         nack                      every I2C, PWM and DAC write fails
-        hang                      every such write takes a second, then fails
+        nack:N                    only device N on the I2C bus does not answer
+        hang                      like nack, but each write first takes a second
         chatter                   FAIL changes a thousand times a second
+        fail-stuck                FAIL is held low
         sensor-error              the sensors cannot be read
         lux:N, celsius:N          a sensor's reading; at first 300 and 40
         key:up, key:down, touch   somebody uses an input device

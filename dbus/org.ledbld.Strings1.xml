@@ -29,7 +29,7 @@
       <arg name="strobe" type="b" direction="in"/>
     </method>
 
-    <!-- Gives the PWM pin one such edge, within the step limit.
+    <!-- Gives the PWM pin one rising edge, within the step limit.
          NotSupported: strobe is off. -->
     <method name="StrobeNext"/>
 
@@ -53,7 +53,7 @@
       <annotation name="org.qtproject.QtDBus.QtTypeName" value="QList&lt;uint&gt;"/>
     </property>
 
-    <!-- Those of them that are switched on. -->
+    <!-- The configured strings that are switched on. -->
     <property name="Enabled" type="au" access="read">
       <annotation name="org.qtproject.QtDBus.QtTypeName" value="QList&lt;uint&gt;"/>
     </property>
@@ -63,7 +63,7 @@
       <annotation name="org.qtproject.QtDBus.QtTypeName" value="QMap&lt;uint,double&gt;"/>
     </property>
 
-    <!-- As SetStrobe. -->
+    <!-- Whether strobe is on, as SetStrobe left it. -->
     <property name="Strobe" type="b" access="read"/>
   </interface>
 </node>

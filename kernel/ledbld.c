@@ -7,6 +7,10 @@
  * later ones repeat its setup. read() gives a struct ledbld_state once others
  * have written to the device, and never blocks. poll() hangs up when the
  * device has gone. A loaded module outlives an upgrade, so these never change.
+ *
+ * write() also takes a lone u32, an enum backlight_scale, before or after the
+ * device is created. A daemon need not send it, and must allow for a module
+ * that refuses it.
  */
 
 #include <linux/backlight.h>
@@ -43,6 +47,7 @@ struct relay {
 	bool gone;
 	struct ledbld_setup setup;
 	struct ledbld_state state;
+	enum backlight_scale scale;
 	wait_queue_head_t wait;
 	struct completion removed;
 };
@@ -118,6 +123,7 @@ static int relay_register(struct relay *relay, struct device *parent)
 {
 	struct backlight_properties props = {
 		.type = relay->setup.type,
+		.scale = relay->scale,
 		.max_brightness = LEDBLD_MAX,
 		.brightness = relay->state.brightness,
 		.power = relay->state.powered ? 0 : LEDBLD_POWER_OFF,
@@ -199,12 +205,32 @@ static bool is_word(const char *text, size_t size)
 	return !*text;
 }
 
+static ssize_t relay_write_scale(struct relay *relay, const char __user *buf)
+{
+	u32 scale;
+
+	if (copy_from_user(&scale, buf, sizeof(scale)))
+		return -EFAULT;
+	if (scale > BACKLIGHT_SCALE_NON_LINEAR)
+		return -EINVAL;
+	mutex_lock(&relay->lock);
+	relay->scale = scale;
+	if (relay->bd && relay->bd->props.scale != scale) {
+		WRITE_ONCE(relay->bd->props.scale, scale);
+		kobject_uevent(&relay->bd->dev.kobj, KOBJ_CHANGE);
+	}
+	mutex_unlock(&relay->lock);
+	return sizeof(scale);
+}
+
 static ssize_t relay_write(struct file *file, const char __user *buf, size_t count, loff_t *pos)
 {
 	struct relay *relay = file->private_data;
 	struct ledbld_message m;
 	int err = -ENODEV;
 
+	if (count == sizeof(u32))
+		return relay_write_scale(relay, buf);
 	if (count != sizeof(m))
 		return -EINVAL;
 	if (copy_from_user(&m, buf, sizeof(m)))

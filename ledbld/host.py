@@ -1,20 +1,24 @@
-"""What `linux/` and `sim/` both provide. `--simulate` swaps one `Host` for the other.
+"""The interface to the machine's devices, which `linux/` and `sim/` both implement.
 
-Values here are electrical, as on the host's own pins. Making a port touches nothing. `open`
-finds and opens the device without driving it, does nothing if it is open, and is called before
-every start, so a port that lost its device recovers there. Failures are HardwareErrors.
+`--simulate` swaps one `Host` for the other. Values here are electrical, as on the host's own pins.
+Making a port touches nothing, and every failure is raised as a HardwareError.
 """
 
 from collections.abc import Callable
 from typing import Literal, NamedTuple, Protocol
 
 from ledbld.api import DacOutput, HardwareError, I2cDevice, Pin, PwmOutput
-from ledbld.settings import Ambient, KernelBacklight, Thermal
+from ledbld.settings import Ambient, Display, KernelBacklight, Thermal
 
 PwmAttribute = Literal["period_ns", "duty_ns", "inversed", "enabled"]
+SysfsAttribute = Literal["brightness", "bl_power"]
+POWER_ON, POWER_OFF = 0, 4
+"""The kernel's values for `bl_power`."""
 
 
 class PwmState(NamedTuple):
+    """The settings of a PWM channel, as its sysfs attributes hold them."""
+
     period_ns: int = 0
     duty_ns: int = 0
     inversed: bool = False
@@ -34,65 +38,108 @@ class PeriodShared(HardwareError):
 
 
 class Port(Protocol):
-    async def open(self) -> None: ...
+    """A connection to one device that a backend uses."""
+
+    async def open(self) -> None:
+        """Find and open the device without driving it, unless it is open already.
+
+        This is called before every start, so a port that lost its device recovers here.
+        """
 
     async def close(self) -> None:
         """Give the device up for good, the descriptor store's copy included."""
 
 
 class I2cPort(Port, Protocol):
+    """A device at one address on an I2C bus."""
+
     async def write(self, register: int, value: int) -> None: ...
 
 
 class OutputPort(Port, Protocol):
+    """A GPIO line that the daemon drives."""
+
     async def set(self, high: bool) -> None:
-        """The first call requests the line, with this as its initial level."""
+        """Drive the line. The first call requests it, with this as its initial level."""
 
     async def level(self) -> bool | None:
-        """None until the line is requested, unless the last daemon handed it over."""
+        """Return the level that this daemon or the last one drives, or None if neither does."""
 
     async def peek(self) -> bool | None:
-        """The level that somebody else left, read without moving the line. None if unknown.
+        """Return the level that somebody else left, without moving the line; None if unknown.
 
         To keep the line at that level across restarts, `set` it.
         """
 
 
 class InputPort(Port, Protocol):
-    """Reports edges from `open` onward. A line with no interrupt is polled, so they come late."""
+    """A GPIO input, which reports edges from `open` onward.
+
+    A line with no interrupt is polled, so its edges come late.
+    """
 
     async def level(self) -> bool: ...
 
 
 class PwmPort(Port, Protocol):
-    """One sysfs channel. `open` exports it; `close` leaves it exported and running."""
+    """A PWM channel in sysfs. `open` exports it, and `close` leaves it exported and running."""
 
     async def read(self) -> PwmState: ...
 
     async def write(self, attribute: PwmAttribute, value: int) -> None:
-        """Raises ValueRefused or PeriodShared. The kernel never tells how its timer rounds."""
+        """Write one attribute, or raise ValueRefused or PeriodShared.
+
+        The kernel never tells how its timer rounds the value.
+        """
 
 
 class DacPort(Port, Protocol):
+    """A voltage output of a DAC, set in counts."""
+
     def millivolts(self, count: int) -> float:
-        """Known after `open`."""
+        """Return the voltage that a count gives. The scale is known after `open`."""
 
     async def read(self) -> int:
-        """0 while it is powered down."""
+        """Return the present count, or 0 while the output is powered down."""
 
     async def write(self, count: int) -> None:
-        """Also powers it up."""
+        """Set the count, and power the output up if it is down."""
 
     async def power_down(self) -> None:
-        """Does nothing on a DAC that cannot."""
+        """Switch the output off. This does nothing on a DAC that cannot."""
+
+
+class SysfsDescription(NamedTuple):
+    """The properties of a kernel backlight or LED that never change while it exists."""
+
+    max_brightness: int
+    is_backlight: bool
+    is_non_linear: bool
+
+
+class SysfsPort(Port, Protocol):
+    """A backlight or LED that a kernel driver offers. `close` leaves it as it is."""
+
+    def describe(self) -> SysfsDescription:
+        """Return what `open` found."""
+
+    async def read(self) -> tuple[int, bool]:
+        """Return `brightness`, and whether it shows: false if powered down or blinking."""
+
+    async def write(self, attribute: SysfsAttribute, value: int) -> None:
+        """Write one attribute. Only a backlight has `bl_power`."""
 
 
 class Sensor(Protocol):
+    """A light sensor or a thermometer."""
+
     async def read(self) -> float:
-        """Lux or degrees Celsius. Looks for the device again after a failure."""
+        """Return lux or degrees Celsius. After a failure, the device is looked for again."""
 
 
 class Led(Protocol):
+    """A kernel LED that ledbld offers, through which other programs can set the level."""
+
     async def open(self) -> None:
         """Register the LED, or raise HardwareError with one sentence on why not."""
 
@@ -103,28 +150,37 @@ class Led(Protocol):
 
 
 class BacklightDevice(Protocol):
-    """A device in /sys/class/backlight. Brightness is in its counts."""
+    """A device that ledbld offers in /sys/class/backlight. Brightness is in its own counts."""
 
     async def open(self) -> None:
-        """After a first `show`: create it, or take over the last daemon's. Raises HardwareError."""
+        """Create the device, or take over the last daemon's. Call `show` once before this."""
 
     def show(self, brightness: int, actual: int, powered: bool) -> None:
         """Publish the daemon's values. They do not come back as writes."""
 
+    def set_linear(self, is_linear: bool) -> None:
+        """Publish whether the light is in proportion to the brightness."""
+
     def close(self, *, remove: bool) -> None:
-        """Unless it is removed, it waits for the next daemon."""
+        """Let go of the device. Unless `remove` is set, it stays for the next daemon."""
 
 
 class Connector(Protocol):
+    """A display connector, such as DSI-1."""
+
     async def read(self) -> bool:
-        """Whether the display shows video. Looks for it again after a failure."""
+        """Return whether the display shows video. After a failure, it is looked for again."""
 
 
 class Watch(Protocol):
+    """A subscription to input events, or a grab, which lasts until it is closed."""
+
     def close(self) -> None: ...
 
 
 class Host(Protocol):
+    """Makes the ports, sensors and kernel devices of a real or a simulated machine."""
+
     def i2c(self, device: I2cDevice) -> I2cPort: ...
 
     def output(self, pin: Pin) -> OutputPort: ...
@@ -135,11 +191,14 @@ class Host(Protocol):
 
     def dac(self, output: DacOutput) -> DacPort: ...
 
+    def sysfs(self, device: str, on_change: Callable[[], None]) -> SysfsPort:
+        """Make a port that calls `on_change` when its device may have been written or removed."""
+
     def light_sensor(self, settings: Ambient) -> Sensor: ...
 
     def temperature_sensor(self, settings: Thermal) -> Sensor: ...
 
-    def connector(self, name: str) -> Connector: ...
+    def connector(self, settings: Display) -> Connector: ...
 
     def backlight_device(
         self,
@@ -148,15 +207,15 @@ class Host(Protocol):
         on_brightness: Callable[[int], None],
         on_power: Callable[[bool], None],
     ) -> BacklightDevice:
-        """The callbacks get what others write to `brightness` and `bl_power`."""
+        """Make a device whose callbacks get what others write to `brightness` and `bl_power`."""
 
     def led(self, name: str, on_change: Callable[[float], None]) -> Led:
-        """A kernel LED; `on_change` gets the percentage that somebody else set."""
+        """Make a kernel LED. `on_change` gets the percentage that somebody else set."""
 
     def watch_keys(self, device: str | None, on_key: Callable[[int], None]) -> Watch:
         """Report each press or repeat of a brightness key as +1 or -1, with hot-plug.
 
-        Like `watch_activity`, it raises HardwareError if input cannot be read at all.
+        Like `watch_activity`, this raises HardwareError if input cannot be read at all.
         """
 
     def watch_activity(self, on_activity: Callable[[], None]) -> Watch:
@@ -165,15 +224,15 @@ class Host(Protocol):
     def grab_pointers(self) -> Watch:
         """Keep touch screens and pointers from other programs; activity is still reported.
 
-        After `close`, each is let go once the gesture in hand has ended.
+        After `close`, each device is released once its present gesture has ended.
         """
 
 
 class DescriptorStore(Protocol):
-    """Descriptors that outlive the process. Names are printable ASCII without a colon."""
+    """Keeps file descriptors for the next daemon. Names are printable ASCII without a colon."""
 
     def take(self, name: str) -> int | None:
-        """A descriptor that the last daemon left. The caller owns it; it stays stored."""
+        """Return a descriptor that the last daemon left. The caller owns it, and a copy stays."""
 
     def keep(self, name: str, descriptor: int) -> None: ...
 

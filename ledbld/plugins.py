@@ -1,7 +1,8 @@
-"""Finds and imports entry points.
+"""Finds the entry points of chip backends and models, and imports them.
 
-Importing importlib.metadata would cost more than the rest of start-up, so the metadata folders
-on sys.path are read directly. Nothing is cached: a later call sees a newly installed plugin.
+importlib.metadata is slow to import, because it loads the email and zipfile packages, and the
+panel is dark meanwhile. So the entry_points.txt files on sys.path are read directly, and importlib
+is asked only for a name that they lack. Nothing is cached, so a reload finds a new plugin.
 """
 
 import importlib
@@ -18,17 +19,12 @@ class PluginError(Exception):
 
 
 def names(group: str) -> list[str]:
-    """The names in a group, sorted. No plugin is imported."""
+    """Return the sorted names in a group, without importing any plugin."""
     return sorted({name for name, _ in _entry_points(group)})
 
 
-def shipped(group: str) -> list[str]:
-    """Those of the names that are ledbld's own."""
-    return sorted({name for name, target in _entry_points(group) if target.startswith("ledbld.")})
-
-
 def load(group: str, name: str) -> Any | None:
-    """The object that an entry point names, or None if there is no such entry point."""
+    """Return an entry point's object, or None if it does not exist. Raises PluginError."""
     targets = (target for found, target in _entry_points(group) if found == name)
     target = next(targets, None) or _ask_importlib(group, name)
     if target is None:
@@ -47,7 +43,7 @@ def load(group: str, name: str) -> Any | None:
 
 
 def describe(error: BaseException) -> str:
-    """A plugin's exception in one line."""
+    """Describe a plugin's exception in one line, even if its `__str__` raises."""
     try:
         detail = str(error)
     except Exception:
@@ -59,7 +55,7 @@ def _resolve(target: str) -> Any:
     module, _, attributes = target.partition("[")[0].partition(":")
     module = module.strip()
     if not module.startswith("ledbld."):
-        importlib.invalidate_caches()  # it may be newer than Python's listing of its folder
+        importlib.invalidate_caches()  # the plugin may have been installed since the start
     found: Any = importlib.import_module(module)
     for attribute in filter(None, attributes.strip().split(".")):
         found = getattr(found, attribute)
@@ -69,7 +65,7 @@ def _resolve(target: str) -> Any:
 
 
 def _entry_points(group: str) -> Iterator[tuple[str, str]]:
-    """Names and targets in the order of sys.path, so that the first is the one Python imports."""
+    """Yield names and targets in the order of sys.path, which is Python's order of preference."""
     for folder in list(sys.path):
         try:
             entries = os.listdir(folder or ".")
@@ -98,7 +94,7 @@ def _read_group(path: str, group: str) -> Iterator[tuple[str, str]]:
 
 
 def _ask_importlib(group: str, name: str) -> str | None:
-    """Covers zip files, eggs and custom finders."""
+    """Look for a target the slow way, which also covers zip files, eggs and custom finders."""
     from importlib.metadata import entry_points
 
     try:

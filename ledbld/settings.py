@@ -3,19 +3,25 @@
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
-from ledbld.api import Pin, Plan
+from ledbld.api import Options, Pin, Plan
 
 STEP_LIMIT_UP_TO_HZ = 1000.0
+OWN_DEVICE_PREFIXES = ("ledbld-", "ledbld:")
+"""How the names of the kernel backlights and LEDs that ledbld itself offers begin."""
 REFERENCE_LUX = 300.0
-"""Where the user's level shows unchanged."""
+"""The illuminance at which ambient control leaves the user's level unchanged."""
 
 
 class Keys(NamedTuple):
+    """The key `keys`: which input devices' brightness keys step the level."""
+
     device: str | None = None
-    """An input device's name; None reads them all."""
+    """The name of the input device to read. None reads them all."""
 
 
 class Ambient(NamedTuple):
+    """The key `ambient`: the light sensor, and how the light follows its readings."""
+
     sensor: str
     interval_s: float = 1.0
     curve: tuple[tuple[float, float], ...] = (
@@ -26,66 +32,87 @@ class Ambient(NamedTuple):
         (1000.0, 180.0),
         (10000.0, 400.0),
     )
-    """Lux, rising, and the relative light wanted there in percent: above 0, never falling."""
+    """Pairs of lux and the light wanted there, in percent.
+
+    The lux values rise. The light is above 0, and never falls.
+    """
     rise_s: float = 2.0
     fall_s: float = 8.0
     hysteresis: float = 0.1
-    """A reading this close to the one in use, as a share of it, is ignored."""
+    """A reading this close to the one in use, as a fraction of it, is ignored."""
     channel: str | None = None
     lux_per_count: float | None = None
+    is_absolute: bool = False
+    """`mode: absolute`: the curve gives the light at level 100, and cannot be switched off."""
 
 
 class Thermal(NamedTuple):
+    """The key `thermal`: the temperature sensor, and the range over which it caps the level."""
+
     sensor: str
     from_celsius: float
     to_celsius: float
     interval_s: float = 1.0
     channel: str | int | None = None
+    min_level: float = 0.0
+    """The cap on the level at `to_celsius` and above."""
+    fallback: float | None = None
+    """The cap on the level while the sensor cannot be read."""
 
 
 class Idle(NamedTuple):
-    """With neither time, this is `idle: manual`."""
+    """The key `idle`: when an unused panel dims and blanks. `idle: manual` gives neither time."""
 
     dim_s: float | None
     off_s: float | None
     dim_to: float = 0.4
-    """The share of the level that is left while dimmed."""
+    """The fraction of the level that is left while dimmed."""
     swallow_wake: bool = False
 
 
 class Display(NamedTuple):
+    """The key `display`: the connector that must show video before the panel lights."""
+
     connector: str
     delay_s: float = 0.2
     interval_s: float = 0.25
+    ignore_dpms: bool = False
 
 
 class KernelBacklight(NamedTuple):
+    """The key `kernel_backlight`: the device that ledbld offers in /sys/class/backlight."""
+
     type: str = "platform"
     parent: str | None = None
     display_name: str | None = None
 
 
 FEATURES = ("keys", "led", "ambient", "thermal", "idle", "display", "kernel_backlight")
-"""Each is a field of `Behaviour`, and a module in `core/features`."""
+"""The optional features. Each is a field of `Behaviour`, and a module in `core/features`."""
 
 
 class Behaviour(NamedTuple):
     """The settings that a reload can change without restarting the chip."""
 
     curve: Literal["perceptual", "linear"] | tuple[float, ...] = "perceptual"
-    """A table never falls, and ends above 0."""
+    """A named curve, or a table of light values that never falls and ends above 0."""
     min_output: float = 0.0
     max_output: float = 1.0
-    """Both are shares of the chip's full light."""
+    """`min_output` and `max_output` bound the light, as fractions of the chip's full light."""
     shutdown_after_s: float | None = None
-    """With the chip's own default filled in. None never shuts a dark chip down."""
+    """How long a dark chip runs before it is shut down; None for ever.
+
+    Where the file gives no time, this holds the chip's own default.
+    """
     fade_s: float = 0.2
     steps: int = 20
     default_brightness: float = 60.0
     boot_minimum: float = 5.0
+    restore_level: bool = True
     lit_on_start: bool = True
     lit_on_exit: bool = True
     fail_debounce_s: float = 0.02
+    auto_clear_s: float | None = None
     keys: Keys | None = None
     ambient: Ambient | None = None
     thermal: Thermal | None = None
@@ -93,36 +120,49 @@ class Behaviour(NamedTuple):
     led: bool = False
     display: Display | None = None
     kernel_backlight: KernelBacklight | None = None
+    curve_is_given: bool = False
+    """Whether the file names a curve. If not, a device with a non-linear scale gets `linear`."""
+
+    @property
+    def shape(self) -> tuple[object, float, float]:
+        """The settings that decide which light each level gives."""
+        return self.curve, self.min_output, self.max_output
 
 
 class Supply(NamedTuple):
+    """The pin that switches the chip's supply, and the times to wait after switching it."""
+
     pin: Pin
     delay_s: float = 0.01
     off_s: float = 0.1
-    """How long it stays off in a restart, so that the chip's capacitors empty."""
+    """How long the supply stays off in a restart, so that the chip's capacitors empty."""
 
 
 class BacklightSettings(NamedTuple):
+    """Everything that the configuration says about one backlight whose plugin accepted it."""
+
     name: str
     chip: str
     plan: Plan
     step_limit: float | None
-    """The largest change per period, as a share of full load; None where no limit applies."""
+    """The largest change per period, as a fraction of full load; None where no limit applies."""
     hardware: Mapping[str, object]
     """The values that the file gives for `chip`, `step_limit`, the supply and the plugin's keys.
 
-    Nested as `ledbld.api.model` describes. Spelling, key order and comments make no difference
-    to it or its repr, so equal mappings mean that the chip is set up alike.
+    They are nested as `ledbld.api.model` describes. Spelling, key order and comments make no
+    difference to the mapping or its repr, so equal mappings mean that the chip is set up alike.
     """
     behaviour: Behaviour
     warnings: tuple[str, ...] = ()
     supply: Supply | None = None
     broken: str | None = None
     """Why the plugin cannot run, in the settings that stand in for a `BrokenBacklight`."""
+    circuit: Options | None = None
+    """Holds the key `circuit` unread, so that no mistake in it can stop the daemon."""
 
 
 class BrokenBacklight(NamedTuple):
-    """A backlight whose plugin failed to load, or raised. It costs the others nothing."""
+    """A backlight whose plugin failed to load, or raised. The other backlights still run."""
 
     name: str
     chip: str

@@ -13,7 +13,10 @@ _Job = tuple[asyncio.Future[Any], Callable[..., Any], tuple[Any, ...]]
 
 
 class Worker:
-    """One thread that runs calls in order. It starts at first use and never delays exit."""
+    """Runs calls in order on one thread, which starts at the first call and never delays exit.
+
+    ThreadPoolExecutor joins its threads at exit, so a hung device would keep the daemon alive.
+    """
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -22,7 +25,7 @@ class Worker:
     def run(
         self, function: Callable[[*Arguments], Result], *arguments: *Arguments
     ) -> asyncio.Future[Result]:
-        """Cancelling the future does not stop the call."""
+        """Queue a call, and return a future of its result. Cancelling does not stop the call."""
         if self._jobs is None:
             self._jobs = SimpleQueue()
             threading.Thread(
@@ -34,7 +37,7 @@ class Worker:
 
 
 def _serve(jobs: SimpleQueue[_Job]) -> None:
-    # They are the main thread's to handle, or to hold off.
+    # The main thread handles these signals, and blocks them during exit. None may land here.
     signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGTERM, signal.SIGINT, signal.SIGHUP))
     while True:
         _perform(*jobs.get())

@@ -1,5 +1,6 @@
 """All that a plugin needs, and the only public part of the package. See docs/plugins.md."""
 
+from ledbld.api.attempts import try_all
 from ledbld.api.backend import Backend, Plan
 from ledbld.api.errors import HardwareError, ValueRefused
 from ledbld.api.model import Model
@@ -8,6 +9,7 @@ from ledbld.api.ports import Dac, I2cTarget, OutputLine, Ports, PwmChannel, take
 from ledbld.api.pwm_backend import PwmBackend, PwmSequence, with_timer_margin
 from ledbld.api.scale import LinearScale, Scale
 from ledbld.api.strings import Register, Strings, StringSetup
+from ledbld.api.sysfs import SysfsLight
 from ledbld.api.wiring import DacOutput, I2cDevice, Pin, PwmOutput
 
 __all__ = [
@@ -32,8 +34,10 @@ __all__ = [
     "Scale",
     "StringSetup",
     "Strings",
+    "SysfsLight",
     "Unit",
     "ValueRefused",
     "take_over",
+    "try_all",
     "with_timer_margin",
 ]

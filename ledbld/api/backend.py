@@ -3,6 +3,7 @@
 An entry point in the group `ledbld.backends` is a function from `Options` to a `Plan`.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -14,14 +15,20 @@ from ledbld.api.wiring import Pin
 
 
 class Backend(ABC):
-    """One chip's sequences. It holds no curves, fades, retries or tasks.
+    """The sequences that start, dim and stop one chip. Curves, fades and retries are the daemon's.
 
-    The daemon makes one call at a time, and paces `show` within the step limit.
+    The daemon makes one call at a time, and keeps `show` within the step limit. It may cancel any
+    call at any `await`, and then calls `stop`.
     """
 
     scale: Scale | None = None
-    """Replaces the plan's scale, where the hardware or a change of strings decides it."""
+    """A scale that replaces the plan's, where the hardware or a change of strings decides it."""
     strings: Strings | None = None
+    dark_until: float = -math.inf
+    """The event loop's time before which the chip must not be lit, as while it locks to a clock.
+
+    The daemon reads it after `start` and `Strings.apply`, and watches the chip while it waits.
+    """
 
     @property
     def reset_looks_open(self) -> bool:
@@ -38,7 +45,11 @@ class Backend(ABC):
 
     @abstractmethod
     async def stop(self) -> None:
-        """Go dark and shut the chip down. Also called after a failure, in any state."""
+        """Go dark and shut the chip down, from any state, even before the first `start`.
+
+        Try every pin and every device though others fail, and then raise the first error, as
+        `try_all` does.
+        """
 
     async def adopt(self, rung: int | None) -> int | None:
         """Take over a chip that already runs, without a blink, and return the rung it shows.
@@ -50,10 +61,17 @@ class Backend(ABC):
         return None
 
     async def refresh(self) -> None:  # noqa: B027 - optional
-        """Rewrite what the chip should hold, changing nothing. See `Plan.refresh_s`."""
+        """Write again what the chip should already hold. See `Plan.refresh_s`."""
+
+    def apply_may_restart(self) -> bool:
+        """Return whether `Strings.apply` may restart the chip for the `setup` just assigned.
+
+        If it will not, a pulse on FAIL meanwhile is taken for a reset.
+        """
+        return True
 
     async def waive_open_strings(self, device: int | None) -> bool:
-        """Make FAIL forget open strings, so that what it shows next tells the cause.
+        """Mask the open strings on FAIL, so that what FAIL shows next tells the cause.
 
         Returns False if the chip cannot.
         """
@@ -65,28 +83,45 @@ class Plan:
     """What a plugin derived from one backlight's options, without touching hardware."""
 
     frequency_hz: float
-    """The true dimming frequency. At 1 kHz or less the step limit applies."""
+    """The true dimming frequency. At 1 kHz or less the step limit applies.
+
+    Use `math.inf` where no dimming period is known. Then no step limit can apply.
+    """
     scale: Scale
     backend: Callable[[Ports], Backend]
     fail_pins: Sequence[Pin] = ()
     """Inputs on which high means a fault."""
+    delays_s: float = 0.0
+    """The sum of the fixed waits in one `stop`, one `start` and the first `show`.
+
+    The daemon's time limits grow by this.
+    """
+    least_supply_delay_s: float = 0.0
+    """How long the supply must be up before `start`. A shorter `supply_delay` is raised to it."""
+    outside_clock_lock_s: float = 0.0
+    """How long the chip needs to lock to a clock that may stop with the video."""
     soft_start_s: float = 0.01
     """How long FAIL means nothing after the chip starts or lights."""
+    fail_floats_when_off: bool = False
+    """FAIL is high while the chip is shut down, which lets a self-test see the pin rise."""
     sleeps_when_dark: bool = False
     """The chip shuts itself down in the dark, so that FAIL floats."""
     needs_step_limit: bool = False
-    """Refuse `step_limit: off` at 1 kHz or less."""
+    """Whether to refuse `step_limit: off` at 1 kHz or less."""
     slowest_hz: float | None = None
-    """Replaces `frequency_hz` in pacing steps, where a slow part could otherwise lose lock."""
+    """The frequency on the slowest part. If given, it decides the step limit and its period."""
     refresh_s: float | None = None
+    """How often to call `Backend.refresh`."""
     dark_refresh_s: float | None = None
-    """Replaces `refresh_s` in the dark."""
+    """How often to call `Backend.refresh` in the dark, if that differs from `refresh_s`."""
     stop_again_s: float | None = None
     """How often to repeat `stop` while shut down or unreachable, if a reset can light it unseen."""
     resets_silently: bool = False
-    """Also `refresh` after any edge of FAIL, at a ramp's end, and within 250 ms before a step."""
+    """The chip can lose its registers without a sign, so the daemon guards against that."""
     shutdown_after_s: float | None = None
     """The default of the key `shutdown_after`."""
+    lights_at_start: bool = False
+    """Whether `start` lights the panel for a moment, so that it is not retried in the dark."""
     restart_cost: str = ""
     """What each start costs, such as "a flash". `--check` warns of it with `shutdown_after`."""
     power_up: Sequence[str] = ()

@@ -12,10 +12,11 @@ from collections.abc import Sequence
 
 
 class Model:
-    """A referee that sees only pins and bytes. This base accepts everything.
+    """A simulated chip that sees only pins and bytes, and judges them. This base accepts all.
 
-    It is passive: `now` is the time in seconds, and never runs backward. Levels are those at
-    the chip's own pins. `device` is the index under `devices`; None is a shared or only pin.
+    A model never acts by itself. `now` is the time in seconds, and never runs backward. Levels are
+    those at the chip's own pins. `device` is the index under `devices`; None is a shared or only
+    pin.
     """
 
     def set_pin(self, name: str, device: int | None, high: bool, now: float) -> None:
@@ -25,18 +26,18 @@ class Model:
         """The host gives a GPIO up, which leaves the pin to its pull."""
 
     def write(self, address: int, register: int, value: int, now: float) -> bool:
-        """One I2C write. Returns whether it was acknowledged."""
+        """Take one I2C write, and return whether it was acknowledged."""
         return True
 
     def read(self, address: int, now: float) -> int | None:
-        """One I2C read. Returns None if it was not acknowledged."""
+        """Answer one I2C read, or return None if it is not acknowledged."""
         return 0
 
     def set_pwm(self, period_ns: int, duty_ns: int, enabled: bool, now: float) -> None:
-        """The host PWM's whole state after an access."""
+        """The host has written to its PWM, and this is the channel's whole state."""
 
     def set_dac(self, millivolts: float, now: float) -> None:
-        """The DAC's new voltage."""
+        """The host has set its DAC to this voltage."""
 
     def access_failed(self, now: float) -> None:
         """The host saw an access fail, so it no longer knows the chip's state."""
@@ -61,6 +62,7 @@ class Model:
         """Cause a fault, or raise ValueError.
 
         `reset` passes. `open-led`, `short-led`, `over-current` and `overheat` last until `repair`.
+        So does `nack`, which makes the device with the number `string` deaf to the bus.
         """
         raise ValueError(f"this chip's model cannot simulate {fault}")
 

@@ -21,7 +21,7 @@ class Unit(Enum):
 
 
 class Options(Protocol):
-    """One mapping in the file. No method raises.
+    """Reads one mapping in the configuration file. No method raises.
 
     A wrong or missing value is recorded with its line, and a stand-in within the limits is
     returned, so that one run finds every error; the plan is then thrown away. A key is
@@ -47,7 +47,10 @@ class Options(Protocol):
         default: float | None = None,
         owner: str = "",
     ) -> float:
-        """`owner` says whose limits these are, as in "90 Hz is below the MC34844A's 110 Hz"."""
+        """A number with a unit, from `low` to `high`.
+
+        `owner` says whose limits these are, as in "90 Hz is below the MC34844A's 110 Hz".
+        """
 
     def integer(self, key: str, *, low: int, high: int, default: int | None = None) -> int: ...
 
@@ -55,6 +58,11 @@ class Options(Protocol):
         self, key: str, *, low: int, high: int, default: Sequence[int] | None = None
     ) -> Sequence[int]:
         """A list of at least one whole number, none of them twice."""
+
+    def integer_groups(
+        self, key: str, *, low: int, high: int, default: Sequence[int]
+    ) -> Sequence[Sequence[int]]:
+        """Like `integers`, but an item may be a list. A lone number comes as a group of one."""
 
     def flag(self, key: str, *, default: bool) -> bool: ...
 
@@ -76,11 +84,15 @@ class Options(Protocol):
 
     def optional_pin(self, name: str) -> Pin | None: ...
 
-    def i2c(self, address: int) -> I2cDevice: ...
+    def i2c(self, address: int, *, selected: bool = False) -> I2cDevice:
+        """The key `i2c`. Backlights may share an address if each is `selected` by a pin."""
 
     def pwm_output(self) -> PwmOutput: ...
 
     def dac(self) -> DacOutput: ...
+
+    def sysfs_device(self) -> str:
+        """Read and claim `device`, the name of a kernel backlight or LED."""
 
     def valid(self, *keys: str) -> bool:
         """Whether these keys were read without error. Guard checks across keys with it."""
@@ -89,4 +101,4 @@ class Options(Protocol):
         """Refuse the file, printing "KEY CAUSE" at the key's line. `key` may be `pins.en`."""
 
     def warn(self, sentence: str) -> None:
-        """Shown by `--check`, and logged at start."""
+        """Add a warning, which `--check` prints and the daemon logs when it starts."""

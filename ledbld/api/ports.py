@@ -2,15 +2,20 @@
 
 from typing import Protocol
 
+from ledbld.api.sysfs import SysfsLight
 from ledbld.api.wiring import DacOutput, I2cDevice, Pin, PwmOutput
 
 
 class I2cTarget(Protocol):
+    """A chip on an I2C bus."""
+
     async def write(self, register: int, value: int) -> None:
         """Send one register number and one value."""
 
 
 class OutputLine(Protocol):
+    """A GPIO line that drives one of the chip's pins."""
+
     async def set(self, high: bool) -> None:
         """Drive the line. The first call requests it, with this as its initial level."""
 
@@ -22,7 +27,7 @@ class OutputLine(Protocol):
 
 
 async def take_over(line: OutputLine, running: bool, rung: int | None) -> bool:
-    """For `Backend.adopt`: hold an enable line if it already stands at the level `running`.
+    """Hold an enable line if it already stands at the level `running`, as `adopt` must.
 
     A line that an earlier daemon still drives is trusted only with that daemon's `rung`.
     """
@@ -36,6 +41,8 @@ async def take_over(line: OutputLine, running: bool, rung: int | None) -> bool:
 
 
 class PwmChannel(Protocol):
+    """A channel of the host's PWM controller, with a fixed period."""
+
     async def set_duty(self, duty_ns: int) -> None:
         """Set the high time, first giving the channel its period and enabling it if need be."""
 
@@ -44,6 +51,8 @@ class PwmChannel(Protocol):
 
 
 class Dac(Protocol):
+    """A channel of a digital-to-analog converter."""
+
     def millivolts(self, count: int) -> float:
         """The voltage that a count gives. Known from `Backend.start` or `adopt` onward."""
 
@@ -62,10 +71,17 @@ class Ports(Protocol):
     raise HardwareError: let it pass, and the daemon stops the backend and starts it again.
     """
 
-    def i2c(self, device: I2cDevice) -> I2cTarget: ...
+    def i2c(self, device: I2cDevice, select: Pin | None = None) -> I2cTarget:
+        """The chip at this address. Where chips share it, each has a `select` pin.
+
+        The daemon raises that pin for each write, and keeps all the others low, also those of
+        other backlights.
+        """
 
     def output(self, pin: Pin) -> OutputLine: ...
 
     def pwm(self, output: PwmOutput, period_ns: int) -> PwmChannel: ...
 
     def dac(self, output: DacOutput) -> Dac: ...
+
+    def sysfs(self, device: str) -> SysfsLight: ...

@@ -4,7 +4,7 @@ from typing import NamedTuple, Protocol
 
 
 class Scale(Protocol):
-    """Rungs 1 to `top` are lit, and rung 0 is dark.
+    """A chip's outputs, called rungs. Rungs 1 to `top` are lit, and rung 0 is dark.
 
     The light of a rung is its duty times its current, and rises with every rung. The duty
     never falls. The daemon derives curves, key steps and the step limit from these alone.
@@ -14,14 +14,14 @@ class Scale(Protocol):
     def top(self) -> int: ...
 
     def duty(self, rung: int) -> float:
-        """The share of each period that is lit, up to 1."""
+        """The fraction of each period that is lit, up to 1."""
 
     def current(self, rung: int) -> float:
-        """The share of the configured current, up to 1."""
+        """The fraction of the configured current, up to 1."""
 
 
 class LinearScale(NamedTuple):
-    """Duty alone, from `first` to `last` counts of `whole`. For host PWM a count is 1 ns."""
+    """A scale of duties from `first` to `last` counts of `whole`. On a host PWM a count is 1 ns."""
 
     first: int
     last: int

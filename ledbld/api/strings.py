@@ -5,9 +5,11 @@ from typing import NamedTuple, Protocol
 
 
 class StringSetup(NamedTuple):
+    """The choice of which strings are lit, and at what current."""
+
     enabled: frozenset[int]
     trims: Mapping[int, float]
-    """Each configured string's share of the full current, up to 1."""
+    """Each configured string's fraction of the full current, up to 1."""
     strobe: bool = False
 
 
@@ -22,8 +24,10 @@ class Register(NamedTuple):
 
 
 class Strings(Protocol):
+    """The part of a backend that switches and trims single strings."""
+
     setup: StringSetup
-    """The daemon assigns this; it takes effect at the next `apply`, `start` or `adopt`."""
+    """What the daemon wants. It takes effect at the next `apply`, `start` or `adopt`."""
 
     @property
     def can_strobe(self) -> bool: ...
@@ -34,4 +38,5 @@ class Strings(Protocol):
     async def apply(self) -> None:
         """Write `setup` to a chip that is started and dark."""
 
-    def registers(self) -> Sequence[Register]: ...
+    def registers(self) -> Sequence[Register]:
+        """What each register last accepted."""

@@ -20,12 +20,16 @@ class Pin(NamedTuple):
 
 
 class I2cDevice(NamedTuple):
+    """An address on an I2C bus."""
+
     bus: str
     """A device path (a bus number N is `/dev/i2c-N`), or an adapter's name."""
     address: int
 
 
 class PwmOutput(NamedTuple):
+    """A channel of one of the host's PWM controllers."""
+
     chip: str | int
     """The N of `pwmchipN`, or the name of the device behind it."""
     channel: int
@@ -33,6 +37,8 @@ class PwmOutput(NamedTuple):
 
 
 class DacOutput(NamedTuple):
+    """A channel of an IIO digital-to-analog converter."""
+
     device: str
     """The IIO device's name."""
     channel: int

@@ -1,1 +1,1 @@
-"""One module or package per chip. Each loads through the `ledbld.backends` entry points."""
+"""The built-in chips, a module or package each, loaded by the `ledbld.backends` entry points."""

@@ -1,8 +1,7 @@
 """MPS MP3394: four strings, dimmed on DBRT by a host PWM or by a DAC."""
 
 import asyncio
-import math
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple, Protocol
@@ -20,6 +19,7 @@ from ledbld.api import (
     Scale,
     Unit,
     take_over,
+    try_all,
     with_timer_margin,
 )
 
@@ -27,6 +27,9 @@ _OWNER = "MP3394"
 # Up to each frequency, the lowest duty in hundredths of a percent.
 _FLOORS = ((200, 30), (500, 75), (1e3, 150), (2e3, 300), (5e3, 750), (10e3, 1500), (20e3, 3000))
 _ZERO_DUTY_MV, _FULL_DUTY_MV = 200.0, 1200.0
+# The datasheet gives no tolerance for those two, and a DAC has errors of its own. A margin at the
+# dark end costs range, so it is the smaller.
+_LOW_MARGIN_MV, _HIGH_MARGIN_MV = 20.0, 50.0
 _NOMINAL_REFERENCE_MV = 3300.0  # for --check; the DAC's own scale replaces it at start
 _OFF_S = 0.01
 
@@ -40,10 +43,9 @@ def configure(options: Options) -> Plan:
     if dc:
         dac = options.dac()
         scale = _dac_scale(lambda n: n * _NOMINAL_REFERENCE_MV / 2**dac.bits, dac, floor / 1e4)
-        if scale.top < 1 and options.valid("dac"):
-            options.error("dac", "has too few bits to dim between 0.2 and 1.2 V")
         signal = partial(_DacSignal, dac, floor / 1e4)
-        facts = [("DBRT", f"{_ZERO_DUTY_MV + floor / 10:g} to {_FULL_DUTY_MV:g} mV")]
+        span = f"{_lowest_mv(floor / 1e4):g} to {_FULL_DUTY_MV + _HIGH_MARGIN_MV:g} mV"
+        facts = [("DBRT", f"{span} ({floor / 100:g}% to 100% duty, and a margin at both ends)")]
     else:
         period_ns = round(1e9 / frequency_hz)
         floor_ns = with_timer_margin(-(-period_ns * floor // 10_000))
@@ -60,6 +62,7 @@ def configure(options: Options) -> Plan:
         frequency_hz=frequency_hz,
         scale=scale,
         backend=backend,
+        delays_s=_OFF_S + 2 / frequency_hz,
         power_up=["DBRT on", f"{2e3 / frequency_hz:.3g} ms", "EN high"],
         power_down=["EN low", "DBRT low"],
         facts=facts,
@@ -67,7 +70,7 @@ def configure(options: Options) -> Plan:
 
 
 class _Signal(Protocol):
-    """What drives DBRT."""
+    """The signal that drives DBRT: a host PWM or a DAC."""
 
     def scale(self) -> Scale: ...
 
@@ -76,10 +79,12 @@ class _Signal(Protocol):
     async def stop(self) -> None: ...
 
     async def rung(self) -> int | None:
-        """The nearest to what the signal gives now, and never 0 for a lit one."""
+        """The rung nearest to what the signal gives now. It is never 0 for a lit chip."""
 
 
 class _Mp3394(Backend):
+    """Raises EN only once the dimming signal runs, and lowers it before the signal stops."""
+
     def __init__(
         self, signal: Callable[[Ports], _Signal], enable: Pin, period_s: float, ports: Ports
     ) -> None:
@@ -103,15 +108,12 @@ class _Mp3394(Backend):
 
     async def stop(self) -> None:
         self._enabled = False
-        try:
-            await self._enable.set(False)
-        finally:
-            await self._signal.stop()
+        await try_all(partial(self._enable.set, False), self._signal.stop)
 
     async def adopt(self, rung: int | None) -> int | None:
         self.scale = self._signal.scale()
         shown = await self._signal.rung()
-        # A dark chip that nobody handed over is as well started afresh.
+        # A dark chip that nobody handed over can be started afresh without a blink.
         if shown is None or (shown == 0 and rung is None):
             return None
         if not await take_over(self._enable, True, rung):
@@ -124,6 +126,8 @@ class _Mp3394(Backend):
 
 
 class _PwmSignal:
+    """DBRT on a host PWM."""
+
     def __init__(self, output: PwmOutput, scale: LinearScale, ports: Ports) -> None:
         self._scale = scale
         self._pwm = ports.pwm(output, scale.whole)
@@ -143,56 +147,71 @@ class _PwmSignal:
 
 
 class _DacScale(NamedTuple):
-    counts: range
+    """A DAC's scale: each count from the floor to just under 1.2 V, and then full light."""
+
+    dimmed: range
+    full: tuple[int, ...]
+    """The count for full light, or none if the DAC does not reach 1.2 V."""
     millivolts: Callable[[int], float]
 
     @property
     def top(self) -> int:
-        return len(self.counts)
+        return len(self.dimmed) + len(self.full)
+
+    def counts(self, rung: int) -> int:
+        if rung > len(self.dimmed):
+            return self.full[0]
+        return self.dimmed[rung - 1] if rung else 0
 
     def duty(self, rung: int) -> float:
-        above_zero_mv = self.millivolts(self.counts.start + rung - 1) - _ZERO_DUTY_MV
-        return above_zero_mv / (_FULL_DUTY_MV - _ZERO_DUTY_MV)
+        above_zero_mv = self.millivolts(self.counts(rung)) - _ZERO_DUTY_MV
+        return min(1.0, above_zero_mv / (_FULL_DUTY_MV - _ZERO_DUTY_MV))
 
     def current(self, rung: int) -> float:
         return 1.0
 
 
 def _dac_scale(millivolts: Callable[[int], float], dac: DacOutput, floor: float) -> _DacScale:
-    """One rung for each count that gives a legal duty."""
     counts = range(2**dac.bits)
-    lowest_mv = _ZERO_DUTY_MV + floor * (_FULL_DUTY_MV - _ZERO_DUTY_MV)
-    first = bisect_left(counts, lowest_mv, key=millivolts)
-    end = bisect_right(counts, math.nextafter(_FULL_DUTY_MV, math.inf), key=millivolts)
-    return _DacScale(range(first, end), millivolts)
+    first, end, full = (
+        bisect_left(counts, limit_mv, key=millivolts)
+        for limit_mv in (_lowest_mv(floor), _FULL_DUTY_MV, _FULL_DUTY_MV + _HIGH_MARGIN_MV)
+    )
+    top = (min(full, counts[-1]),) if end in counts else ()
+    return _DacScale(range(first, end), top, millivolts)
+
+
+def _lowest_mv(floor: float) -> float:
+    return _ZERO_DUTY_MV + floor * (_FULL_DUTY_MV - _ZERO_DUTY_MV) + _LOW_MARGIN_MV
 
 
 class _DacSignal:
+    """DBRT on a DAC, whose scale is known only once its port is open."""
+
     def __init__(self, output: DacOutput, floor: float, ports: Ports) -> None:
         self._output = output
         self._floor = floor
         self._dac = ports.dac(output)
-        self._counts = range(0)
+        self._scale = _DacScale(range(0), (), self._dac.millivolts)
 
     def scale(self) -> Scale:
         scale = _dac_scale(self._dac.millivolts, self._output, self._floor)
-        if scale.top < 1 or self._dac.millivolts(0) > _ZERO_DUTY_MV:
+        if not scale.dimmed or self._dac.millivolts(0) > _ZERO_DUTY_MV - _LOW_MARGIN_MV:
             raise HardwareError(
                 f"DAC {self._output.device} cannot dim the MP3394: its range does not reach from "
-                "below 0.2 V to the lowest duty; check its reference voltage and dac.bits"
+                "below 0.18 V to the lowest duty; check its reference voltage and dac.bits"
             )
-        self._counts = scale.counts
+        self._scale = scale
         return scale
 
     async def show(self, rung: int) -> None:
-        await self._dac.set_count(self._counts[rung - 1] if rung else 0)
+        await self._dac.set_count(self._scale.counts(rung))
 
     async def stop(self) -> None:
-        await self.show(0)
-        await self._dac.power_down()
+        await try_all(partial(self.show, 0), self._dac.power_down)
 
     async def rung(self) -> int | None:
         count = await self._dac.count()
         if self._dac.millivolts(count) <= _ZERO_DUTY_MV:
             return 0
-        return min(bisect_left(self._counts, count) + 1, len(self._counts))
+        return min(bisect_left(self._scale.dimmed, count) + 1, self._scale.top)

@@ -26,11 +26,14 @@ def configure(options: Options) -> Plan:
         enable=options.pin("stby"),
         enable_level=False,
         off_s=_STANDBY_S,
+        # On its way to standby the chip discharges its output, for which it needs its supply.
+        shutdown_s=_STANDBY_S if options.has("pins.supply") else 0.0,
     )
     return Plan(
         frequency_hz=1e9 / period_ns,
         scale=scale,
         backend=partial(PwmBackend, sequence),
+        delays_s=sequence.delays_s,
         power_up=sequence.power_up,
         power_down=sequence.power_down,
         facts=[

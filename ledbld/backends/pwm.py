@@ -4,7 +4,7 @@ from functools import partial
 
 from ledbld.api import LinearScale, Options, Plan, PwmBackend, PwmSequence, Unit, with_timer_margin
 
-_DEFAULT_FLOOR = 0.001  # of the period: few drivers light at less
+_DEFAULT_FLOOR = 0.001  # as a fraction of the period; few drivers light at less
 
 
 def configure(options: Options) -> Plan:
@@ -39,6 +39,7 @@ def configure(options: Options) -> Plan:
         soft_start_s=0.05,
         sleeps_when_dark=fail is not None,  # many drivers do, so FAIL is not believed then
         shutdown_after_s=0.0,
+        delays_s=sequence.delays_s,
         power_up=sequence.power_up,
         power_down=sequence.power_down,
         facts=[("period", f"{period_ns} ns"), ("floor", f"{sequence.scale.first} ns")],

@@ -1,7 +1,8 @@
 """Sends and receives messages on a socket.
 
-dbus-next's own reader and writer are not used: a full socket kills its connection while the name
-stays owned, a flood starves timers, calls have no time-out, and tracebacks go to callers.
+dbus-next's MessageBus is not used, for four reasons. A full socket kills its connection while the
+name stays owned, a flood of calls starves timers, its calls have no timeout, and it sends
+tracebacks to callers.
 """
 
 import asyncio
@@ -15,12 +16,16 @@ from ledbld.bus.handshake import Handshake
 from ledbld.bus.messages import Message, MessageFlag, MessageType, decode, encode
 from ledbld.bus.names import DBUS, DISCONNECTED, ERROR, BusError
 
-_MESSAGES_PER_TURN = 4  # so that ramps keep their pace in a flood
+# Each turn of the event loop handles only this many, so that a flood of calls cannot stall a ramp.
+_MESSAGES_PER_TURN = 4
 _CONGESTED_BYTES = 1 << 20
 
 
 class Connection:
-    """It can be used at once: what is sent waits in the socket, behind the handshake."""
+    """A D-Bus connection that makes calls, and hands on the calls and signals that it receives.
+
+    Messages can be sent at once: they wait in the socket, behind the handshake.
+    """
 
     def __init__(self, sock: socket.socket) -> None:
         self.on_call: Callable[[Message], None] = self._refuse
@@ -41,16 +46,16 @@ class Connection:
 
     @property
     def congested(self) -> bool:
-        """The bus is not taking what we send, so hold back what can wait."""
+        """Whether so much output is queued that a sender should hold back whatever can wait."""
         return len(self._outgoing) > _CONGESTED_BYTES
 
     def owner_uid(self) -> int:
-        """The user who runs the bus; -1 if it is not local."""
+        """Return the id of the user who runs the bus, or -1 if the bus is not local."""
         credentials = self._socket.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
         return int.from_bytes(credentials[4:8], sys.byteorder, signed=True)
 
     def listen(self, listener: Callable[[Message], None]) -> None:
-        """Hand every signal that arrives to `listener`. Ask for them with AddMatch."""
+        """Pass every signal that arrives to `listener`. The bus sends those that AddMatch names."""
         self._listeners.append(listener)
 
     async def call(
@@ -66,7 +71,10 @@ class Connection:
         interactive: bool = False,
         autostart: bool = True,
     ) -> list[Any]:
-        """Returns the reply's body, or raises BusError. `interactive` lets polkit ask."""
+        """Call a method, and return the reply's body or raise BusError.
+
+        With `interactive`, polkit may ask the user for a password.
+        """
         flags = MessageFlag.NONE if autostart else MessageFlag.NO_AUTOSTART
         if interactive:
             flags |= MessageFlag.ALLOW_INTERACTIVE_AUTHORIZATION
@@ -84,13 +92,13 @@ class Connection:
             self._replies.pop(serial, None)
 
     def ask_bus(self, member: str, signature: str = "", *body: Any) -> asyncio.Future[list[Any]]:
-        """A call to the bus itself, sent at once and with no time-out. Hello must be the first."""
+        """Call the bus itself, at once and with no timeout. The first call must be Hello."""
         reply: asyncio.Future[list[Any]] = self._loop.create_future()
         self._send(Message(*DBUS, member, signature=signature, body=list(body)), reply)
         return reply
 
     def tell_bus(self, member: str, argument: str) -> None:
-        """AddMatch or RemoveMatch, in order with later calls and without waiting."""
+        """Send AddMatch or RemoveMatch with no reply. The bus applies it before any later call."""
         flags = MessageFlag.NO_REPLY_EXPECTED
         self._send(Message(*DBUS, member, flags=flags, signature="s", body=[argument]))
 
@@ -138,7 +146,7 @@ class Connection:
                 self._loop.add_writer(self._socket, self._on_writable)
 
     def _write(self) -> bool:
-        """Returns whether nothing is left to send."""
+        """Send as much as the socket takes, and return whether that was everything."""
         try:
             del self._outgoing[: self._socket.send(self._outgoing)]
         except BlockingIOError:
@@ -182,7 +190,10 @@ class Connection:
         self._dispatch()
 
     def _dispatch(self) -> None:
-        """Handle a few messages. While more wait, or replies do, the bus holds the rest."""
+        """Handle a few messages, and leave the rest for the next turn of the event loop.
+
+        Reading stops while input or much output is queued, so the bus buffers a flood for us.
+        """
         self._resume = None
         for _ in range(_MESSAGES_PER_TURN):
             if self.closed.is_set():

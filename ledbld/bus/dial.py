@@ -1,8 +1,8 @@
-"""Joins a bus."""
+"""Connects a client to a bus in one step."""
 
 import asyncio
 
-from ledbld import bus_socket
+from ledbld.bus import address
 from ledbld.bus.connection import Connection
 from ledbld.bus.names import ERROR, BusError
 
@@ -11,7 +11,7 @@ async def connect(bus: str, timeout_s: float = 10.0) -> Connection:
     """Connect to `system`, `session` or an address, or raise BusError with one sentence."""
     try:
         async with asyncio.timeout(timeout_s):
-            connection = Connection(await bus_socket.dial(bus_socket.endpoints(bus)))
+            connection = Connection(await address.dial(address.endpoints(bus)))
             try:
                 await connection.ask_bus("Hello")
             except BaseException:
@@ -19,4 +19,4 @@ async def connect(bus: str, timeout_s: float = 10.0) -> Connection:
                 raise
             return connection
     except (OSError, ValueError, BusError) as error:
-        raise BusError(ERROR + "NoServer", bus_socket.cannot_connect(bus, error)) from error
+        raise BusError(ERROR + "NoServer", address.cannot_connect(bus, error)) from error

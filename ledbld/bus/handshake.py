@@ -6,10 +6,11 @@ _LONGEST_ANSWERS_BYTES = 1 << 14
 
 
 class Handshake:
-    """It is sent whole, with no wait for an answer, as sd-bus does.
+    """Provides the client's half of the authentication, and checks the bus's answers.
 
-    So the daemon's request for its name is already there when a starting bus accepts it, ahead
-    of the calls of programs that started beside the bus.
+    The client's half is sent whole, without waiting for an answer, as sd-bus does. When a starting
+    bus accepts the connection, the daemon's request for its name is then already queued, ahead of
+    the calls of other programs that were waiting for the bus.
     """
 
     def __init__(self) -> None:
@@ -20,7 +21,7 @@ class Handshake:
         self._answers: bytes | None = b""
 
     def messages_in(self, data: bytes) -> bytes:
-        """Takes the bus's two answers off the start of the stream. Raises ConnectionError."""
+        """Return the data without the bus's two opening answers. Raises ConnectionError."""
         if self._answers is None:
             return data
         self._answers += data

@@ -1,4 +1,4 @@
-"""Well-known names and paths, and the error that carries one."""
+"""The names and object paths used on D-Bus, and the exception for a D-Bus error."""
 
 NAME = "org.ledbld.Backlight1"
 ROOT = "/org/ledbld"

@@ -1,1 +1,1 @@
-"""`ledblctl`, a bus client. Each command's module is loaded only when that command runs."""
+"""The command `ledblctl`, a D-Bus client. A command's module is loaded only when it runs."""

@@ -1,7 +1,7 @@
-"""The command line.
+"""Parses ledblctl's command line.
 
-argparse is not used: it takes `-10%` for an option, reports in several lines, and adds
-milliseconds to every key press.
+argparse is not used, because it takes `-10%` for an option, reports an error in several lines, and
+adds milliseconds to every key press.
 """
 
 import re
@@ -10,56 +10,72 @@ from typing import NamedTuple
 
 
 class Command(NamedTuple):
+    """How a command is written, and which function runs it."""
+
     handler: str
-    """`module:function` under ledbld.cli."""
+    """The function that runs the command, as `module:function` under ledbld.cli."""
     options: tuple[str, ...] = ()
     forms: tuple[str, ...] = ("",)
     """The words that may follow: an action in lower case, values in capitals."""
+    for_each: bool = True
+    """Whether the handler is called for each chosen backlight, or once with the request alone."""
 
 
 COMMANDS = {
-    "list": Command("status:list_backlights"),
+    "list": Command("status:list_backlights", ("--json",), for_each=False),
     "status": Command("status:status", ("--json",)),
-    "get": Command("light:get"),
+    "get": Command("light:get", ("--json",)),
     "set": Command("light:set_level", ("--fade", "--notify"), ("LEVEL",)),
     "up": Command("light:step", ("--notify",)),
     "down": Command("light:step", ("--notify",)),
     "on": Command("light:power", ("--fade",)),
     "off": Command("light:power", ("--fade",)),
     "toggle": Command("light:toggle", ("--fade",)),
-    "fault": Command("faults:fault", ("--history",)),
+    "health": Command("health:health", ("--json",), for_each=False),
+    "fault": Command("faults:fault", ("--history", "--json")),
     "clear": Command("faults:clear"),
-    "watch": Command("watch:watch", ("--json",)),
-    "reload": Command("reload:reload"),
+    "selftest": Command("health:selftest", ("--json",)),
+    "counters": Command("counters:counters", ("--json",), ("", "reset")),
+    "report": Command("report:report", ("--config",), for_each=False),
+    "watch": Command("watch:watch", ("--json",), for_each=False),
+    "reload": Command("reload:reload", for_each=False),
     "strings": Command(
         "strings:strings",
+        ("--json",),
         forms=(
             *("", "show", "on N", "off N", "trim N PERCENT"),
             *("strobe on", "strobe off", "strobe next", "registers", "find"),
         ),
     ),
-    "auto": Command("auto:auto", forms=("", "on", "off")),
+    "auto": Command("auto:auto", ("--json",), ("", "on", "off")),
     "blank": Command("auto:blank"),
     "wake": Command("auto:wake"),
-    "hold": Command("hold:hold", forms=("COMMAND...",)),
-    "demo": Command("demo.main:demo"),
+    "hold": Command("hold:hold", forms=("COMMAND...",), for_each=False),
+    "demo": Command("demo.main:demo", for_each=False),
 }
-COMMON_OPTIONS = ("--bus", "--backlight")
+COMMON_OPTIONS = ("--bus", "--backlight", "--all")
 
-_WITH_VALUE = (*COMMON_OPTIONS, "--fade")
-_SWITCHES = ("--json", "--history", "--notify")
+_WITH_VALUE = ("--bus", "--backlight", "--fade", "--config")
+_SWITCHES = ("--all", "--json", "--history", "--notify")
 _DECIMAL = r"([0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
 _MILLISECONDS = {"ms": 1, "s": 1000, "min": 60_000, "h": 3_600_000}
 _LARGEST_UINT32 = 0xFFFFFFFF
 
 
 class Request(NamedTuple):
+    """A command line that has been checked."""
+
     command: str
-    """One of COMMANDS, `help` or `version`."""
+    """The command's name: one of COMMANDS, `help` or `version`."""
     action: str = ""
-    """Such as `trim` or `strobe on`; for `help`, the command to explain."""
+    """The action, such as `trim` or `strobe on`. For `help`, it is the command to explain."""
     bus: str = "system"
-    backlight: str | None = None
+    backlights: tuple[str, ...] = ()
+    """The names given with --backlight. With none, a command acts on the first configured."""
+    every: bool = False
+    """Whether --all was given."""
+    several: bool = False
+    """Whether the line can mean more than one backlight, so that the output must name each."""
     percent: float = 0.0
     relative: bool = False
     fade_ms: int | None = None
@@ -68,14 +84,17 @@ class Request(NamedTuple):
     json: bool = False
     history: bool = False
     notify: bool = False
+    config: str | None = None
 
 
 class UsageError(Exception):
-    pass
+    """The command line is wrong. The message says how, in one line."""
 
 
 def parse(argv: Sequence[str]) -> Request:
-    words, options = _split(argv)
+    """Turn the arguments into a request, or raise UsageError."""
+    words, given = _split(argv)
+    options = dict(given)
     if "--version" in options:
         return Request("version")
     if words[:1] == ["help"]:
@@ -93,24 +112,31 @@ def parse(argv: Sequence[str]) -> Request:
     for option in options:
         if option not in allowed:
             raise UsageError(f"{name} does not take {option}; see 'ledblctl {name} --help'")
+    names = [value for option, value in given if option == "--backlight"]
+    if names and "--all" in options:
+        raise UsageError("give either --all or --backlight, not both")
     request = Request(
         name,
         bus=_bus(options.get("--bus", "system")),
-        backlight=options.get("--backlight"),
+        # Both spellings of a name are one object on the bus, and must not take two steps.
+        backlights=tuple({each.replace("-", "_"): each for each in names}.values()),
+        every="--all" in options,
+        several="--all" in options or len(names) > 1,
         fade_ms=_milliseconds(options["--fade"]) if "--fade" in options else None,
         json="--json" in options,
         history="--history" in options,
         notify="--notify" in options,
+        config=options.get("--config"),
     )
     if name == "hold" and operands:
         return request._replace(program=tuple(operands))
     return _with_operands(request, operands)
 
 
-def _split(argv: Sequence[str]) -> tuple[list[str], dict[str, str]]:
-    """Part the words from the options, which may stand anywhere among them."""
+def _split(argv: Sequence[str]) -> tuple[list[str], list[tuple[str, str]]]:
+    """Separate the words from the options, which may stand anywhere among them."""
     words: list[str] = []
-    options: dict[str, str] = {}
+    options: list[tuple[str, str]] = []
     rest = iter(argv)
     for argument in rest:
         option, equals, value = argument.partition("=")
@@ -121,11 +147,12 @@ def _split(argv: Sequence[str]) -> tuple[list[str], dict[str, str]]:
             if words[0] == "hold" and len(words) > 1:
                 words += rest  # the options from here on are the program's
         elif option in _WITH_VALUE:
-            options[option] = value if equals else next(rest, "")
-            if not options[option]:
+            value = value if equals else next(rest, "")
+            if not value:
                 raise UsageError(f"{option} needs a value; see 'ledblctl --help'")
+            options.append((option, value))
         elif argument in (*_SWITCHES, "--help", "-h", "--version"):
-            options["--help" if argument == "-h" else argument] = ""
+            options.append(("--help" if argument == "-h" else argument, ""))
         else:
             raise UsageError(f"unknown option '{argument}'; see 'ledblctl --help'")
     return words, options

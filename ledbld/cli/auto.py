@@ -1,33 +1,35 @@
-"""auto, blank and wake."""
+"""The commands auto, blank and wake, for the features that change the light unasked."""
 
-from ledbld.bus import Variant
+from ledbld.bus.messages import Variant
 from ledbld.cli.arguments import Request
-from ledbld.cli.client import AUTO, BACKLIGHT, Client, connected
-from ledbld.cli.output import number, percent, say_table
+from ledbld.cli.client import AUTO, BACKLIGHT, Client
+from ledbld.cli.output import Answer, number, percent, table
 from ledbld.cli.status import describe_display
 
 
-async def auto(request: Request) -> None:
-    async with connected(request) as client:
-        if request.action:
-            await client.write(AUTO, "AmbientEnabled", Variant("b", request.action == "on"))
-        else:
-            await _show(client)
+async def auto(request: Request, client: Client) -> Answer:
+    """Show the sensors and idleness, or switch the following of ambient light."""
+    if request.action:
+        await client.write(AUTO, "AmbientEnabled", Variant("b", request.action == "on"))
+    return await _show(client) if request.json or not request.action else Answer()
 
 
-async def blank(request: Request) -> None:
-    async with connected(request) as client:
-        await client.call(AUTO, "Blank")
+async def blank(_request: Request, client: Client) -> Answer:
+    """Darken the panel until the next activity."""
+    await client.call(AUTO, "Blank")
+    return Answer()
 
 
-async def wake(request: Request) -> None:
-    async with connected(request) as client:
-        await client.call(AUTO, "Wake")
+async def wake(_request: Request, client: Client) -> Answer:
+    """Report activity, as a touch would."""
+    await client.call(AUTO, "Wake")
+    return Answer()
 
 
-async def _show(client: Client) -> None:
+async def _show(client: Client) -> Answer:
     now = await client.read(AUTO)
-    features = (await client.read(BACKLIGHT))["Features"]
+    light = await client.read(BACKLIGHT)
+    features = light["Features"]
 
     def reading(key: str, unit: str) -> str:
         value = now["Readings"].get(key)
@@ -42,4 +44,13 @@ async def _show(client: Client) -> None:
     }
     rows = [(feature, line) for feature, line in lines.items() if feature in features]
     rows += describe_display(features, now["Readings"])
-    say_table(rows + [("sensor", sentence) for sentence in now["SensorErrors"]])
+    data = {
+        "name": light["Name"],
+        "features": features,
+        "ambient_enabled": now["AmbientEnabled"],
+        "thermal_cap": cap,
+        "idle": now["Idle"],
+        "readings": now["Readings"],
+        "sensor_errors": now["SensorErrors"],
+    }
+    return Answer(table(rows + [("sensor", sentence) for sentence in now["SensorErrors"]]), data)

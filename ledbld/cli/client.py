@@ -1,4 +1,4 @@
-"""Calls to the daemon, with the bus's errors put in the user's terms."""
+"""Calls the daemon, and puts the bus's errors in the user's terms."""
 
 import os
 from collections.abc import AsyncIterator
@@ -6,17 +6,10 @@ from contextlib import asynccontextmanager
 from functools import partial
 from typing import Any
 
-from ledbld.bus import (
-    DBUS,
-    ERROR,
-    NAME,
-    ROOT,
-    BusError,
-    Connection,
-    Variant,
-    connect,
-    object_path,
-)
+from ledbld.bus.connection import Connection
+from ledbld.bus.dial import connect
+from ledbld.bus.messages import Variant
+from ledbld.bus.names import DBUS, ERROR, NAME, ROOT, BusError, object_path
 from ledbld.cli.arguments import Request
 from ledbld.cli.output import Failure
 
@@ -30,8 +23,8 @@ _OBJECT_MANAGER = "org.freedesktop.DBus.ObjectManager"
 _SYSTEMD = "org.freedesktop.systemd1"
 _UNIT = "/org/freedesktop/systemd1/unit/ledbld_2eservice"
 
-_PROMPT_S = 25.0
-_PATIENT_S = 300.0  # ramps at 100 Hz, a PLL locking, or somebody typing a password
+_TIMEOUT_S = 25.0
+_SLOW_TIMEOUT_S = 300.0  # enough for ramps at 100 Hz, a PLL to lock, or a typed password
 _NOT_RUNNING = (ERROR + "ServiceUnknown", ERROR + "NameHasNoOwner")
 _LACKS = {
     AUTO: "has none of ambient, thermal, idle and display in its configuration",
@@ -40,36 +33,68 @@ _LACKS = {
 
 
 class CallFailure(Failure):
+    """A call ended in the D-Bus error `error_name`."""
+
     def __init__(self, error_name: str, sentence: str) -> None:
         super().__init__(sentence)
         self.error_name = error_name
 
 
 class UnknownBacklight(Failure):
-    pass
+    """The daemon has no such backlight."""
+
+
+class TooOld(Failure):
+    """The running daemon lacks a member, as it can between an upgrade and its restart."""
+
+    def __init__(self, member: str) -> None:
+        super().__init__(
+            f"the running ledbld is older than this ledblctl, and has no {member}; "
+            "try 'systemctl restart ledbld'"
+        )
 
 
 @asynccontextmanager
 async def connected(request: Request) -> AsyncIterator["Client"]:
+    """Connect to the request's bus, and yield a client for the first backlight that it names."""
     try:
         connection = await connect(request.bus)
     except BusError as error:
         raise CallFailure(error.name, str(error)) from None
     try:
-        yield Client(connection, request)
+        yield Client(connection, request, next(iter(request.backlights), None))
     finally:
         connection.close()
 
 
 class Client:
-    """Speaks to the backlight that the command line chose."""
+    """Calls one backlight, or the daemon's manager object."""
 
-    def __init__(self, connection: Connection, request: Request) -> None:
+    def __init__(self, connection: Connection, request: Request, name: str | None) -> None:
         self.connection = connection
+        self.name = name
+        """The backlight that is called. None stands for whichever is configured first."""
         self.path: str | None = None
-        """Found at the first call. None has it looked up again."""
+        """The backlight's object, found at the first call. Set it to None to look it up again."""
+        self._request = request
         self._bus = request.bus
-        self._name = request.backlight
+
+    async def chosen(self) -> list["Client"]:
+        """Return a client for each backlight that the command line chose."""
+        if self._request.every:
+            if clients := await self.every():
+                return clients
+            raise self._unknown({})
+        names = self._request.backlights or (None,)
+        return [Client(self.connection, self._request, name) for name in names]
+
+    async def every(self) -> list["Client"]:
+        """Return a client for each backlight that the daemon has, in configuration order."""
+        known = (await self._backlights()).items()
+        clients = [Client(self.connection, self._request, each["Name"]) for _, each in known]
+        for client, (path, _) in zip(clients, known, strict=True):
+            client.path = path
+        return clients
 
     async def call(
         self,
@@ -80,25 +105,32 @@ class Client:
         slow: bool = False,
         manage: bool = False,
     ) -> list[Any]:
-        """`slow` waits on the hardware. `manage` does too, and lets polkit ask at a terminal."""
+        """Call a method, and return the values of its reply.
+
+        Give `slow` for one that waits on the hardware. `manage` allows as long, and lets polkit
+        ask for a password at a terminal.
+        """
         return await self._call(interface, interface, member, signature, arguments, slow, manage)
 
     async def read(self, interface: str) -> dict[str, Any]:
+        """Return all of an interface's properties."""
         (values,) = await self._call(interface, _PROPERTIES, "GetAll", "s", (interface,))
         return _unwrap(values)
 
     async def write(self, interface: str, name: str, value: Variant) -> None:
+        """Set a property."""
         await self._call(interface, _PROPERTIES, "Set", "ssv", (interface, name, value))
 
-    async def backlights(self) -> dict[str, dict[str, Any]]:
-        """Each backlight's path and properties, in configuration order."""
+    def subscribe_to_restarts(self) -> None:
+        """Have the bus send a signal whenever the daemon joins or leaves it."""
+        rule = f"type='signal',sender='{DBUS[0]}',member='NameOwnerChanged',arg0='{NAME}'"
+        self.connection.tell_bus("AddMatch", rule)
+
+    async def _backlights(self) -> dict[str, dict[str, Any]]:
+        """Return each backlight's properties by its path, in configuration order."""
         paths = await self._paths()
         (objects,) = await self._send(ROOT, _OBJECT_MANAGER, "GetManagedObjects")
         return {path: _unwrap(objects[path][BACKLIGHT]) for path in paths if path in objects}
-
-    def subscribe_to_restarts(self) -> None:
-        rule = f"type='signal',sender='{DBUS[0]}',member='NameOwnerChanged',arg0='{NAME}'"
-        self.connection.tell_bus("AddMatch", rule)
 
     async def _call(
         self,
@@ -116,21 +148,21 @@ class Client:
         except CallFailure as failure:
             if path == ROOT or not failure.error_name.startswith(ERROR + "Unknown"):
                 raise
-            known = await self.backlights()
+            known = await self._backlights()
             if path not in known:
                 raise self._unknown(known) from None
             if about in _LACKS:
                 raise Failure(f"backlight {known[path]['Name']} {_LACKS[about]}") from None
-            raise
+            raise TooOld(member) from None
 
     async def _backlight_path(self) -> str:
         if self.path is None:
-            if self._name is None:
+            if self.name is None:
                 self.path = next(iter(await self._paths()), None)
-            elif self._name.isascii() and self._name.replace("-", "0").replace("_", "0").isalnum():
-                self.path = object_path(self._name)  # the call itself shows whether it exists
+            elif self.name.isascii() and self.name.replace("-", "0").replace("_", "0").isalnum():
+                self.path = object_path(self.name)  # the call itself shows whether it exists
         if self.path is None:
-            raise self._unknown(await self.backlights())
+            raise self._unknown(await self._backlights())
         return self.path
 
     async def _paths(self) -> list[str]:
@@ -141,9 +173,9 @@ class Client:
         names = ", ".join(properties["Name"] for properties in known.values())
         if not names:
             return UnknownBacklight("ledbld has no backlights; add one to its configuration")
-        if self._name is None:
+        if self.name is None:
             return UnknownBacklight(f"a reload removed the backlight; ledbld has: {names}")
-        return UnknownBacklight(f"there is no backlight '{self._name}'; ledbld has: {names}")
+        return UnknownBacklight(f"there is no backlight '{self.name}'; ledbld has: {names}")
 
     async def _send(
         self,
@@ -158,7 +190,7 @@ class Client:
         send = partial(
             self.connection.call,
             *(NAME, path, interface, member, signature, body),
-            timeout_s=_PATIENT_S if slow or manage else _PROMPT_S,
+            timeout_s=_SLOW_TIMEOUT_S if slow or manage else _TIMEOUT_S,
             interactive=manage and os.isatty(0),
         )
         try:
@@ -168,7 +200,8 @@ class Client:
             except BusError as error:
                 if error.name not in _NOT_RUNNING or not await self._service_is_active():
                     raise
-            # It lights the panel before it joins the bus, which holds this call until it has.
+            # The daemon lights the panel before it joins the bus. With activation allowed, the
+            # bus holds this call until it has joined.
             return await send(autostart=True)
         except BusError as error:
             raise CallFailure(error.name, self._explain(error)) from None
@@ -180,7 +213,7 @@ class Client:
         try:
             (state,) = await self.connection.call(
                 *(_SYSTEMD, _UNIT, _PROPERTIES, "Get", "ss", wanted),
-                timeout_s=_PROMPT_S,
+                timeout_s=_TIMEOUT_S,
                 autostart=False,
             )
         except BusError:

@@ -1,49 +1,62 @@
-"""fault and clear."""
+"""The commands fault and clear."""
 
 import time
 
 from ledbld.cli.arguments import Request
-from ledbld.cli.client import BACKLIGHT, connected
-from ledbld.cli.output import say, say_table
-
-_FAULT_IS_ACTIVE = 3
-
-
-async def fault(request: Request) -> int:
-    async with connected(request) as client:
-        kind, detail, start_us = await client.call(BACKLIGHT, "GetFault")
-        if request.history:
-            _show_history(*await client.call(BACKLIGHT, "GetFaultHistory"))
-        else:
-            say(describe_fault(kind, detail, start_us))
-    return _FAULT_IS_ACTIVE if is_active(kind) else 0
+from ledbld.cli.client import BACKLIGHT, Client
+from ledbld.cli.output import FOUND_A_PROBLEM, Answer, table
+from ledbld.cli.reading import Status, is_active, read_every_status, read_status
 
 
-async def clear(request: Request) -> None:
-    async with connected(request) as client:
-        await client.call(BACKLIGHT, "ClearFault", slow=True)
+async def fault(request: Request, client: Client) -> Answer:
+    """Give the backlight's fault or its history, and note any trouble that this leaves out."""
+    now = await read_status(client)
+    data = {key: now[key] for key in ("name", "fault", "fault_detail", "fault_start")}
+    lines = [describe_fault(now["fault"], now["fault_detail"], now["fault_start"])]
+    if request.history:
+        (history,) = await client.call(BACKLIGHT, "GetFaultHistory")
+        keys = ("fault", "fault_detail", "fault_start", "fault_end")
+        data["history"] = [dict(zip(keys, entry, strict=True)) for entry in history]
+        lines = _describe_history(history)
+    status = FOUND_A_PROBLEM if is_active(now["fault"]) else 0
+
+    # Scripts compare the output with "none", so other trouble can go only to standard error.
+    covers_the_machine = not (request.backlights or request.every)
+    unsaid = await read_every_status(client) if covers_the_machine else [now]
+    notes = [
+        _note(each)
+        for each in unsaid
+        if each["health"] != "ok" and not (status and each["name"] == now["name"])
+    ]
+    return Answer(lines, data, status, notes)
 
 
-def is_active(kind: str) -> bool:
-    return kind not in ("none", "unmonitored")
+async def clear(_request: Request, client: Client) -> Answer:
+    """Restart the chip, and fail with the daemon's sentence if the fault returns."""
+    await client.call(BACKLIGHT, "ClearFault", slow=True)
+    return Answer()
 
 
 def describe_fault(kind: str, detail: str, start_us: int) -> str:
+    """Put a fault in one line. A start of 0 is left out."""
     if kind == "none":
         return kind
     since = f" since {_local_time(start_us)}" if start_us else ""
     return f"{kind}{since}: {detail}" if detail else kind + since
 
 
-def _show_history(history: list[tuple[str, str, int, int]]) -> None:
-    if not history:
-        say("no faults recorded")
-        return
+def _note(now: Status) -> str:
+    condition = "has failed" if now["health"] == "failed" else f"is {now['health']}"
+    cause = f": {now['problems'][0]}" if now["problems"] else ""
+    return f"note that {now['name']} {condition} (see 'ledblctl health'){cause}"
+
+
+def _describe_history(history: list[tuple[str, str, int, int]]) -> list[str]:
     rows = [
         (_local_time(start_us), _local_time(end_us) if end_us else "active", kind, detail)
         for kind, detail, start_us, end_us in history
     ]
-    say_table([("START", "END", "FAULT", "DETAIL"), *rows])
+    return table([("START", "END", "FAULT", "DETAIL"), *rows]) if rows else ["no faults recorded"]
 
 
 def _local_time(microseconds: int) -> str:

@@ -1,4 +1,4 @@
-"""--help, for the program and for each command."""
+"""The text of --help, for the program and for each command."""
 
 from typing import NamedTuple
 
@@ -6,18 +6,22 @@ from ledbld.cli.arguments import COMMANDS, COMMON_OPTIONS
 
 
 class Topic(NamedTuple):
+    """The help for one command."""
+
     summary: str
     examples: dict[str, str]
-    """Arguments, and what they do."""
+    """Each example's arguments, with what they do."""
     notes: str = ""
 
 
 OPTIONS = {
     "--bus": ("--bus BUS", "system (the default), session, or a D-Bus address"),
-    "--backlight": ("--backlight NAME", "the default is the first one configured"),
-    "--json": ("--json", "print JSON, one object a line"),
+    "--backlight": ("--backlight NAME", "may be repeated; the default is the first one configured"),
+    "--all": ("--all", "act on every backlight"),
+    "--json": ("--json", "print JSON"),
     "--fade": ("--fade TIME", "200ms, 2s, 10min; 0 is as fast as is safe"),
     "--notify": ("--notify", "show the level on the desktop too"),
+    "--config": ("--config FILE", "the default is the file that the daemon uses"),
     "--history": ("--history", "list the latest 64 faults, oldest first"),
 }
 
@@ -26,7 +30,7 @@ _STEPS = "Prints the new level. A step one way is undone exactly by a step the o
 TOPICS = {
     "list": Topic(
         "list the backlights",
-        {"list": "name, chip, level, state and any fault", "--bus session list": "on another bus"},
+        {"list": "name, chip, level, state and any fault", "list --json": "each one's status"},
     ),
     "status": Topic(
         "explain what the light is doing, and why",
@@ -67,15 +71,36 @@ TOPICS = {
         {"toggle": "for a button", "toggle --fade 2s": "take two seconds over it"},
         "Prints the result, 'on' or 'off'.",
     ),
+    "health": Topic(
+        "say whether every backlight is well, and if not, why",
+        {"health": "ok, degraded or failed, and what to try", "health --json": "for a monitor"},
+        "Exits 3 unless all are ok. A light that was switched off is ok.",
+    ),
     "fault": Topic(
         "print the fault",
         {"fault": "'none', or its kind, start and detail", "fault --history": "past ones too"},
-        "Exits 3 while a fault is active, for monitoring.",
+        "Exits 3 while a fault is active. Heat, sensors and other backlights do not\n"
+        "count: to monitor a machine, use 'ledblctl health'.",
     ),
     "clear": Topic(
         "restart the chip to clear a fault",
         {"clear": "after the repair"},
-        "The panel goes dark for a moment. Fails, naming the cause, if the fault returns.",
+        "The panel goes dark for a moment. Fails, naming the cause, if the fault returns.\n"
+        "Without a FAIL pin, success means only that the chip was restarted.",
+    ),
+    "selftest": Topic(
+        "test the chip, its FAIL line and each string",
+        {"selftest": "pass, fail or skipped for each check", "selftest --all --json": "for a jig"},
+        "The panel blinks, and then returns to its level. Exits 3 if a check fails.",
+    ),
+    "counters": Topic(
+        "show the hours of use, the resets and the outages",
+        {"counters": "in hours", "counters --json": "in seconds", "counters reset": "a new panel"},
+    ),
+    "report": Topic(
+        "gather everything for a bug report",
+        {"report": "one text, to save or paste", "report --config board.yaml": "with no daemon"},
+        "It needs no daemon and no root, changes nothing, and says what it cannot read.",
     ),
     "watch": Topic(
         "print a line at each change",
@@ -126,12 +151,13 @@ _FIRST_EXAMPLES = {
     "set 40% --fade 2s": "fade to 40% in two seconds",
     "set -10%": "ten points dimmer",
     "--backlight rear off": "switch another backlight off",
+    "--all off": "switch them all off",
     "demo": "try it with no hardware",
 }
 
 
 def page(command: str) -> str:
-    """The help for a command, or with an empty name for the program."""
+    """Return the help for a command, or for the whole program if the name is empty."""
     return "\n\n".join(filter(None, _command_page(command) if command else _first_page()))
 
 
@@ -140,12 +166,12 @@ def _first_page() -> list[str]:
     options["-h, --help"] = "this page, or after a command that command's"
     options["--version"] = "print the version"
     return [
-        "Usage: ledblctl [--bus BUS] [--backlight NAME] COMMAND",
+        "Usage: ledblctl [--bus BUS] [--backlight NAME]... [--all] COMMAND",
         "Controls the backlights that ledbld drives.",
         _section("Commands", {name: TOPICS[name].summary for name in COMMANDS}),
         _section("Options, before or after the command", options),
         _examples(_FIRST_EXAMPLES),
-        "Exit status: 0 done, 1 failed, 2 bad usage, 3 'fault' found an active fault.",
+        "Exit status: 0 done, 1 failed, 2 bad usage, 3 a problem was found.",
     ]
 
 

@@ -1,11 +1,11 @@
-"""hold: keeps idle dimming off while a program runs."""
+"""The command hold, which keeps idle dimming off while a program runs."""
 
 import asyncio
 import os
 import signal
 from contextlib import suppress
 
-from ledbld.bus import Message
+from ledbld.bus.messages import Message
 from ledbld.cli.arguments import Request
 from ledbld.cli.client import AUTO, Client, connected
 from ledbld.cli.output import Failure, complain
@@ -13,6 +13,7 @@ from ledbld.text import plain
 
 
 async def hold(request: Request) -> int:
+    """Run the program, unless no backlight grants the hold, and return its exit status."""
     # The reason is logged, and the program's arguments may be private.
     reason = "ledblctl hold " + plain(os.path.basename(request.program[0]), 100)
     async with connected(request) as client:  # leaving the bus ends the hold
@@ -24,28 +25,46 @@ async def hold(request: Request) -> int:
 
         client.connection.listen(on_signal)
         client.subscribe_to_restarts()
-        await client.call(AUTO, "HoldIdle", "s", reason)
-        renewing = asyncio.create_task(_renew(client, reason, restarted))
+        chosen = await client.chosen()
+        held = await _hold_each(request, chosen, reason)
+        if not held:
+            return 1
+        renewing = asyncio.create_task(_renew(request, held, reason, restarted))
         try:
-            return await _run(request.program)
+            return max(await _run(request.program), 0 if held == chosen else 1)
         finally:
             renewing.cancel()
 
 
-async def _renew(client: Client, reason: str, restarted: asyncio.Event) -> None:
-    while await restarted.wait():
-        restarted.clear()
+async def _hold_each(
+    request: Request, clients: list[Client], reason: str, on_failure: str = ""
+) -> list[Client]:
+    """Return the backlights that granted the hold, and complain of the others."""
+    held = []
+    for client in clients:
         try:
             await client.call(AUTO, "HoldIdle", "s", reason)
         except Failure as failure:
-            complain(f"the hold is lost: {failure}")
+            complain(f"{client.name}: " * request.several + f"{on_failure}{failure}")
+        else:
+            held.append(client)
+    return held
+
+
+async def _renew(
+    request: Request, held: list[Client], reason: str, restarted: asyncio.Event
+) -> None:
+    """Ask each new daemon for the holds again, since they end with the one that granted them."""
+    while await restarted.wait():
+        restarted.clear()
+        await _hold_each(request, held, reason, on_failure="the hold is lost: ")
 
 
 async def _run(program: tuple[str, ...]) -> int:
-    """Returns the status that a shell would give."""
+    """Run the program, pass signals on to it, and return the status that a shell would give."""
     signals: asyncio.Queue[signal.Signals] = asyncio.Queue()
     for number in (signal.SIGHUP, signal.SIGINT, signal.SIGQUIT, signal.SIGTERM):
-        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup, for the program too
+        if signal.getsignal(number) != signal.SIG_IGN:  # under nohup the program ignores it too
             asyncio.get_running_loop().add_signal_handler(number, signals.put_nowait, number)
     try:
         process = await asyncio.create_subprocess_exec(*program, close_fds=False)
@@ -66,7 +85,7 @@ async def _run(program: tuple[str, ...]) -> int:
 
 
 def _in_foreground() -> bool:
-    """If so, the terminal has sent its keys' signals to the program already."""
+    """Say whether the terminal sends its keys' signals to this process group, program and all."""
     try:
         with open("/dev/tty", "rb", buffering=0) as terminal:
             return os.tcgetpgrp(terminal.fileno()) == os.getpgrp()

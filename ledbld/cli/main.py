@@ -1,4 +1,4 @@
-"""The entry point: runs one command, and turns every failure into a line and a status."""
+"""Runs one ledblctl command, and turns every failure into a message and an exit status."""
 
 import io
 import os
@@ -13,6 +13,7 @@ _INTERRUPTED = 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line, by default the process's own, and return the exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
     try:
@@ -26,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return failure.status
     except KeyboardInterrupt:
         return _INTERRUPTED
-    except OSError as error:  # commands word their own, so this one is from printing
+    except OSError as error:  # commands catch their own, so this one comes from printing
         # Python flushes again at exit, and would print a second complaint.
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         if isinstance(error, BrokenPipeError):
@@ -48,6 +49,11 @@ def _run(request: Request) -> int:
     import asyncio
     from importlib import import_module
 
-    module, function = COMMANDS[request.command].handler.split(":")
+    command = COMMANDS[request.command]
+    module, function = command.handler.split(":")
     handler = getattr(import_module(f"ledbld.cli.{module}"), function)
+    if command.for_each:
+        from ledbld.cli import each
+
+        return asyncio.run(each.run(handler, request))
     return asyncio.run(handler(request)) or 0

@@ -1,8 +1,10 @@
-"""--notify: the desktop's on-screen level."""
+"""Shows the level in a desktop notification, for --notify."""
 
 from contextlib import closing
 
-from ledbld.bus import ERROR, BusError, Variant, connect
+from ledbld.bus.dial import connect
+from ledbld.bus.messages import Variant
+from ledbld.bus.names import ERROR, BusError
 from ledbld.cli.output import complain, percent
 
 _SERVICE = "org.freedesktop.Notifications"
@@ -14,7 +16,7 @@ _TAG_HINTS = ("synchronous", "x-canonical-private-synchronous", "x-dunst-stack-t
 
 
 async def show_level(level: float) -> None:
-    """Only warns on failure: the level is set by then."""
+    """Send the notification. A failure is only a warning, because the level is already set."""
     hints = {hint: Variant("s", "ledbld-brightness") for hint in _TAG_HINTS}
     hints["value"] = Variant("i", round(level))
     hints["transient"] = Variant("b", True)

@@ -1,4 +1,4 @@
-"""reload."""
+"""The command reload."""
 
 from ledbld.cli.arguments import Request
 from ledbld.cli.client import MANAGER, CallFailure, connected
@@ -6,6 +6,7 @@ from ledbld.cli.output import Failure
 
 
 async def reload(request: Request) -> None:
+    """Have the daemon read its configuration again, and fail with each error that it finds."""
     async with connected(request) as client:
         try:
             await client.call(MANAGER, "Reload", manage=True)

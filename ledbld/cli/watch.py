@@ -1,4 +1,4 @@
-"""watch: a line for each change, across restarts of the daemon and of the bus."""
+"""The command watch, which prints a line at each change and outlasts the daemon and the bus."""
 
 import asyncio
 import fcntl
@@ -8,12 +8,14 @@ import signal
 import stat
 from html import escape
 
-from ledbld.bus import DBUS, ERROR, NAME, ROOT, Message
+from ledbld.bus.messages import Message
+from ledbld.bus.names import DBUS, ERROR, NAME, ROOT
 from ledbld.cli.arguments import Request
 from ledbld.cli.client import CallFailure, Client, UnknownBacklight, connected
-from ledbld.cli.faults import describe_fault, is_active
+from ledbld.cli.faults import describe_fault
 from ledbld.cli.output import Failure, percent
-from ledbld.cli.status import Status, explain, read_status
+from ledbld.cli.reading import KEYS, Status, is_active, read_status
+from ledbld.cli.status import explain
 from ledbld.text import plain
 
 _FIRST_RETRY_S = 0.1
@@ -21,38 +23,68 @@ _LONGEST_RETRY_S = 2.0
 
 
 class Printer:
-    """Prints each state once, as text or for Waybar."""
+    """Prints each backlight's state once, as text or as JSON that also suits Waybar."""
 
-    def __init__(self, for_waybar: bool) -> None:
-        self.last_line: str | None = None
-        self._for_waybar = for_waybar
+    def __init__(self, as_json: bool) -> None:
+        self._as_json = as_json
+        self._shown: dict[str | None, object] = {}
+        """What was last printed, by the name that a backlight was asked for with."""
 
-    def show(self, now: Status) -> None:
+    @property
+    def has_printed(self) -> bool:
+        """Whether any line has been printed yet."""
+        return bool(self._shown)
+
+    @property
+    def names(self) -> set[str]:
+        """The named backlights that have had a line since the daemon was last away."""
+        return set(filter(None, self._shown))
+
+    def show(self, name: str | None, now: Status) -> None:
+        """Print a backlight's state if it has changed."""
         lines, style = [f"{now['name']}: {explain(now)}"], now["state"]
         if is_active(now["fault"]):
             lines.append("fault: " + describe_fault(now["fault"], now["fault_detail"], 0))
             style = style if style == "unreachable" else "fault"
         lines += now["sensor_errors"]
+        if now["health"] != "ok":
+            lines.append(f"health: {now['health']}")
         text = percent(now["brightness"], 0) if now["powered"] else "off"
-        self._print(text, round(now["brightness"]), style, lines)
+        if name is not None:
+            self._shown.pop(None, None)  # the daemon is back, so its next absence is news
+        self._print(name, text, style, lines, now)
 
-    def show_offline(self, cause: str) -> None:
-        self._print("offline", 0, "offline", [f"offline: {cause}"])
+    def show_offline(self, name: str | None, cause: str) -> None:
+        """Print why a backlight cannot be read, or with no name, why none can."""
+        if name is None:
+            self._shown = {None: self._shown.get(None)}  # each is printed again on its return
+        unknown = dict.fromkeys(KEYS) | {"name": name, "state": "offline"}
+        self._print(name, "offline", "offline", [f"offline: {cause}"], unknown)
 
-    def _print(self, text: str, level: int, style: str, lines: list[str]) -> None:
+    def _print(
+        self, name: str | None, text: str, style: str, lines: list[str], now: Status
+    ) -> None:
         lines = [plain(line) for line in lines]
-        if self._for_waybar:
-            tooltip = escape("\n".join(lines))  # Waybar reads it as Pango markup
-            fields = {"text": text, "percentage": level, "class": style, "tooltip": tooltip}
-            line = json.dumps(fields)
+        news: object
+        if self._as_json:
+            fields = {
+                "text": text,
+                "percentage": round(now["brightness"] or 0),
+                "class": style,
+                "tooltip": escape("\n".join(lines)),  # Waybar reads it as Pango markup
+                **now,
+            }
+            # The counters grow by themselves, which is no reason for a line.
+            line, news = json.dumps(fields), fields | {"counters": None}
         else:
-            line = "; ".join(lines)
-        if line != self.last_line:
-            self.last_line = line
+            line = news = "; ".join(lines)
+        if news != self._shown.get(name):
+            self._shown[name] = news
             print(line, flush=True)
 
 
 async def watch(request: Request) -> None:
+    """Follow the chosen backlights until Ctrl-C, or until the reader of the output has gone."""
     loop = asyncio.get_running_loop()
     following = asyncio.create_task(_follow_bus(request, Printer(request.json)))
     loop.add_signal_handler(signal.SIGINT, following.cancel)
@@ -69,20 +101,22 @@ async def _follow_bus(request: Request, printer: Printer) -> None:
         try:
             async with connected(request) as client:
                 retry_s = _FIRST_RETRY_S
-                await _follow_daemon(client, printer)
-            printer.show_offline("the bus has gone away")
+                await _follow_daemon(request, client, printer)
+            printer.show_offline(None, "the bus has gone away")
         except CallFailure as failure:
-            printer.show_offline(str(failure))
+            printer.show_offline(None, str(failure))
         await asyncio.sleep(retry_s)
         retry_s = min(2 * retry_s, _LONGEST_RETRY_S)
 
 
-async def _follow_daemon(client: Client, printer: Printer) -> None:
-    """Returns when the bus goes away. A burst of signals costs one reading."""
+async def _follow_daemon(request: Request, client: Client, printer: Printer) -> None:
+    """Read the backlights again after each burst of signals, until the bus goes away."""
     changed = asyncio.Event()
+    followed: list[Client] = []
 
     def on_signal(message: Message) -> None:
-        if client.path is None or message.path in (client.path, ROOT, DBUS[1]):
+        paths = [each.path for each in followed]
+        if not paths or None in paths or message.path in (*paths, ROOT, DBUS[1]):
             changed.set()
 
     client.connection.listen(on_signal)
@@ -92,16 +126,30 @@ async def _follow_daemon(client: Client, printer: Printer) -> None:
     closed.add_done_callback(lambda _: changed.set())
     while not client.connection.closed.is_set():
         changed.clear()
-        client.path = None  # a reload or a restart may have changed which backlight is first
         try:
-            printer.show(await read_status(client))
+            # A reload or a restart may have changed the backlights, or which of them is first.
+            followed = await client.chosen()
+            await _show_each(request, followed, printer)
         except Failure as failure:
-            if isinstance(failure, UnknownBacklight) and printer.last_line is None:
-                raise  # a mistyped name, not one that a reload took away
-            printer.show_offline(str(failure))
+            if isinstance(failure, UnknownBacklight) and not printer.has_printed:
+                raise  # the name was mistyped, since no reload can have removed it yet
+            followed = []
+            printer.show_offline(None, str(failure))
             if isinstance(failure, CallFailure) and failure.error_name == ERROR + "NoReply":
                 continue  # a daemon that was only stalled sends no signal when it goes on
         await changed.wait()
+
+
+async def _show_each(request: Request, clients: list[Client], printer: Printer) -> None:
+    for name in printer.names - {client.name for client in clients}:
+        printer.show_offline(name, f"a reload has removed the backlight {name}")
+    for client in clients:
+        try:
+            printer.show(client.name, await read_status(client))
+        except UnknownBacklight as failure:
+            if not request.several:
+                raise
+            printer.show_offline(client.name, str(failure))
 
 
 def _output_is_a_pipe() -> bool:

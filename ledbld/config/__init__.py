@@ -1,6 +1,10 @@
-"""Turns the configuration file into checked settings. See docs/configuration.md."""
+"""Turns the configuration file and its drop-ins into checked settings.
 
-from ledbld.config.document import load
-from ledbld.config.problems import ConfigError
+docs/configuration.md describes the format.
+"""
 
-__all__ = ["ConfigError", "load"]
+from ledbld.config.document import load, load_files
+from ledbld.config.problems import ConfigError, File
+from ledbld.config.source import find_files
+
+__all__ = ["ConfigError", "File", "find_files", "load", "load_files"]

@@ -1,5 +1,7 @@
 """Reads one backlight: the common keys here, and the rest through its chip's plugin."""
 
+import math
+
 from ledbld.api import Plan, Unit
 from ledbld.config.behaviour import read_behaviour
 from ledbld.config.cautions import add_cautions
@@ -18,7 +20,7 @@ _SAFE_STEP_PERCENT = 1.0
 def read_backlight(
     options: WiredSection, chips: Chips
 ) -> BacklightSettings | BrokenBacklight | None:
-    """What comes back means nothing if an error was recorded."""
+    """Return a backlight's settings. They must not be used if any error was recorded."""
     findings = options.findings
     behaviour = read_behaviour(options)
     behaviour_keys = set(options.known)
@@ -32,14 +34,16 @@ def read_backlight(
     except PluginError as error:
         failure = str(error)
     was_sound = options.sound
-    behaviour_keys |= {key for key in PANEL_KEYS if not options.was_read(key)}
+    # A plugin may have had a key of one of these names first, and then keeps it.
+    behaviour_keys |= {key for key in (*PANEL_KEYS, "circuit") if not options.was_read(key)}
     common |= behaviour_keys
+    circuit = options.set_aside("circuit") if "circuit" in behaviour_keys else None
     behaviour = read_panel(options, behaviour, plan)
-    supply = read_supply(options)
+    supply = read_supply(options, plan)
 
     mode = options.choices_made.get("mode")
     title = f"chip {chip} in {mode} mode" if mode else f"chip {chip}"
-    leftovers = Leftovers(title, common, lambda: chips.keys(chip))
+    leftovers = Leftovers(title, common)
     if chip is None:
         leftovers.report_certain(options, missing=True)
         return None
@@ -56,8 +60,17 @@ def read_backlight(
     _report(options, leftovers, finished=True)
     add_cautions(options, plan, behaviour)
     hardware = {k: v for k, v in options.as_dict().items() if k not in behaviour_keys}
+    warnings = tuple(findings.warnings)
     return BacklightSettings(
-        findings.name, chip, plan, step_limit, hardware, behaviour, tuple(findings.warnings), supply
+        findings.name,
+        chip,
+        plan,
+        step_limit,
+        hardware,
+        behaviour,
+        warnings,
+        supply,
+        circuit=circuit,
     )
 
 
@@ -82,14 +95,23 @@ def _read_step_percent(options: Section) -> float | None:
 
 
 def _step_limit(options: Section, percent: float | None, plan: Plan) -> float | None:
-    slow = plan.frequency_hz <= STEP_LIMIT_UP_TO_HZ
-    # A plan made from stand-ins says nothing about the real frequency or clock.
+    if plan.frequency_hz == math.inf:
+        if percent is not None and options.has("step_limit"):
+            options.error(
+                "step_limit", "needs a dimming period, and this chip has none; use fade instead"
+            )
+        return None
+    slowest_hz = plan.slowest_hz or plan.frequency_hz
+    slow = slowest_hz <= STEP_LIMIT_UP_TO_HZ
+    # A plan made from stand-in values says nothing about the real frequency or clock.
     if slow and plan.needs_step_limit and options.valid("pwm_frequency", "clock"):
         risk = (
-            f"at {show(plan.frequency_hz, Unit.HERTZ)} this chip can lose lock and blank "
+            f"at {show(slowest_hz, Unit.HERTZ)} this chip can lose lock and blank "
             "when its load jumps"
         )
-        if percent is None:
+        if percent is None and plan.frequency_hz > STEP_LIMIT_UP_TO_HZ:
+            options.warn(f"step_limit is off, but a slow master's clock matters: {risk}")
+        elif percent is None:
             options.error(
                 "step_limit",
                 f"off is refused at 1 kHz or less: {risk}; remove the key, or give a percentage "

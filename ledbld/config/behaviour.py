@@ -21,13 +21,16 @@ def read_behaviour(options: Section) -> Behaviour:
     usual = Behaviour()
     return Behaviour(
         curve=_curve(options),
+        curve_is_given=options.has("curve"),
         fade_s=read_time(options, "fade", 0, HOUR_S, usual.fade_s),
         steps=options.integer("steps", low=1, high=1000, default=usual.steps),
         default_brightness=read_percent(options, "default_brightness", usual.default_brightness),
         boot_minimum=read_percent(options, "boot_minimum", usual.boot_minimum),
+        restore_level=options.flag("restore_level", default=usual.restore_level),
         lit_on_start=options.choice("on_start", ("on", "off"), default="on") == "on",
         lit_on_exit=options.choice("on_exit", ("keep", "off"), default="keep") == "keep",
         fail_debounce_s=read_time(options, "fail_debounce", 0, 1, usual.fail_debounce_s),
+        auto_clear_s=_auto_clear(options),
         keys=_keys(options),
         ambient=_ambient(options),
         thermal=_thermal(options),
@@ -45,7 +48,7 @@ def read_percent(options: Section, key: str, default: float, low: float = 0) -> 
 
 
 def read_feature(options: Section, key: str, example: str) -> Section | None:
-    """An optional feature's section. `off` undoes one that a merge key brought in."""
+    """Return an optional feature's section, or None. `off` undoes one that a merge brought in."""
     if not options.has(key) or options.is_off(key):
         return None
     if not options.is_mapping(key):
@@ -81,6 +84,12 @@ def _table(options: Section, entries: list[Node]) -> tuple[float, ...]:
     return tuple(table)
 
 
+def _auto_clear(options: Section) -> float | None:
+    if not options.has("auto_clear") or options.is_off("auto_clear"):
+        return None
+    return read_time(options, "auto_clear", 0.1, 24 * HOUR_S, 0.1)
+
+
 def _keys(options: Section) -> Keys | None:
     if options.is_mapping("keys"):
         return Keys(options.section("keys").text("device"))
@@ -95,9 +104,11 @@ def _ambient(options: Section) -> Ambient | None:
     channel = section.text("channel", default="") or None
     if channel and not channel.startswith("illuminance") and not section.has("lux_per_count"):
         section.require("lux_per_count", f"the channel {clip(channel)} does not measure in lux")
+    is_absolute = section.choice("mode", ("relative", "absolute"), default="relative") == "absolute"
     return usual._replace(
+        is_absolute=is_absolute,
         interval_s=read_time(section, "interval", 0.01, HOUR_S, usual.interval_s),
-        curve=_lux_curve(section) if section.has("curve") else usual.curve,
+        curve=_lux_curve(section, is_absolute) if section.has("curve") else usual.curve,
         rise_s=read_time(section, "rise", 0, HOUR_S, usual.rise_s),
         fall_s=read_time(section, "fall", 0, HOUR_S, usual.fall_s),
         hysteresis=read_percent(section, "hysteresis", usual.hysteresis * 100) / 100,
@@ -109,7 +120,7 @@ def _ambient(options: Section) -> Ambient | None:
     )
 
 
-def _lux_curve(ambient: Section) -> tuple[tuple[float, float], ...]:
+def _lux_curve(ambient: Section, is_absolute: bool) -> tuple[tuple[float, float], ...]:
     given = ambient.given["curve"].value
     if not isinstance(given, dict) or not 2 <= len(given) <= _MAX_CURVE_POINTS:
         ambient.refuse(
@@ -129,7 +140,11 @@ def _lux_curve(ambient: Section) -> tuple[tuple[float, float], ...]:
             section.refuse(key, "needs a space after its colon" if ":" in key else str(error))
             continue
         percent = section.quantity(key, Unit.PERCENT, low=0.01, high=10_000)
-        if section.valid(key):
+        if section.valid(key) and is_absolute and percent > 100:
+            section.refuse(
+                key, f"{percent:g}% is more than full light; with mode: absolute, give at most 100%"
+            )
+        elif section.valid(key):
             points.append((lux, percent, key))
     points.sort()
     for (last_lux, last_percent, _), (lux, percent, key) in pairwise(points):
@@ -159,6 +174,8 @@ def _thermal(options: Section) -> Thermal | None:
     return usual._replace(
         interval_s=read_time(section, "interval", 0.01, HOUR_S, usual.interval_s),
         channel=name_or_number(section, "channel") if section.has("channel") else None,
+        min_level=read_percent(section, "min_level", usual.min_level),
+        fallback=read_percent(section, "fallback", 0) if section.has("fallback") else None,
     )
 
 

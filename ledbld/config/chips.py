@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
 
 from ledbld import plugins
 from ledbld.api import Options, Pin, Plan
@@ -15,15 +14,14 @@ GROUP = "ledbld.backends"
 
 
 class Chips:
-    """The plugins as one reading of the file finds them."""
+    """Loads and runs the chip plugins during one reading of the file."""
 
     def __init__(self) -> None:
         self._names = plugins.names(GROUP)
         self._loaded: dict[str, Callable[[Options], object] | None] = {}
-        self._keys: dict[str, set[str]] = {}
 
     def read_name(self, backlight: Section) -> str | None:
-        """The entry point that `chip` names; None once the key has been refused."""
+        """Return the entry point that the key `chip` names, or refuse the key and return None."""
         if not backlight.has("chip"):
             backlight.require("chip", f"give {listed(self._names, 'or')}")
             return None
@@ -42,7 +40,7 @@ class Chips:
         return name
 
     def plan(self, name: str, options: Options) -> Plan:
-        """Raises PluginError for whatever the plugin does wrong."""
+        """Run the plugin to get its plan. Raises PluginError for whatever it does wrong."""
         configure = self._load(name)
         if configure is None:
             raise PluginError(f"the plugin {name} is no longer installed; reinstall its package")
@@ -59,15 +57,6 @@ class Chips:
             failure = f"returned {flaw}"
         raise PluginError(plain(f"the plugin {name} {failure}; report this to its author"))
 
-    def keys(self, chip: str | None) -> set[str]:
-        """What `chip` or any shipped chip reads. It runs them all, so it is for wording errors."""
-        from ledbld.config.vocabulary import keys_asked_for
-
-        names = {*plugins.shipped(GROUP), *([chip] if chip else [])}
-        for name in names - self._keys.keys():
-            self._keys[name] = keys_asked_for(partial(self.plan, name))
-        return {key for name in names for key in self._keys[name]}
-
     def _load(self, name: str) -> Callable[[Options], object] | None:
         if name not in self._loaded:
             self._loaded[name] = plugins.load(GROUP, name)
@@ -82,14 +71,14 @@ class Chips:
 
 
 def _flaw(plan: Plan) -> str | None:
-    if not _is_positive(plan.frequency_hz):
+    if plan.frequency_hz != math.inf and not _is_positive(plan.frequency_hz):
         return f"a plan whose frequency_hz is {plan.frequency_hz!r}, not a positive number"
     scale = plan.scale
     if not isinstance(scale.top, int) or scale.top < 1:
         return f"a scale whose top is {scale.top!r}, so that no rung is lit"
     duties = scale.duty(1), scale.duty(scale.top)
     currents = scale.current(1), scale.current(scale.top)
-    if not all(0 < share <= 1 + 1e-9 for share in (*duties, *currents)):
+    if not all(0 < fraction <= 1 + 1e-9 for fraction in (*duties, *currents)):
         return "a scale whose duty or current is not above 0 and at most 1 at both ends"
     rises = duties[0] <= duties[1] and duties[0] * currents[0] < duties[1] * currents[1]
     if scale.top > 1 and not rises:
@@ -98,8 +87,9 @@ def _flaw(plan: Plan) -> str | None:
         return "a plan whose backend cannot be called"
     if not all(isinstance(pin, Pin) for pin in plan.fail_pins):
         return "a plan whose fail_pins are not all pins"
-    if plan.soft_start_s != 0 and not _is_positive(plan.soft_start_s):
-        return f"a plan whose soft_start_s is {plan.soft_start_s!r}, not a time"
+    for name in ("soft_start_s", "delays_s", "least_supply_delay_s", "outside_clock_lock_s"):
+        if (seconds := getattr(plan, name)) != 0 and not _is_positive(seconds):
+            return f"a plan whose {name} is {seconds!r}, not a time"
     if plan.shutdown_after_s not in (None, 0) and not _is_positive(plan.shutdown_after_s):
         return f"a plan whose shutdown_after_s is {plan.shutdown_after_s!r}, not a time"
     for name, interval in (("refresh_s", plan.refresh_s), ("dark_refresh_s", plan.dark_refresh_s)):

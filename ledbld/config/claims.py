@@ -2,20 +2,26 @@
 
 from typing import NamedTuple
 
-from ledbld.config.problems import Problems, clip
+from ledbld.config.problems import Line, Problems, clip
 
 
 class Claim(NamedTuple):
+    """A key's use of a GPIO line, a PWM or DAC channel, or an I2C address."""
+
     backlight: str
     key: str
-    line: int
+    line: Line
     resource: str
-    """Such as `GPIO line BL_EN`."""
+    """The name of what is used, such as `GPIO line BL_EN`."""
     place: str | None
-    """The chip or bus that has it. None is any, and so collides with each of them."""
+    """The chip or bus that has the resource. None means any, and so collides with each of them."""
+    selected: bool = False
+    """Whether a select pin tells this user of an I2C address from the others."""
 
 
 class Claims:
+    """All the claims of one file. `add` reports a claim that collides with an earlier one."""
+
     def __init__(self, problems: Problems) -> None:
         self._problems = problems
         self._held: dict[str, dict[str | None, Claim]] = {}
@@ -36,6 +42,8 @@ class Claims:
                     "either would switch the other off, so leave a shared supply on, "
                     "as with a gpio-hog"
                 )
+            elif first.selected or claim.selected:
+                advice = "to share the bus, give each backlight its own select pin (pins.sen)"
             self._problems.add(
                 claim.line,
                 f"{clip(claim.backlight)}: {claim.key} claims {claim.resource}{place}, which "
@@ -45,7 +53,12 @@ class Claims:
 
 
 def _may_share(first: Claim, second: Claim) -> bool:
-    """A plugin may ask twice, and may select among its own devices at one address."""
+    """Return whether two claims on one resource are compatible.
+
+    A plugin may ask twice, and chips at one address may be told apart by select pins.
+    """
+    if first.selected and second.selected:
+        return True
     return first.backlight == second.backlight and (
         first.key == second.key or first.key.endswith("i2c")
     )

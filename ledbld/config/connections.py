@@ -1,19 +1,27 @@
-"""Reads where a chip is connected, in one spelling for each place, and claims it."""
+"""Reads the pins, buses and channels that a chip is connected to, and claims each of them.
+
+Each is brought to one spelling, so that two claims on it can be compared.
+"""
 
 import os
+from collections.abc import Sequence
 
 from ledbld.api import DacOutput, I2cDevice, Pin, PwmOutput
 from ledbld.config.claims import Claim
+from ledbld.config.nodes import Node
 from ledbld.config.problems import clip
-from ledbld.config.quantity import is_digits
-from ledbld.config.section import Section
+from ledbld.config.quantity import BadValue, is_digits, parse_integer
+from ledbld.config.section import Section, parsed
+from ledbld.settings import OWN_DEVICE_PREFIXES
 
 _MAX_NUMBER = 65535
 _BIASES = ("pull-up", "pull-down", "disabled")
 
+_Groups = tuple[int | tuple[int, ...], ...]
+
 
 class WiredSection(Section):
-    """What a plugin gets as its `Options`."""
+    """A section that can also read connections. A plugin gets one as its `Options`."""
 
     def pin(self, name: str) -> Pin:
         return _read_pin(self.section("pins"), name)
@@ -21,14 +29,25 @@ class WiredSection(Section):
     def optional_pin(self, name: str) -> Pin | None:
         return self.pin(name) if self.section("pins").has(name) else None
 
-    def i2c(self, address: int) -> I2cDevice:
-        return _read_i2c(self, address)
+    def integer_groups(
+        self, key: str, *, low: int, high: int, default: Sequence[int]
+    ) -> Sequence[Sequence[int]]:
+        items: _Groups = self.read(
+            key, lambda node: _groups(self, key, node, low, high), tuple(default), (low,)
+        )
+        return [(item,) if isinstance(item, int) else item for item in items]
+
+    def i2c(self, address: int, *, selected: bool = False) -> I2cDevice:
+        return _read_i2c(self, address, selected)
 
     def pwm_output(self) -> PwmOutput:
         return _read_pwm_output(self)
 
     def dac(self) -> DacOutput:
         return _read_dac(self)
+
+    def sysfs_device(self) -> str:
+        return _read_sysfs_device(self)
 
 
 def _read_pin(pins: Section, name: str) -> Pin:
@@ -46,12 +65,45 @@ def _read_pin(pins: Section, name: str) -> Pin:
     return pin
 
 
-def _read_i2c(owner: Section, address: int) -> I2cDevice:
+def _groups(owner: Section, key: str, node: Node, low: int, high: int) -> _Groups:
+    """Read a list whose items are numbers or lists of numbers.
+
+    A lone number stays a number, so a flat list means the same as it does to `integers`.
+    """
+    if not isinstance(node.value, list) or not node.value:
+        raise BadValue(f"must be a list of at least one number, such as [{low}, {high}]")
+    seen: set[int] = set()
+
+    def number(member: Node) -> int:
+        value = parsed(member, parse_integer)
+        if not low <= value <= high:
+            side = "below" if value < low else "above"
+            raise BadValue(f"{value} is {side} the range of {low} to {high}")
+        if value in seen:
+            raise BadValue(f"lists {value} twice")
+        seen.add(value)
+        return value
+
+    groups: list[int | tuple[int, ...]] = []
+    for item in node.value:
+        try:
+            if item.value == []:
+                raise BadValue(f"has an empty list; remove it, or fill it as in [{low}, {low + 1}]")
+            group = sorted(map(number, item.value if isinstance(item.value, list) else [item]))
+            groups.append(tuple(group) if len(group) > 1 else group[0])
+        except BadValue as error:
+            owner.refuse(key, str(error), item.line)
+        if owner.findings.problems.full:
+            break
+    return tuple(groups)
+
+
+def _read_i2c(owner: Section, address: int, selected: bool) -> I2cDevice:
     bus = "?"
     if section := _required(owner, "i2c", "{bus: 1}"):
         bus = _device_path(name_or_number(section, "bus", "i2c-"), "/dev/i2c-")
     device = I2cDevice(bus, address)
-    _claim(owner, "i2c", device, f"I2C address 0x{address:02x}", bus)
+    _claim(owner, "i2c", device, f"I2C address 0x{address:02x}", bus, selected)
     return device
 
 
@@ -77,6 +129,24 @@ def _read_dac(owner: Section) -> DacOutput:
         output = DacOutput(device, channel, bits if section.valid("bits") else output.bits)
     _claim(owner, "dac", output, f"DAC channel {output.channel}", output.device)
     return output
+
+
+def _read_sysfs_device(owner: Section) -> str:
+    if not owner.has("device"):
+        owner.require("device", "give a name that 'ledbld --probe' lists")
+        return "?"
+    name = owner.text("device")
+    if "/" in name:
+        last = clip(os.path.basename(name.removesuffix("/brightness").rstrip("/")) or "NAME")
+        owner.refuse("device", f"is a path; give the device's name alone, as in device: {last}")
+    elif name.startswith(OWN_DEVICE_PREFIXES):
+        owner.refuse(
+            "device",
+            f"{clip(name)} is one of ledbld's own devices; give the kernel driver's, "
+            "which 'ledbld --probe' lists",
+        )
+    _claim(owner, "device", name, f"the kernel's device {clip(name)}", None)
+    return name
 
 
 def _read_long_pin(section: Section, name: str) -> Pin:
@@ -106,7 +176,7 @@ def _is_number(text: str) -> bool:
 
 
 def name_or_number(section: Section, key: str, kernel_name: str = "") -> str | int:
-    """A number may also come as the kernel spells it, such as `i2c-1`."""
+    """Read a name or a number. The number may be spelt as the kernel does, such as `i2c-1`."""
     text = section.text(key)
     if _is_number(text):
         return section.integer(key, low=0, high=_MAX_NUMBER)
@@ -120,10 +190,17 @@ def _device_path(device: str | int, stem: str) -> str:
     return os.path.normpath("/" + device.lstrip("/")) if device.startswith("/") else device
 
 
-def _claim(owner: Section, key: str, value: object, resource: str, place: str | None) -> None:
+def _claim(
+    owner: Section,
+    key: str,
+    value: object,
+    resource: str,
+    place: str | None,
+    selected: bool = False,
+) -> None:
     if owner.valid(key):
         owner.values[key] = value
         findings = owner.findings
         findings.claims.append(
-            Claim(findings.name, owner.label(key), owner.line_of(key), resource, place)
+            Claim(findings.name, owner.label(key), owner.line_of(key), resource, place, selected)
         )

@@ -1,13 +1,16 @@
-"""Reads the file's top level: the backlights, by name."""
+"""Reads the configuration's top level, which holds the backlights by name."""
+
+from collections.abc import Sequence
+from functools import reduce
 
 from ledbld.config.backlight import read_backlight
 from ledbld.config.chips import Chips
 from ledbld.config.claims import Claims
 from ledbld.config.connections import WiredSection
-from ledbld.config.nodes import Node, Tree, parse
-from ledbld.config.problems import Problems, Unreadable, clip, nearest
+from ledbld.config.nodes import Node, Tree, merge, parse
+from ledbld.config.problems import File, Problems, Unreadable, clip, nearest
 from ledbld.config.section import Findings
-from ledbld.config.source import read_text
+from ledbld.config.source import find_files, read_texts
 from ledbld.settings import BacklightSettings, Configuration
 
 MAX_BACKLIGHTS = 64
@@ -15,46 +18,62 @@ MAX_NAME_LENGTH = 64
 
 
 def load(path: str) -> Configuration:
-    """Read and check a file without touching hardware, or raise ConfigError. It blocks."""
-    problems = Problems(path)
+    """Read and check a file and its drop-ins, or raise ConfigError. No hardware is touched."""
+    return load_files(find_files(path))
+
+
+def load_files(files: Sequence[File]) -> Configuration:
+    """Do the work of `load`, for a caller that also needs the list from `find_files`."""
+    problems = Problems(files[0].path)
     configuration: Configuration = ()
+    trees = parse(read_texts(files, problems), problems)
+    # A drop-in may be empty, and so may the main file if the drop-ins say everything.
+    trees = [tree for tree in trees if tree.root.value is not None]
     try:
-        tree = parse(read_text(path, problems), problems)
-        configuration = _read_backlights(_find_backlights(tree, problems), problems)
+        if not trees:
+            cause = "the file is empty; describe a backlight under backlights:"
+            raise Unreadable(files[0].line(), cause)
+        configuration = _read_backlights(_merge_backlights(trees, problems), problems)
     except Unreadable as error:
         problems.add(error.line, error.cause)
     problems.raise_if_any()
     return configuration
 
 
-def _find_backlights(tree: Tree, problems: Problems) -> dict[str, Node]:
+def _merge_backlights(trees: list[Tree], problems: Problems) -> dict[str, Node]:
+    """Return the backlights by name, with each file laid over those before it."""
+    errors_before = len(problems)
+    given = [node for tree in trees if (node := _find_backlights(tree, problems))]
+    node = reduce(merge, given) if given else None
+    if node and isinstance(node.value, dict):
+        return node.value
+    # A stray top-level key already explains why `backlights` is missing or empty.
+    if len(problems) == errors_before or (node and node.value is not None):
+        problems.add(
+            (node or trees[0].root).line,
+            f"backlights {'must be a mapping' if node else 'is missing'}; indent each backlight "
+            "under it as NAME:, with no dash, or write backlights: {} for none",
+        )
+    return {}
+
+
+def _find_backlights(tree: Tree, problems: Problems) -> Node | None:
+    """Return one file's `backlights`, and report its stray top-level keys."""
     top = tree.root.value
-    if top is None:
-        raise Unreadable(0, "the file is empty; describe a backlight under backlights:")
     if not isinstance(top, dict):
         raise Unreadable(tree.root.line, "the file must be a mapping that starts with backlights:")
     node = top.get("backlights")
-    explained = False
     for key, stray in top.items():
         if key == "backlights" or key in tree.templates or key.startswith(("x-", ".")):
             continue
         if problems.full:
             break
-        explained = True
         if node is None and nearest(key, ["backlights"]):
             advice = "did you mean backlights?"
         else:
             advice = "a backlight goes under backlights:, indented, and its keys under its name"
         problems.add(stray.line, f"{clip(key)} is not a known top-level key; {advice}")
-    if node and isinstance(node.value, dict):
-        return node.value
-    if not explained or (node and node.value is not None):
-        problems.add(
-            (node or tree.root).line,
-            f"backlights {'must be a mapping' if node else 'is missing'}; indent each backlight "
-            "under it as NAME:, with no dash, or write backlights: {} for none",
-        )
-    return {}
+    return node
 
 
 def _read_backlights(nodes: dict[str, Node], problems: Problems) -> Configuration:

@@ -1,33 +1,32 @@
-"""Reports keys that nobody read, and required ones that are absent, as one error a slip."""
+"""Reports the keys that nobody read and the required keys that are absent.
 
-from collections.abc import Callable, Collection
-from functools import cache
+One mistake gives one error: a misspelt key is not also reported as missing.
+"""
+
+from collections.abc import Collection, Iterable
 
 from ledbld.config.problems import MAX_ERRORS, clip, listed, nearest
 from ledbld.config.section import Section
 
 
 class Leftovers:
-    def __init__(
-        self, chip: str = "", common: Collection[str] = (), chip_keys: Callable[[], set[str]] = set
-    ) -> None:
-        """`chip` is as in "chip mp3394 in dc mode"; `common` holds the keys that any chip takes.
+    """Reports unread and missing keys, for one backlight or for a section that no chip reads."""
 
-        `chip_keys` only chooses the wording: a key of another chip or mode is no misspelling.
-        """
+    def __init__(self, chip: str = "", common: Collection[str] = ()) -> None:
+        """`chip` is a phrase such as "chip mp3394 in dc mode". Every chip takes `common`."""
         self._chip = chip
         self._common = common
-        self._chip_keys = cache(chip_keys)
 
     def report(self, section: Section) -> None:
-        """For a section whose reader asked for all that it can use."""
-        # Which keys are of use can hang on any choice, such as `dimming`.
-        undecided = not section.refused.isdisjoint(section.choices_made.keys() - self._common)
+        """Report on a section whose reader has asked for every key that it can use."""
+        # After a refused choice, such as `dimming`, an unread key may belong to the choice meant.
+        chip_choices = section.choices_made.keys() - self._common
+        undecided = self._chip and not section.refused.isdisjoint(chip_choices)
         usable = [name for name, read in section.known.items() if read or name not in section.given]
         for key in _unread(section):
             if section.findings.problems.full:
                 return
-            if not (undecided and self._is_chip_key(section, key)):
+            if not undecided or _sure_guess(key, section.known):
                 section.report(key, self._explain(section, key, usable))
         _report_missing(section)
         for key, children in section.children.items():
@@ -35,11 +34,11 @@ class Leftovers:
                 (Leftovers() if key in self._common else self).report(child)
 
     def report_certain(self, backlight: Section, *, missing: bool) -> None:
-        """For a backlight whose chip or mode is in doubt: only what is wrong for any of them."""
+        """Report only what is wrong for every chip and mode, when the one meant is not known."""
         for key in _unread(backlight)[:MAX_ERRORS]:  # comparing thousands of names is slow
             if backlight.findings.problems.full:
                 return
-            if guess := self._sure_guess(backlight, key):
+            if guess := _sure_guess(key, backlight.known):
                 _excuse(backlight, guess)
                 backlight.report(key, f"is not a known key; did you mean {guess}?")
         if missing:
@@ -54,31 +53,16 @@ class Leftovers:
                     self.report_certain(child, missing=True)
 
     def mode_in_doubt(self, backlight: Section) -> bool:
-        """Whether the plugin may have read the keys of another mode than the one meant."""
+        """Return whether `mode` is wrong or misspelt, so that the plugin read the wrong keys."""
         if "mode" in backlight.refused:
             return True
         if "mode" in backlight.given or "mode" not in backlight.known:
             return False
         unread = _unread(backlight)[:MAX_ERRORS]
-        return any(self._sure_guess(backlight, key) == "mode" for key in unread)
-
-    def _is_chip_key(self, section: Section, key: str) -> bool:
-        if _holds_pins(section):
-            return f"pins.{key}" in self._chip_keys()
-        return "." not in key and key in self._chip_keys()
-
-    def _sure_guess(self, section: Section, key: str) -> str | None:
-        if self._is_chip_key(section, key):
-            return None
-        others = () if section.prefix else sorted(k for k in self._chip_keys() if "." not in k)
-        guess = nearest(key, [*section.known, *others], 0.75)
-        return None if guess == key else guess
+        return any(_sure_guess(key, backlight.known) == "mode" for key in unread)
 
     def _explain(self, section: Section, key: str, usable: list[str]) -> str:
-        noun = "pin" if _holds_pins(section) else "key"
-        if self._is_chip_key(section, key):
-            own = listed(name for name in usable if name not in self._common)
-            return f"is not used by {self._chip} as set up here; remove it ({noun}s in use: {own})"
+        noun = "pin" if section.prefix.endswith("pins.") else "key"
         if ":" in key:
             _excuse(section, key.partition(":")[0])
             return "needs a space after its colon"
@@ -91,15 +75,28 @@ class Leftovers:
                 _excuse(children[0], key)
                 return f"belongs under {section.label(name)}; indent it there"
         absent = [name for name in usable if name not in section.given]
-        spelt_out = next((name for name in absent if key.startswith(name)), None)  # `enable`
-        if guess := nearest(key, absent, 0.75) or nearest(key, usable) or spelt_out:
+        own = [name for name in usable if name not in self._common]
+        # A key may be a longer spelling of the right one, as `enable` is of `en`.
+        spelt_out = next((name for name in own if name in absent and key.startswith(name)), None)
+        guess = _sure_guess(key, absent) or nearest(key, section.missing, 0.75)
+        guess = guess or _sure_guess(key, usable) or spelt_out
+        # A chip's unread key may be another chip's or mode's, so only a close match is offered.
+        if not (guess or self._chip):
+            guess = nearest(key, usable)
+        if guess:
             _excuse(section, guess)
             return f"is not a known {noun}; did you mean {guess}?"
+        if self._chip:
+            in_use = f"{noun}s in use: {listed(own)}"
+            return f"is not used by {self._chip} as set up here; remove it ({in_use})"
         return f"is not a known {noun}; this place takes {listed(sorted(usable))}"
 
 
-def _holds_pins(section: Section) -> bool:
-    return section.prefix.endswith("pins.")
+def _sure_guess(key: str, names: Iterable[str]) -> str | None:
+    """Return the name that `key` is almost certainly a misspelling of, if there is one."""
+    # A typist seldom misses the first letter, but real keys differ in it: `en` and `sen`.
+    guess = nearest(key, [name for name in names if name[:1] == key[:1].lower()], 0.75)
+    return None if guess == key else guess
 
 
 def _unread(section: Section) -> list[str]:
@@ -107,7 +104,7 @@ def _unread(section: Section) -> list[str]:
 
 
 def _excuse(section: Section, key: str) -> None:
-    """A misspelt key is not also missing, and neither is what it would have held."""
+    """Do not report a misspelt key as missing, nor the keys that it would have held."""
     section.missing.pop(key, None)
     if key not in section.given:
         for child in section.children.get(key, ()):

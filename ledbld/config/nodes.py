@@ -4,17 +4,17 @@ PyYAML only tokenizes. Its own typing would read `076` as 62 and `off` as false,
 recurses without bound and lets a later key replace an earlier one in silence.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import yaml
 
-from ledbld.config.problems import Problems, Unreadable, clip
+from ledbld.config.problems import File, Line, Problems, Unreadable, clip
 from ledbld.config.source import UNDECODED
 
 MAX_DEPTH = 16
 MAX_VALUES = 50_000
-"""Keys and values, with each alias counted as all that it stands for."""
+"""The most keys and values in all the files, counting each alias as all that it stands for."""
 
 _TOO_DEEP = f"the nesting is deeper than the limit of {MAX_DEPTH} levels"
 _PARSER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -24,43 +24,75 @@ _CURLY_QUOTES = "\u2018\u2019\u201c\u201d\u201e"
 
 
 class Node(NamedTuple):
-    line: int
-    """For a mapping's value, the line of its key."""
+    """A value in a file: text, a list, a mapping, or None where the file gives none."""
+
+    line: Line
+    """Where the value starts. For a value in a mapping, this is the line of its key."""
     value: "str | list[Node] | dict[str, Node] | None"
 
 
 class Tree(NamedTuple):
+    """The contents of one file."""
+
     root: Node
     templates: frozenset[str]
-    """The top-level keys that hold an anchor which is used."""
+    """The top-level keys that hold an anchor which an alias uses."""
 
 
-def parse(text: str, problems: Problems) -> Tree:
-    events = yaml.parse(text, Loader=_PARSER)
-    try:
-        return _Builder(events, problems).document()
-    except yaml.MarkedYAMLError as error:
-        raise _explain(error, text.split("\n")) from None
-    except (yaml.YAMLError, ValueError, OverflowError) as error:
-        raise Unreadable(0, f"this is not valid YAML: {error}") from None
+def parse(texts: Mapping[File, str], problems: Problems) -> list[Tree]:
+    """Return a tree for each file. Raises ConfigError if any file's YAML is broken."""
+    trees, values = [], 0
+    for file, text in texts.items():
+        builder = _Builder(file, text, values, problems)
+        try:
+            trees.append(builder.document())
+        except Unreadable as error:
+            problems.add(error.line, error.cause)
+        except yaml.MarkedYAMLError as error:
+            number, cause = _explain(error, text.split("\n"))
+            problems.add(file.line(number), cause)
+        except (yaml.YAMLError, ValueError, OverflowError) as error:
+            problems.add(file.line(), f"this is not valid YAML: {error}")
+        values = builder.values
+        if values > MAX_VALUES:
+            break
+    if len(trees) < len(texts):
+        problems.raise_if_any()
+    return trees
+
+
+def merge(earlier: Node, later: Node) -> Node:
+    """Lay a drop-in's value over an earlier one: mappings merge, and anything else replaces."""
+    if not (isinstance(earlier.value, dict) and isinstance(later.value, dict)):
+        return later
+    merged = dict(earlier.value)  # a copy, because aliases share their mappings
+    for key, node in later.value.items():
+        merged[key] = merge(merged[key], node) if key in merged else node
+    return Node(earlier.line, merged)
 
 
 class _Anchor(NamedTuple):
+    """A node that is marked &name, with its count of values and the top-level key above it."""
+
     node: Node
     values: int
     top_key: str
 
 
 class _Builder:
-    def __init__(self, events: Iterator[Any], problems: Problems) -> None:
-        self._events = events
+    """Builds one file's tree from the parser's events."""
+
+    def __init__(self, file: File, text: str, values: int, problems: Problems) -> None:
+        self.values = values
+        """The count of keys and values so far, including those of earlier files."""
+        self._file = file
+        self._events: Iterator[Any] = yaml.parse(text, Loader=_PARSER)
         self._problems = problems
         self._anchors: dict[str, _Anchor] = {}
         self._templates: set[str] = set()
-        self._values = 0
 
     def document(self) -> Tree:
-        root = Node(0, None)
+        root = Node(self._file.line(), None)
         for event in self._events:
             if not isinstance(event, yaml.NodeEvent):
                 continue
@@ -68,19 +100,19 @@ class _Builder:
                 root = self._node(event, ())
             elif not _is_blank(event):
                 raise Unreadable(
-                    _line(event), "a second YAML document starts here; remove the --- above it"
+                    self._line(event), "a second YAML document starts here; remove the --- above it"
                 )
         return Tree(root, frozenset(self._templates))
 
     def _node(self, event: Any, path: tuple[str, ...]) -> Node:
-        line = _line(event)
+        line = self._line(event)
         if isinstance(event, yaml.AliasEvent):
             return self._alias(event)
         if len(path) > MAX_DEPTH:
             raise Unreadable(line, _TOO_DEEP)
         if event.tag and event.tag.removeprefix("tag:yaml.org,2002:") not in _PLAIN_TAGS:
             raise Unreadable(line, f"the YAML tag {clip(event.tag)} is not supported; remove it")
-        before = self._values
+        before = self.values
         self._count(1, line)
         if isinstance(event, yaml.MappingStartEvent):
             node = Node(line, self._mapping(path))
@@ -88,26 +120,28 @@ class _Builder:
             items = enumerate(self._until(yaml.SequenceEndEvent))
             node = Node(line, [self._node(item, (*path, f"[{n}]")) for n, item in items])
         else:
-            node = Node(line, _scalar(event))
+            node = Node(line, _scalar(event, line))
         if event.anchor:
-            self._anchors[event.anchor] = _Anchor(node, self._values - before, "".join(path[:1]))
+            self._anchors[event.anchor] = _Anchor(node, self.values - before, "".join(path[:1]))
         return node
 
     def _alias(self, event: Any) -> Node:
         anchor = self._anchors.get(event.anchor)
         if anchor is None:
             name = clip(event.anchor)
-            raise Unreadable(_line(event), f"the alias *{name} needs a complete &{name} above it")
-        self._count(anchor.values, _line(event))
+            raise Unreadable(
+                self._line(event), f"the alias *{name} needs a complete &{name} above it"
+            )
+        self._count(anchor.values, self._line(event))
         self._templates.add(anchor.top_key)
         return anchor.node
 
-    def _count(self, values: int, line: int) -> None:
-        self._values += values
-        if self._values > MAX_VALUES:
-            raise Unreadable(
-                line, f"with its aliases expanded, the file passes the limit of {MAX_VALUES} values"
-            )
+    def _count(self, values: int, line: Line) -> None:
+        self.values += values
+        if self.values > MAX_VALUES:
+            subject = "the files pass" if self._file.order else "the file passes"
+            cause = f"with aliases expanded, {subject} the limit of {MAX_VALUES} values"
+            raise Unreadable(line, cause)
 
     def _until(self, end: type) -> Iterator[Any]:
         while not isinstance(event := next(self._events), end):
@@ -117,7 +151,7 @@ class _Builder:
         own: dict[str, Node] = {}
         last_key, last_value = "", None
         for key_event in self._until(yaml.MappingEndEvent):
-            line, key = _line(key_event), self._key(key_event, path)
+            line, key = self._line(key_event), self._key(key_event, path)
             value_event = next(self._events)
             node = Node(line, self._node(value_event, (*path, key)).value)
             if _is_blank(value_event) and _is_fraction(last_value, key_event):
@@ -131,41 +165,41 @@ class _Builder:
                 own[last_key] = Node(line, number)
             elif key in own:
                 advice = "write <<: [*a, *b]" if key == "<<" else "keep one"
-                cause = f"is a duplicate key, first given on line {own[key].line}; {advice}"
+                cause = f"is a duplicate key, first given on line {own[key].line.number}; {advice}"
                 self._refuse(line, (*path, key), cause)
             else:
                 own[key] = node
                 last_key, last_value = key, value_event
-        merge = own.pop("<<", None)
-        return own if merge is None else self._inherited(merge, path) | own
+        bases = own.pop("<<", None)
+        return own if bases is None else self._inherited(bases, path) | own
 
     def _key(self, event: Any, path: tuple[str, ...]) -> str:
         key = self._node(event, (*path, "")).value
         if isinstance(key, list | dict):
-            raise Unreadable(_line(event), "a key must be a word, not a list or a mapping")
+            raise Unreadable(self._line(event), "a key must be a word, not a list or a mapping")
         if key == "false" and path[-1:] == ("idle",):
-            return "off"  # as a YAML 1.1 tool writes that key back
+            return "off"  # a YAML 1.1 tool that rewrites the file turns this key into false
         return str(getattr(event, "value", "")) if key is None else key
 
-    def _inherited(self, merge: Node, path: tuple[str, ...]) -> dict[str, Node]:
+    def _inherited(self, bases: Node, path: tuple[str, ...]) -> dict[str, Node]:
+        """Return the keys that `<<` brings into a mapping. The first of several sources wins."""
         inherited: dict[str, Node] = {}
-        for source in reversed(merge.value) if isinstance(merge.value, list) else [merge]:
+        for source in reversed(bases.value) if isinstance(bases.value, list) else [bases]:
             if isinstance(source.value, dict):
                 inherited |= source.value
             else:
-                self._refuse(merge.line, (*path, "<<"), "can merge only mappings, as in <<: *name")
+                self._refuse(bases.line, (*path, "<<"), "can merge only mappings, as in <<: *name")
         return inherited
 
-    def _refuse(self, line: int, path: tuple[str, ...], cause: str) -> None:
+    def _refuse(self, line: Line, path: tuple[str, ...], cause: str) -> None:
         owner = ""
         if len(path) > 2 and path[0] == "backlights":
             owner, path = f"{clip(path[1])}: ", path[2:]
         key = ".".join(map(clip, path)).replace(".[", "[")
         self._problems.add(line, f"{owner}{key} {cause}")
 
-
-def _line(event: Any) -> int:
-    return int(event.start_mark.line) + 1
+    def _line(self, event: Any) -> Line:
+        return self._file.line(event.start_mark.line + 1)
 
 
 def _is_blank(event: Any) -> bool:
@@ -173,7 +207,7 @@ def _is_blank(event: Any) -> bool:
 
 
 def _is_fraction(value: Any, key: Any) -> bool:
-    """Whether a value and the next key are the halves of one number, as in `{a: 3,48k}`."""
+    """Return whether a value and the next key are the halves of one number, as in `{a: 3,48k}`."""
     return bool(
         getattr(value, "value", "")[-1:].isdigit()
         and getattr(key, "value", "")[:1].isdigit()
@@ -181,35 +215,33 @@ def _is_fraction(value: Any, key: Any) -> bool:
     )
 
 
-def _scalar(event: Any) -> str | None:
+def _scalar(event: Any, line: Line) -> str | None:
     text: str = event.value
     if not event.style and text in _NULLS:
         return None
     if UNDECODED in text:
         raise Unreadable(
-            _line(event),
+            line,
             f"{clip(text.replace(UNDECODED, '?'))} holds a control character or a byte that is "
             "not UTF-8; retype it, and save the file as UTF-8",
         )
     if not text.isascii() and any("\uff01" <= character <= "\uff5e" for character in text):
-        raise Unreadable(
-            _line(event), f"{clip(text)} has full-width characters; retype it in ASCII"
-        )
+        raise Unreadable(line, f"{clip(text)} has full-width characters; retype it in ASCII")
     if not event.style and text[0] in _CURLY_QUOTES:
-        raise Unreadable(_line(event), f"{clip(text)} has curly quotes; use straight ones, or none")
+        raise Unreadable(line, f"{clip(text)} has curly quotes; use straight ones, or none")
     return text.strip()
 
 
-def _explain(error: yaml.MarkedYAMLError, lines: list[str]) -> Unreadable:
-    """Turn the parser's complaint into the slip that usually causes it."""
+def _explain(error: yaml.MarkedYAMLError, lines: list[str]) -> tuple[int, str]:
+    """Return the line and a description of the mistake that usually causes a parser's error."""
     problem, context = error.problem or "", error.context or ""
     line = error.problem_mark.line + 1 if error.problem_mark else 1
     opened = error.context_mark.line + 1 if error.context_mark else line
     line = min(line, len(lines) - (not lines[-1]))
     if "nesting depth" in problem:  # some builds of libyaml look ahead, and get there first
-        return Unreadable(line, _TOO_DEEP)
+        return line, _TOO_DEEP
     if fences := [n for n, text in enumerate(lines, 1) if text.lstrip().startswith("```")]:
-        return Unreadable(fences[0], "``` is a Markdown fence, not YAML; remove those lines")
+        return fences[0], "``` is a Markdown fence, not YAML; remove those lines"
     if "simple key" in context:
         line, advice = opened, "write key: value, with a space after the colon"
     elif "quoted scalar" in context:
@@ -220,4 +252,4 @@ def _explain(error: yaml.MarkedYAMLError, lines: list[str]) -> Unreadable:
         advice = "check this line's indentation, and the colon and space after the key above it"
     else:
         advice = "check the indentation and punctuation"
-    return Unreadable(line, f"this is not valid YAML ({problem or context}); {advice}")
+    return line, f"this is not valid YAML ({problem or context}); {advice}"

@@ -5,6 +5,7 @@ key of its own by one of them; it then keeps that key.
 """
 
 import math
+from itertools import pairwise
 
 from ledbld.api import Plan, Unit
 from ledbld.config.behaviour import HOUR_S, read_feature, read_percent, read_time
@@ -12,35 +13,51 @@ from ledbld.config.connections import WiredSection
 from ledbld.config.section import Section
 from ledbld.settings import Behaviour, Display, KernelBacklight, Supply
 
-SUPPLY_KEYS = frozenset({"supply", "supply_delay"})
+SUPPLY_KEYS = frozenset({"supply", "supply_delay", "supply_off_time"})
 PANEL_KEYS = frozenset(
     {"min_output", "max_output", "shutdown_after", "display", "kernel_backlight"}
 )
 
+_LEAP_RATIO, _LEAP_FRACTION = 1.5, 0.05
+"""A table's first rise is a leap if it passes every later one by this ratio, and is this large."""
 
-def read_supply(options: WiredSection) -> Supply | None:
+
+def read_supply(options: WiredSection, plan: Plan | None) -> Supply | None:
     if options.was_read("pins") and "pins" not in options.children:
         return None
     pins = options.section("pins")
     supply = None
     if not pins.was_read("supply") and pins.has("supply"):
         supply = Supply(options.pin("supply"))
-    if options.was_read("supply_delay") or not options.has("supply_delay"):
-        return supply
+    keys = ("supply_delay", "supply_off_time")
+    given = [key for key in keys if not options.was_read(key) and options.has(key)]
     if supply is None:
-        options.refuse("supply_delay", "needs pins.supply; add that pin, or remove the delay")
+        for key in given:
+            options.refuse(key, "needs pins.supply; add that pin, or remove the delay")
         return None
-    return supply._replace(delay_s=read_time(options, "supply_delay", 0, 10, supply.delay_s))
+    delay_s, off_s = supply.delay_s, supply.off_s
+    if "supply_off_time" in given:
+        off_s = read_time(options, "supply_off_time", 0.001, 60, off_s)
+    if "supply_delay" in given:
+        delay_s = read_time(options, "supply_delay", 0, 10, delay_s)
+    if plan and delay_s < plan.least_supply_delay_s:
+        delay_s = plan.least_supply_delay_s
+        options.warn(
+            f"supply_delay is raised to the {delay_s * 1e3:g} ms that the chip needs once its "
+            "supply is up; give that, plus the time that the supply takes to rise"
+        )
+    return supply._replace(delay_s=delay_s, off_s=off_s)
 
 
 def read_panel(options: Section, behaviour: Behaviour, plan: Plan | None) -> Behaviour:
-    """`behaviour` with the panel's keys filled in. There is no plan for an unusable chip."""
+    """Return `behaviour` with the panel's keys filled in. `plan` is None for an unusable chip."""
     behaviour = behaviour._replace(shutdown_after_s=plan.shutdown_after_s if plan else None)
     floor = _floor(plan) if plan and options.sound else 0.0
     if not options.was_read("max_output"):
         behaviour = behaviour._replace(max_output=_max_output(options, floor))
     if not options.was_read("min_output"):
         behaviour = behaviour._replace(min_output=_min_output(options, behaviour.max_output))
+        _warn_of_a_leap(options, behaviour)
     if not options.was_read("shutdown_after") and options.has("shutdown_after"):
         behaviour = behaviour._replace(shutdown_after_s=_shutdown_after(options))
     if not options.was_read("display"):
@@ -51,7 +68,7 @@ def read_panel(options: Section, behaviour: Behaviour, plan: Plan | None) -> Beh
 
 
 def _floor(plan: Plan) -> float:
-    """The dimmest light, as a share of the full light."""
+    """The dimmest light, as a fraction of the full light."""
     dimmest, full = (plan.scale.duty(n) * plan.scale.current(n) for n in (1, plan.scale.top))
     return dimmest / full
 
@@ -59,7 +76,7 @@ def _floor(plan: Plan) -> float:
 def _max_output(options: Section, floor: float) -> float:
     percent = read_percent(options, "max_output", 100)
     if percent == 0 or percent < floor * 100 * (1 - 1e-9):
-        # Rounded up, so that the figure in the message is accepted.
+        # The figure in the message is rounded up, so that the user can paste it in.
         least = f"the chip's floor, {_rounded_up(floor * 100):g}%, or more" if floor else "more"
         options.refuse("max_output", f"{percent:g}% leaves no lit level; give {least}")
         return 1.0
@@ -72,14 +89,32 @@ def _rounded_up(value: float) -> float:
 
 
 def _min_output(options: Section, max_output: float) -> float:
-    share = read_percent(options, "min_output", 0) / 100
-    if share > max_output:
+    fraction = read_percent(options, "min_output", 0) / 100
+    if fraction > max_output:
         options.refuse(
             "min_output",
-            f"{share * 100:g}% is above max_output, {max_output * 100:g}% "
+            f"{fraction * 100:g}% is above max_output, {max_output * 100:g}% "
             f"(line {options.line_of('max_output')}); the bounds must not cross",
         )
-    return share
+    return fraction
+
+
+def _warn_of_a_leap(options: Section, behaviour: Behaviour) -> None:
+    """Warn of a table such as [0, 150, 200, 255], whose author meant nothing to show below 150.
+
+    The kernel's pwm-backlight shows only the entries, but a curve runs straight between them.
+    """
+    table = behaviour.curve
+    if isinstance(table, str) or not table or table[0] or options.has("min_output"):
+        return
+    first, *later = [high - low for low, high in pairwise(table) if high]
+    fraction = first / table[-1]
+    if later and first > _LEAP_RATIO * max(later) and fraction >= _LEAP_FRACTION:
+        options.warn(
+            f"curve leaps from 0 to {first:.10g}, and the lowest levels show every light in "
+            f"between; if the panel needs that much to light, set min_output: "
+            f"{100 * fraction * behaviour.max_output:.3g}%, and otherwise min_output: 0"
+        )
 
 
 def _shutdown_after(options: Section) -> float | None:
@@ -96,11 +131,15 @@ def _display(options: Section) -> Display | None:
     return usual._replace(
         delay_s=read_time(section, "delay", 0, 60, usual.delay_s),
         interval_s=read_time(section, "interval", 0.01, HOUR_S, usual.interval_s),
+        ignore_dpms=section.flag("ignore_dpms", default=usual.ignore_dpms),
     )
 
 
 def _kernel_backlight(options: Section, led: bool) -> KernelBacklight | None:
     device = KernelBacklight()
+    if options.values.get("chip") == "sysfs":
+        # Desktops prefer this type, and must not choose the device that ledbld drives.
+        device = device._replace(type="firmware")
     if options.is_mapping("kernel_backlight"):
         section = options.section("kernel_backlight")
         device = KernelBacklight(
@@ -120,7 +159,7 @@ def _kernel_backlight(options: Section, led: bool) -> KernelBacklight | None:
 
 
 def _kernel_name(section: Section, key: str, *, longest: int) -> str | None:
-    """Within what the kernel module accepts."""
+    """Read a name, and refuse one that the kernel module would not accept."""
     name = section.text(key, default="")
     if len(name) > longest or not name.isascii() or " " in name or "/" in name:
         section.refuse(

@@ -1,4 +1,4 @@
-"""Numbers with units, as engineers type them. What could mean two things is refused."""
+"""Parses numbers with units as engineers type them, and refuses any that is ambiguous."""
 
 import math
 import re
@@ -10,63 +10,67 @@ MAX_LENGTH = 40
 
 
 class BadValue(ValueError):
-    """The message completes a sentence that starts with the key and its value."""
+    """A value is refused. The message completes a sentence that starts with the key and value."""
 
 
-class _Spelling(NamedTuple):
+class Spelling(NamedTuple):
+    """How the values of one unit may be written, and how messages describe them."""
+
     noun: str
     example: str
     suffixes: dict[str, int]
-    """Case-folded, each with its power of ten. Folding unites both mus, and both omegas."""
+    """Each suffix with its power of ten. Case folding unites Unicode's two mus and two omegas."""
     shown: tuple[tuple[float, str], ...]
+    """The sizes and symbols that messages use, largest first."""
 
 
-def _prefixed(symbols: str, prefixes: dict[str, int]) -> dict[str, int]:
+def prefixed(symbols: str, prefixes: dict[str, int]) -> dict[str, int]:
+    """Combine each prefix with each of the symbols, which are separated by "|"."""
     return {p + symbol: power for p, power in prefixes.items() for symbol in symbols.split("|")}
 
 
 _LARGE = {"": 0, "k": 3, "kilo": 3, "m": 6, "mega": 6}
-_SMALL = {"": 0, "m": -3, "milli": -3, "u": -6, "\u03bc": -6, "micro": -6, "n": -9, "nano": -9}
-_SECONDS_IN = _prefixed("min|mins|minute|minutes", {"": 60}) | _prefixed(
+SMALL = {"": 0, "m": -3, "milli": -3, "u": -6, "\u03bc": -6, "micro": -6, "n": -9, "nano": -9}
+_SECONDS_IN = prefixed("min|mins|minute|minutes", {"": 60}) | prefixed(
     "h|hr|hour|hours", {"": 3600}
 )
 _SPELLINGS = {
-    Unit.HERTZ: _Spelling(
+    Unit.HERTZ: Spelling(
         "a frequency",
         "600Hz or 25kHz",
-        _prefixed("|hz|hertz", _LARGE),
+        prefixed("|hz|hertz", _LARGE),
         ((1e6, "MHz"), (1e3, "kHz"), (1, "Hz")),
     ),
-    Unit.VOLT: _Spelling(
-        "a voltage", "47V", {"": 0} | _prefixed("v|volt|volts", _SMALL), ((1, "V"), (1e-3, "mV"))
+    Unit.VOLT: Spelling(
+        "a voltage", "47V", {"": 0} | prefixed("v|volt|volts", SMALL), ((1, "V"), (1e-3, "mV"))
     ),
-    Unit.AMPERE: _Spelling(
+    Unit.AMPERE: Spelling(
         "a current",
         "60mA",
-        _prefixed("a|amp|amps", _SMALL),
+        prefixed("a|amp|amps", SMALL),
         ((1, "A"), (1e-3, "mA"), (1e-6, "uA")),
     ),
-    Unit.OHM: _Spelling(
+    Unit.OHM: Spelling(
         "a resistance",
         "3.48k or 5k1",
-        _prefixed("|r|ohm|ohms|\u03c9", _LARGE),
+        prefixed("|r|ohm|ohms|\u03c9", _LARGE),
         ((1e6, "Mohm"), (1e3, "kohm"), (1, "ohm")),
     ),
-    Unit.SECOND: _Spelling(
+    Unit.SECOND: Spelling(
         "a time",
         "200ms, 5s or 1min",
-        _prefixed("s|sec|secs|second|seconds", _SMALL) | dict.fromkeys(_SECONDS_IN, 0),
+        prefixed("s|sec|secs|second|seconds", SMALL) | dict.fromkeys(_SECONDS_IN, 0),
         ((3600, "h"), (60, "min"), (1, "s"), (1e-3, "ms"), (1e-6, "us"), (1e-9, "ns")),
     ),
-    Unit.CELSIUS: _Spelling(
+    Unit.CELSIUS: Spelling(
         "a temperature in Celsius",
         "70C",
-        _prefixed("|c|°|°c|\xbac|\u2103|degc|celsius", {"": 0}),
+        prefixed("|c|°|°c|\xbac|\u2103|degc|celsius", {"": 0}),
         ((1, "C"),),
     ),
-    Unit.PERCENT: _Spelling("a percentage", "4%", _prefixed("|%|percent", {"": 0}), ((1, "%"),)),
-    Unit.LUX: _Spelling(
-        "an illuminance", "300 lux", _prefixed("|lx|lux", {"": 0, "k": 3}), ((1, "lux"),)
+    Unit.PERCENT: Spelling("a percentage", "4%", prefixed("|%|percent", {"": 0}), ((1, "%"),)),
+    Unit.LUX: Spelling(
+        "an illuminance", "300 lux", prefixed("|lx|lux", {"": 0, "k": 3}), ((1, "lux"),)
     ),
 }
 _NUMBER = re.compile(
@@ -76,9 +80,9 @@ _NUMBER = re.compile(
 )
 
 
-def parse_quantity(text: str, unit: Unit) -> float:
-    """The value in `unit`, rounded once, so that equal quantities are equal floats."""
-    spelling = _SPELLINGS[unit]
+def parse_quantity(text: str, unit: Unit | Spelling) -> float:
+    """Return the value in `unit`, rounded only once, so that equal quantities are equal floats."""
+    spelling = _spelling(unit)
     text = " ".join(text.replace("−", "-").split())
     match = _NUMBER.fullmatch(text) if len(text) <= MAX_LENGTH else None
     if not match or not (match[2] or match[4]):
@@ -102,12 +106,13 @@ def parse_quantity(text: str, unit: Unit) -> float:
         return 0.0
     power = spelling.suffixes[folded]
     _check_case(suffix, power)
-    digits *= _SECONDS_IN.get(folded, 1)
+    if unit is Unit.SECOND:
+        digits *= _SECONDS_IN.get(folded, 1)
     return float(f"{digits}e{power + int(exponent or 0) - len(fraction)}")
 
 
 def parse_integer(text: str) -> int:
-    """Decimal even with a leading zero, or hexadecimal after 0x."""
+    """Parse a whole number: decimal even with a leading zero, or hexadecimal after 0x."""
     if len(text) <= MAX_LENGTH:
         whole = text.removesuffix(".0")
         if is_digits(whole[1:] if whole.startswith(("+", "-")) else whole):
@@ -118,7 +123,7 @@ def parse_integer(text: str) -> int:
 
 
 def parse_number(text: str) -> float:
-    """With no unit or sign: decimal, or hexadecimal after 0x."""
+    """Parse a number that has no unit or sign: decimal, or hexadecimal after 0x."""
     if len(text) <= MAX_LENGTH and is_digits(text.replace(".", "", 1)):
         return float(text)
     if len(text) <= MAX_LENGTH and re.fullmatch("0[xX][0-9a-fA-F]+", text):
@@ -131,16 +136,16 @@ def is_digits(text: str) -> bool:
     return text.isascii() and text.isdigit()
 
 
-def show(value: float, unit: Unit, figures: int = 6) -> str:
-    """The quantity for a message, in a form that `parse_quantity` reads."""
-    scales = _SPELLINGS[unit].shown
+def show(value: float, unit: Unit | Spelling, figures: int = 6) -> str:
+    """Format a quantity for a message, in a form that `parse_quantity` reads."""
+    scales = _spelling(unit).shown
     fitting = (scale for scale in scales if (abs(value) or 1) >= scale[0])
     size, symbol = next(fitting, scales[-1])
     return f"{value / size:.{figures}g}{'' if unit is Unit.PERCENT else ' '}{symbol}"
 
 
-def within(value: float, unit: Unit, low: float, high: float, owner: str = "") -> float:
-    """The value if it is legal. Here BadValue's message starts with the value itself."""
+def within(value: float, unit: Unit | Spelling, low: float, high: float, owner: str = "") -> float:
+    """Return the value if it is in range, or raise a BadValue whose message starts with it."""
     limit = min(max(value, low), high)
     if math.isclose(value, limit, rel_tol=1e-12):  # a computed limit carries rounding error
         return float(limit)
@@ -151,25 +156,30 @@ def within(value: float, unit: Unit, low: float, high: float, owner: str = "") -
         cause = f"is {side} the {owner}'s {show(limit, unit, figures)}"
     else:
         cause = f"is {side} the range of {show(low, unit, figures)} to {show(high, unit, figures)}"
-    slip = {Unit.AMPERE: 1e-3, Unit.OHM: 1e3}.get(unit)
+    slip = 1e-3 if unit is Unit.AMPERE else 1e3 if unit is Unit.OHM else None
     if slip and low <= value * slip <= high:
         cause += f"; did you mean {show(value * slip, unit)}?"
     raise BadValue(f"{show(value, unit, figures)} {cause}")
 
 
-def _not_a(spelling: _Spelling) -> BadValue:
+def _spelling(unit: Unit | Spelling) -> Spelling:
+    """Return a unit's spelling. For a unit that `Unit` lacks, the caller passes the spelling."""
+    return unit if isinstance(unit, Spelling) else _SPELLINGS[unit]
+
+
+def _not_a(spelling: Spelling) -> BadValue:
     return BadValue(f"is not {spelling.noun}, such as {spelling.example}")
 
 
 def _split_letter_code(suffix: str) -> tuple[str, str]:
-    """In `5k1`, `4R7` and `3V3` the letter stands where the decimal point would."""
+    """Return the decimals and suffix of `5k1`, `4R7` or `3V3`, where a letter is the point."""
     if suffix[1:2].isdigit() and (match := re.fullmatch("([kKMrRvV])([0-9]+)([^0-9]*)", suffix)):
         return match[2], match[1] + match[3]
     return "", suffix
 
 
 def _check_case(suffix: str, power: int) -> None:
-    """Case is free, but for the one letter on which it makes a factor of a billion."""
+    """Refuse `m` for mega and `M` for milli. The case of every other letter is ignored."""
     if suffix.casefold().startswith(("milli", "mega")):
         return
     if power == -3 and suffix.startswith("M"):

@@ -1,4 +1,8 @@
-"""One mapping of the file: the `Options` protocol, but for pins, buses and channels."""
+"""Reads typed values from one mapping of the configuration.
+
+`Section` implements `ledbld.api.Options`, which documents its first group of methods. The methods
+for pins, buses and channels are added in connections.py.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Self, TypeVar
@@ -6,7 +10,7 @@ from typing import Self, TypeVar
 from ledbld.api import Unit
 from ledbld.config.claims import Claim
 from ledbld.config.nodes import Node
-from ledbld.config.problems import Problems, clip, listed, nearest
+from ledbld.config.problems import Line, Problems, clip, listed, nearest
 from ledbld.config.quantity import BadValue, parse_integer, parse_quantity, within
 from ledbld.text import plain
 
@@ -18,21 +22,27 @@ _FALSE = ("false", "off", "no")
 
 
 class Findings:
-    """What the sections of one backlight gather as they are read."""
+    """The errors, warnings and claims on devices that one backlight's sections produce."""
 
     def __init__(self, name: str, problems: Problems) -> None:
         self.name = name
         self.problems = problems
         self.claims: list[Claim] = []
         self.warnings: list[str] = []
-        self.objections: list[tuple[int, str]] = []
-        """From `Options.error`; held back, since they mean nothing if `mode` was wrong."""
+        self.objections: list[tuple[Line, str]] = []
+        """Errors from `Options.error`. They are reported later, and only if `mode` was valid."""
 
-    def report(self, line: int, sentence: str) -> None:
+    def report(self, line: Line, sentence: str) -> None:
         self.problems.add(line, f"{clip(self.name)}: {sentence}" if self.name else sentence)
 
 
 class Section:
+    """One mapping of the configuration, with a record of which keys have been read.
+
+    A bad value never raises. Its error is recorded and a stand-in value is returned, so that
+    reading goes on and one run reports every error.
+    """
+
     def __init__(
         self, node: Node, findings: Findings, prefix: str = "", device: int | None = None
     ) -> None:
@@ -45,11 +55,10 @@ class Section:
         self.known: dict[str, bool] = {}
         """Each key that was asked about, and whether it was also read."""
         self.missing: dict[str, str] = {}
-        """Required keys with a hint each; held back, since one may only be misspelt."""
+        """Absent required keys, with a hint each. They are reported later, if not just misspelt."""
         self.values: dict[str, object] = {}
         self.choices_made: dict[str, str] = {}
-        """Defaults included, unlike `values`."""
-        self.choices_offered: dict[str, Sequence[str]] = {}
+        """The result of each call to `choice`. Unlike `values`, this includes defaults."""
         self.children: dict[str, list[Self]] = {}
         self.refused: set[str] = set()
         """The keys for which a stand-in was returned."""
@@ -114,7 +123,7 @@ class Section:
     def choice(self, key: str, names: Sequence[str], *, default: str | None = None) -> str:
         hint = f"give {listed(names, 'or')}"
         name = self.read(key, lambda node: _choice(node, names), default, names[0], hint)
-        self.choices_made[key], self.choices_offered[key] = name, names
+        self.choices_made[key] = name
         return name
 
     def choices(self, key: str, names: Sequence[str]) -> Sequence[str]:
@@ -150,7 +159,7 @@ class Section:
     def error(self, key: str, cause: str) -> None:
         section, key = self._locate(key)
         section.known[key] = True
-        if key not in section.refused:  # else the complaint is about a stand-in
+        if key not in section.refused:  # otherwise the plugin is objecting to a stand-in
             section._objected.add(key)
             self.findings.objections.append((section.line_of(key), f"{section.label(key)} {cause}"))
 
@@ -158,7 +167,7 @@ class Section:
         if (sentence := plain(sentence)) not in self.findings.warnings:
             self.findings.warnings.append(sentence)
 
-    # The rest is the loader's own, and no part of `Options`.
+    # The methods below are for the loader. They are not part of `Options`.
 
     def read(
         self,
@@ -168,6 +177,10 @@ class Section:
         stand_in: T,
         hint: str = "",
     ) -> T:
+        """Return a key's converted value, or its default. With no default, the key is required.
+
+        `convert` raises BadValue to refuse a value. `hint` tells the user how to add the key.
+        """
         node = self._take(key)
         if node is None and default is None:
             self.require(key, hint)
@@ -182,17 +195,29 @@ class Section:
                     return value
         return stand_in if default is None else default
 
+    def set_aside(self, key: str) -> Self | None:
+        """Accept a key without looking at its value, and return a section that holds only it.
+
+        Whoever reads that section later gets the same errors, with the same lines.
+        """
+        node = self._take(key)
+        if node is None:
+            return None
+        return type(self)(node._replace(value={key: node}), self.findings, self.prefix)
+
     def require(self, key: str, hint: str) -> None:
+        """Record that a required key is absent."""
         self.known[key] = True
         self.refused.add(key)
         self.missing[key] = hint
 
-    def refuse(self, key: str, cause: str, line: int | None = None) -> None:
+    def refuse(self, key: str, cause: str, line: Line | None = None) -> None:
+        """Report an error in a known key, and mark its value as unusable."""
         self.known[key] = True
         self.refused.add(key)
         self.report(key, cause, line)
 
-    def report(self, key: str, cause: str, line: int | None = None) -> None:
+    def report(self, key: str, cause: str, line: Line | None = None) -> None:
         self.findings.report(line or self.line_of(key), f"{self.label(key)} {cause}")
 
     def was_read(self, key: str) -> bool:
@@ -202,25 +227,25 @@ class Section:
         return self.has(key) and isinstance(self.given[key].value, dict)
 
     def word(self, key: str) -> str:
-        """The key's value in lower case if it is a single one, without reading it."""
+        """Return a key's text in lower case, or "" if it has none, without marking it as read."""
         node = self.given.get(key)
         return node.value.casefold() if node and isinstance(node.value, str) else ""
 
     def label(self, key: str) -> str:
         return self.prefix + clip(key)
 
-    def line_of(self, key: str) -> int:
+    def line_of(self, key: str) -> Line:
         return self.given[key].line if key in self.given else self.line
 
     @property
     def sound(self) -> bool:
-        """Whether all that was read here and below was read without error."""
+        """Whether this section and those below it have been read without any error."""
         return not (self.malformed or self.refused or self._objected) and all(
             child.sound for children in self.children.values() for child in children
         )
 
     def as_dict(self) -> dict[str, object]:
-        """The values that were read, in a form that spelling and order do not affect."""
+        """Return the values that were read, in a form that spelling and order do not affect."""
         values = dict(self.values)
         for key, children in self.children.items():
             nested = tuple(child.as_dict() for child in children)
@@ -242,7 +267,7 @@ class Section:
         return child
 
     def _locate(self, key: str) -> tuple["Section", str]:
-        """The section that holds a dotted key such as `pins.en`, and the key within it."""
+        """Return the section that holds a dotted key such as `pins.en`, and the key within it."""
         head, dot, rest = key.partition(".")
         if dot and key not in self.given and (head == "pins" or self.children.get(head)):
             return self.section(head)._locate(rest)
@@ -280,6 +305,7 @@ def _text(node: Node) -> str:
 
 
 def parsed(node: Node, parse: Callable[[str], T]) -> T:
+    """Parse a node's text, and put that text at the start of any BadValue's message."""
     text = _text(node)
     try:
         return parse(text)

@@ -1,1 +1,1 @@
-"""Policy, ramps, the step limit and fault handling: no I/O, and a clock handed in."""
+"""Decides the light, and controls the chips. This package is handed its devices and its clock."""

@@ -1,59 +1,75 @@
-"""One backlight as its users see it: requests move the inputs, and the drive follows."""
+"""Holds a backlight as its users see it: requests move the inputs, and the controller follows."""
 
 import asyncio
-import importlib
+import logging
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
+from ledbld.core import health, shown
 from ledbld.core.clock import Clock
-from ledbld.core.drive import recovery
-from ledbld.core.drive.chip import Hardware
-from ledbld.core.drive.faults import Fault, Faults
-from ledbld.core.drive.strings import StringControl
-from ledbld.core.drive.task import Drive
+from ledbld.core.controller.chip import Hardware
+from ledbld.core.controller.faults import Faults
+from ledbld.core.controller.loop import Controller
+from ledbld.core.controller.strings import StringControl
+from ledbld.core.counters import Counters, Counts
 from ledbld.core.errors import InvalidValue, NotSupported
-from ledbld.core.features import Feature, Maker
+from ledbld.core.features import Feature
+from ledbld.core.features.running import RunningFeatures
+from ledbld.core.history import Fault, History
 from ledbld.core.light import policy
-from ledbld.core.light.curve import FLOOR_LEVEL, curve_for
-from ledbld.core.light.inputs import Glide, Inputs
+from ledbld.core.light.curve import Curve, curve_for
+from ledbld.core.light.inputs import Inputs, Transition
 from ledbld.core.light.steps import Stepper, dimmest_level, tidy
 from ledbld.core.log import BacklightLog
 from ledbld.host import Host
-from ledbld.settings import FEATURES, Behaviour
-
-_SENSORS_ANSWER_WITHIN_S = 1.0
+from ledbld.settings import Behaviour
 
 
-class Past(NamedTuple):
-    """What a backlight goes on from."""
+class InitialState(NamedTuple):
+    """The state that a backlight starts with, from the last daemon, the disk or the defaults."""
 
-    glides: Mapping[str, Glide]
+    transitions: Mapping[str, Transition]
     level_is_chosen: bool
     """False while nobody has set a level, so that it follows `default_brightness`."""
     ambient_enabled: bool
     history: tuple[Fault, ...]
+    counts: Counts = Counts()
+    level_is_requested: bool = False
+    """True once a caller has set the level in this boot, so that no saved level replaces it."""
+    suspended: bool = False
 
 
 class Backlight:
-    """It lasts through reloads; new hardware settings replace only its drive."""
+    """A panel's level, power, features and faults, and the requests that change them.
 
-    def __init__(self, hardware: Hardware, host: Host, past: Past, clock: Clock) -> None:
+    The object lasts through reloads. New hardware settings replace only its controller.
+    """
+
+    def __init__(self, hardware: Hardware, host: Host, initial: InitialState, clock: Clock) -> None:
         self.name = hardware.settings.name
         self.behaviour = hardware.settings.behaviour
         self.clock = clock
         self.log = BacklightLog(self.name, hardware.settings.chip)
-        self.inputs = Inputs(past.glides, curve_for(self.behaviour.curve))
-        self.level_is_chosen, self.ambient_enabled = past.level_is_chosen, past.ambient_enabled
-        self.suspended = False
+        self.inputs = Inputs(initial.transitions, curve_for(self.behaviour.curve))
+        self.level_is_chosen = initial.level_is_chosen
+        self.ambient_enabled = initial.ambient_enabled
+        self.level_is_requested = initial.level_is_requested
+        self.awaits_saved_level = False
+        """While this is true, a level that nobody chose does not go to `default_brightness`."""
+        self._ambient_is_requested = False
+        self.suspended = initial.suspended
         self.watchers: list[Callable[[], None]] = []
-        """Told of every change, but not of each step in a fade. They must be quick."""
+        """Callbacks for every change except the steps of a fade. They must return quickly."""
         self.fault_watchers: list[Callable[[Fault], None]] = []
-        self.features: dict[str, Feature] = {}
-        self.faults = Faults(past.history, clock, self.log, self._on_fault)
-        self._host = host
+        self.features = RunningFeatures(self, host, lambda: self.controller.ease())
+        self.history = History(clock, initial.history)
+        self.counters = Counters(clock)
+        self.counters.recall(initial.counts)
+        self._save_error = ""
+        self.faults = Faults(self.history, self.log, self._on_fault)
+        self._upsets = health.Upsets(clock, self.announce)
         self._stepper = Stepper()
-        self._sensed_by = 0.0
         self.take(hardware)
 
     @property
@@ -66,74 +82,100 @@ class Backlight:
 
     @property
     def state(self) -> str:
-        return self.drive.state
+        return self.controller.state
+
+    @property
+    def save_error(self) -> str:
+        """Why the state cannot be saved, or empty if it can. A change tells the watchers."""
+        return self._save_error
+
+    @save_error.setter
+    def save_error(self, error: str) -> None:
+        if error != self._save_error:
+            self._save_error = error
+            self.announce()
+
+    @property
+    def is_sensed(self) -> bool:
+        return self.features.is_sensed
 
     @property
     def actual_level(self) -> float:
-        if not self._gate.rung:
-            return 0.0
-        rungs, curve = self._gate.rungs, self.inputs.curve
-        is_table = not isinstance(self.behaviour.curve, str)  # where many levels can look alike
-        if is_table and rungs.rung_for(curve.share(self.level)) == self._gate.rung:
-            return max(FLOOR_LEVEL, self.level)
-        return max(FLOOR_LEVEL, tidy(curve.level(rungs.share(self._gate.rung))))
+        return shown.actual_level(self.controller, self.inputs, self.clock.now())
+
+    @property
+    def floor(self) -> float:
+        """The light from which the curve starts, as a fraction of the brightest."""
+        return self._limiter.rungs.curve_floor
+
+    @property
+    def follows_ambient(self) -> bool:
+        """Whether the light follows the light sensor.
+
+        An absolute curve is a ceiling on the light, so it holds whatever choice was saved.
+        """
+        ambient = self.behaviour.ambient
+        return ambient is not None and (self.ambient_enabled or ambient.is_absolute)
 
     @property
     def duty_percent(self) -> float:
-        return tidy(100 * self._gate.rungs.duty(self._gate.rung))
+        return tidy(100 * self._limiter.rungs.duty(self.controller.shown_rung))
 
     @property
     def reason(self) -> str:
         """Why the light is not simply the user's level; empty if it is."""
         if self.suspended or not self.powered:
             return "suspended" if self.suspended else "switched off"
-        names = [name for name in reversed(FEATURES) if name in self.features]
-        now = self.clock.now()
-        reasons = (self.features[name].reason for name in names if self.inputs.matters(name, now))
-        return self.drive.refusal or ", ".join(reasons)
+        now, features = self.clock.now(), reversed(self.features.in_order().items())
+        reasons = (feature.reason for name, feature in features if self.inputs.matters(name, now))
+        in_outage = bool(self.faults.outage)
+        return shown.hardware_reason(self.controller, in_outage=in_outage) or ", ".join(reasons)
+
+    @property
+    def health(self) -> health.Health:
+        lesser = [each for f in self.features.in_order().values() for each in f.problems()]
+        lesser += self._upsets.problems()
+        if self._save_error:
+            lesser.append(f"{self._save_error}; check that the disk is mounted and has room")
+        return health.assess(self.controller, self.faults.outage, self.faults.chip, lesser)
 
     def take(self, hardware: Hardware) -> None:
-        """Make a drive for this hardware, touching nothing. The last one must be closed."""
-        self.drive = Drive(hardware, self)
-        self.drive.set_suspended(self.suspended)
-        self.chip = chip = self.drive.chip
-        self.strings = StringControl(chip, chip.strings, self.drive) if chip.strings else None
+        """Make a controller for this hardware, touching nothing. The last one must be closed."""
+        self.controller = Controller(hardware, self)
+        self.controller.set_suspended(self.suspended)
+        self.chip = chip = self.controller.chip
+        self.strings = StringControl(chip.strings, self.controller) if chip.strings else None
         self.log.set_chip(chip.name)
-        self._gate = chip.gate
+        self._limiter = chip.limiter
+        self._is_non_linear = False
         self._clearing: asyncio.Future[None] | None = None
         self.faults.begin(monitored=bool(chip.plan.fail_pins))
 
-    def behave(self, behaviour: Behaviour) -> None:
-        """Start, stop or reconfigure what differs. The rest goes on undisturbed."""
+    def apply_settings(self, behaviour: Behaviour) -> None:
+        """Take the settings that need no restart of the chip."""
         before, self.behaviour = self.behaviour, behaviour
-        self.chip.behave(behaviour)
-        self.inputs.set_curve(curve_for(behaviour.curve))
-        if before[:3] != behaviour[:3] and self._gate.rung:  # the curve and its bounds
-            self.drive.ease()
-        if not self.level_is_chosen:
+        self.chip.apply_settings(behaviour)
+        self.inputs.set_curve(self._curve())
+        is_reshaped = before.shape != behaviour.shape
+        is_reshaped |= self._is_non_linear and before.curve_is_given != behaviour.curve_is_given
+        if is_reshaped:
+            self.controller.ease()
+        if not (self.level_is_chosen or self.awaits_saved_level):
             self.move("level", behaviour.default_brightness, behaviour.fade_s)
-        for name in FEATURES:
-            settings = getattr(behaviour, name)
-            if not settings:
-                if feature := self.features.pop(name, None):
-                    feature.close(for_good=True)
-                self.move(name, 1.0, behaviour.fade_s)
-            elif name not in self.features:
-                make: Maker = importlib.import_module(f"ledbld.core.features.{name}").FEATURE
-                feature = make(self, self._host)
-                feature.configure(settings)
-                self.features[name] = feature
-                self._sensed_by = self.clock.now() + _SENSORS_ANSWER_WITHIN_S
-            elif settings != getattr(before, name):
-                self.features[name].configure(settings)
-        self.drive.follow()
+        self.features.configure(before, behaviour)
+        self.controller.follow()
         self.announce()
 
+    def set_scale(self, is_non_linear: bool) -> None:
+        """Note whether the device applies a curve of its own, which the default must not repeat."""
+        if is_non_linear != self._is_non_linear:
+            self._is_non_linear = is_non_linear
+            self.inputs.set_curve(self._curve())
+            self.controller.follow()
+
     async def close(self, *, leave_lit: bool, for_good: bool) -> None:
-        features, self.features = self.features, {}
-        for feature in features.values():
-            feature.close(for_good=for_good)
-        await self.drive.close(leave_lit=leave_lit)
+        self.features.close(for_good=for_good)
+        await self.controller.close(leave_lit=leave_lit)
 
     def feature(self, name: str) -> Feature:
         if name not in self.features:
@@ -142,10 +184,10 @@ class Backlight:
 
     def move(self, name: str, target: float, seconds: float) -> None:
         """Send one input toward a target. If it is on its way there, that can only hurry it."""
-        glide, now = self.inputs.glides.get(name), self.clock.now()
-        if target != self.inputs.target(name) or (glide and now + seconds < glide.end):
+        transition, now = self.inputs.transitions.get(name), self.clock.now()
+        if target != self.inputs.target(name) or (transition and now + seconds < transition.end):
             self.inputs.move(name, target, now, seconds)
-            self.drive.follow()
+            self.controller.follow()
         self.announce()  # what a feature reports can change while its input does not
 
     def set_level(self, level: float, fade_s: float | None = None) -> None:
@@ -153,6 +195,16 @@ class Backlight:
             raise InvalidValue(f"brightness is a percentage from 0 to 100, not {level:g}")
         self._stepper.forget()
         self._choose(level + 0.0, fade_s)  # -0.0 reads back as 0
+
+    def restore_level(self, level: float | None) -> None:
+        """Fade to a saved level, or with None to `default_brightness`."""
+        self.level_is_chosen, self.awaits_saved_level = level is not None, False
+        target = self.behaviour.default_brightness if level is None else level
+        if target != self.level:
+            self._stepper.forget()
+            self.move("level", target, self.behaviour.fade_s)
+        else:  # A slow fade to this level keeps its own speed.
+            self.announce()
 
     def adjust_level(self, change: float, fade_s: float | None = None) -> float:
         if not -100 <= change <= 100:
@@ -183,24 +235,31 @@ class Backlight:
         if not suspended:
             self.note_activity()
         if was_suspended and not suspended:
-            self._sensed_by = self.clock.now() + _SENSORS_ANSWER_WITHIN_S
-            for feature in self.features.values():
-                feature.on_resume()
-        self.drive.set_suspended(suspended)
+            self.features.resume()
+        self.controller.set_suspended(suspended)
         self.announce()
 
     def enable_ambient(self, enabled: bool) -> None:
         ambient = self.feature("ambient")
+        self._ambient_is_requested = True
         if enabled != self.ambient_enabled:
             self.ambient_enabled = enabled
             ambient.configure(self.behaviour.ambient)
             self.announce()
 
+    def restore_ambient(self, enabled: bool) -> None:
+        """Take the saved choice of following the light sensor, unless a caller has made one."""
+        if not self._ambient_is_requested and enabled != self.ambient_enabled:
+            self.ambient_enabled = enabled
+            if ambient := self.features.get("ambient"):
+                ambient.configure(self.behaviour.ambient)
+
     def clear_fault(self) -> asyncio.Future[None]:
-        """Calls that overlap share one recovery."""
+        """Restart the chip, and see whether the fault has gone. Overlapping calls restart once."""
         if self._clearing is None or self._clearing.done():
-            chip, target = self.chip, self.drive.rung_due
-            self._clearing = self.drive.do(lambda: recovery.clear_fault(chip, target))
+            unasked = self.controller.unasked
+            self._clearing = self.controller.do(unasked.recovery.clear_fault)
+            unasked.auto_clear.renew()
         return self._clearing
 
     def note_activity(self) -> None:
@@ -208,32 +267,62 @@ class Backlight:
             feature.on_activity()
 
     def announce(self) -> None:
-        for feature in self.features.values():
-            feature.on_change()
+        """Tell the features and the watchers that something may have changed."""
+        for feature in list(self.features.values()):
+            self._tell(feature.on_change)
         for watcher in self.watchers:
-            watcher()
+            self._tell(watcher)
 
-    async def until_sensed(self) -> None:
-        """After a start or a resume the first light waits for the sensors, but not for long."""
-        if self.features and self.clock.now() < self._sensed_by:
-            with suppress(TimeoutError):
-                async with asyncio.timeout_at(self._sensed_by):
-                    for feature in list(self.features.values()):
-                        await feature.until_sensed()
+    def note_light(self) -> None:
+        rungs = self._limiter.rungs
+        self.counters.note_light(rungs.light(self.controller.shown_rung) / rungs.light(rungs.top))
+
+    def note_reset(self) -> None:
+        sentence = "the chip was reset, as by a brown-out or by overheating; setting it up again"
+        self.log.write_limited(logging.WARNING, sentence)
+        self._upsets.note(with_fail_high=True)
+        self._tell(self.counters.count_reset)
+        self.announce()
+
+    def note_outage(self, detail: str, error: BaseException | None, *, fail_was_high: bool) -> None:
+        # A device that appears after the daemon, as in many an ordinary boot, has not failed.
+        if not self.faults.outage and self.chip.has_opened:
+            self._upsets.note(with_fail_high=fail_was_high)
+            self._tell(self.counters.count_outage)
+        self.faults.raise_outage(detail, error)
+        self.announce()
+
+    def _tell(self, observer: Callable[[], None]) -> None:
+        """Call an observer, whose errors must not reach the controller or the other observers."""
+        try:
+            observer()
+        except Exception as error:
+            sentence = f"could not report a change: {type(error).__name__}: {error}"
+            self.log.write_limited(logging.ERROR, sentence, error=error)
+
+    def _curve(self) -> Curve:
+        is_left_to_device = self._is_non_linear and not self.behaviour.curve_is_given
+        return curve_for("linear" if is_left_to_device else self.behaviour.curve)
 
     def _choose(self, level: float, fade_s: float | None) -> None:
-        self.level_is_chosen = True
+        self.level_is_chosen = self.level_is_requested = True
         seconds = self.behaviour.fade_s if fade_s is None else fade_s
-        self.inputs.move("level", level, self.clock.now(), seconds)
-        self.drive.follow()
+        fade, now = self.inputs.transitions["level"], self.clock.now()
+        # A caller that repeats its request must not start the fade again each time.
+        is_repeat = (
+            level == fade.target and fade.end - now <= seconds <= fade.end - fade.start + 1e-6
+        )
+        if not is_repeat:
+            self.inputs.move("level", level, now, seconds)
+        self.controller.follow()
         self.announce()
 
     def _rung_of(self, level: float) -> int:
-        """What a level would show in this light, were the panel on and cool."""
+        """Return the rung that a level would give in this daylight, were the panel on and cool."""
         inputs = {"level": level, "ambient": self.inputs.value("ambient", self.clock.now())}
-        return self._gate.rungs.rung_for(policy.wanted(inputs, self.inputs.curve))
+        return self._limiter.rungs.rung_for(policy.wanted(inputs, self.inputs.curve))
 
     def _on_fault(self, fault: Fault) -> None:
         for watcher in self.fault_watchers:
-            watcher(fault)
+            self._tell(partial(watcher, fault))
         self.announce()

@@ -1,4 +1,4 @@
-"""Time, as the core is handed it."""
+"""The clock that the core is handed, and a sleep that can be cut short."""
 
 import asyncio
 import math
@@ -7,11 +7,11 @@ from collections.abc import Callable
 
 
 class Clock:
-    """The event loop's monotonic time. Wall time only labels faults, and paces nothing."""
+    """The event loop's monotonic time. Wall time only labels faults, and times nothing."""
 
     def __init__(self, loop: asyncio.AbstractEventLoop, most_lead_s: float = 0.0) -> None:
         self.most_lead_s = most_lead_s
-        """How much too soon a task may wake, and then spin. A fake clock allows none."""
+        """How early a task may wake, to spin until its exact time. A fake clock allows none."""
         self.loop = loop
         self.now: Callable[[], float] = loop.time
 
@@ -22,33 +22,38 @@ class Clock:
         return self.loop.call_at(when, callback)
 
     async def sleep_until(self, when: float) -> None:
-        """Never returns early."""
+        """Sleep until then, and never return early."""
         while (left_s := when - self.now()) > 0:
             await asyncio.sleep(left_s)
 
 
 class Alarm:
-    """A sleep for one task, which others can cut short."""
+    """A sleep for one task, which others can cut short, even before it has begun."""
 
     def __init__(self, clock: Clock) -> None:
-        self.rings = 0
         self._clock = clock
+        self._is_woken = False
         self._sleeper: asyncio.Future[None] | None = None
 
+    def clear(self) -> None:
+        """Forget earlier calls of `wake`. The task does this before it looks at its state."""
+        self._is_woken = False
+
     async def sleep_until(self, when: float) -> None:
-        """With `math.inf`, nothing but `ring` wakes the process."""
+        """Sleep until then, or until `wake`. With `math.inf`, no timer wakes the process."""
         self._sleeper = self._clock.loop.create_future()
-        timer = self._clock.call_at(when, self._wake) if when < math.inf else None
+        when = self._clock.now() if self._is_woken else when
+        timer = self._clock.call_at(when, self._resume) if when < math.inf else None
         try:
             await self._sleeper
         finally:
             if timer:
                 timer.cancel()
 
-    def ring(self) -> None:
-        self.rings += 1
-        self._wake()
+    def wake(self) -> None:
+        self._is_woken = True
+        self._resume()
 
-    def _wake(self) -> None:
+    def _resume(self) -> None:
         if self._sleeper and not self._sleeper.done():
             self._sleeper.set_result(None)

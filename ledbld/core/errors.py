@@ -1,29 +1,29 @@
-"""Why a request was not carried out. Each carries one sentence for the caller."""
+"""Why a request was not carried out. Each error carries one sentence for the caller."""
 
 
 class RequestError(Exception):
-    pass
+    """The base of the errors that become a D-Bus error reply."""
 
 
 class InvalidValue(RequestError):
-    pass
+    """An argument is out of range."""
 
 
 class NotSupported(RequestError):
-    pass
+    """This backlight's chip, wiring or configuration lacks what the request needs."""
 
 
 class TooBusy(RequestError):
-    pass
+    """Too many requests are already waiting."""
 
 
 class FaultPersists(RequestError):
-    pass
+    """The chip still shows a fault after a restart."""
 
 
 class Unreachable(RequestError):
-    pass
+    """The chip does not answer, or the request gave way to a suspend, an exit or the dark."""
 
 
 class BadConfig(RequestError):
-    pass
+    """A reload found errors in the configuration, and changed nothing."""

@@ -1,1 +1,1 @@
-"""The wiring: the only code that knows every other part."""
+"""Puts the daemon together. This is the only package that knows every other part."""

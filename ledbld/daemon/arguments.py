@@ -1,5 +1,6 @@
-"""The daemon's command line."""
+"""Parses the daemon's command line."""
 
+import argparse
 import os
 from collections.abc import Sequence
 from functools import partial
@@ -20,6 +21,8 @@ _DEFAULT_CONFIG = "/etc/ledbld/ledbld.yaml"
 
 
 class Arguments(NamedTuple):
+    """The options that `ledbld` was started with, with the defaults filled in."""
+
     config: str
     bus: str
     state_dir: str | None
@@ -28,50 +31,12 @@ class Arguments(NamedTuple):
     check: bool
     probe: bool
     names_config: bool
-    """Whether --config was given."""
+    """Whether --config was given, which decides what --probe does."""
     verbose: bool
 
 
 def parse(words: Sequence[str]) -> Arguments:
-    return _parse_plain_run(words) or parse_fully(words)
-
-
-def _parse_plain_run(words: Sequence[str]) -> Arguments | None:
-    """Spares the first light the loading of argparse. None for anything that needs a message."""
-    values: dict[str, str] = {}
-    rest = iter(words)
-    for word in rest:
-        if word in ("--simulate", "--verbose"):
-            values[word] = ""
-        elif word in ("--config", "--bus", "--state-dir", "--trace"):
-            values[word] = value = next(rest, "-")
-            if value.startswith("-") or (word == "--bus" and not _is_bus(value)):
-                return None
-        else:
-            return None
-    return Arguments(
-        config=values.get("--config", _DEFAULT_CONFIG),
-        bus=values.get("--bus", "system"),
-        state_dir=values.get("--state-dir", _default_state_dir()),
-        simulate="--simulate" in values,
-        trace=values.get("--trace"),
-        check=False,
-        probe=False,
-        names_config="--config" in values,
-        verbose="--verbose" in values,
-    )
-
-
-def parse_fully(words: Sequence[str]) -> Arguments:
-    import argparse
-
-    def bus(word: str) -> str:
-        if not _is_bus(word):
-            raise argparse.ArgumentTypeError(
-                "expected system, session, or an address such as unix:path=/tmp/bus"
-            )
-        return word
-
+    """Return the options. Bad usage, --help and --version print a message and exit."""
     parser = argparse.ArgumentParser(
         prog="ledbld",
         description="Drive LCD backlight LED chips, and serve brightness and faults on D-Bus.",
@@ -84,14 +49,14 @@ def parse_fully(words: Sequence[str]) -> Arguments:
     parser.add_argument(
         "--bus",
         metavar="system|session|ADDRESS",
-        type=bus,
+        type=_bus,
         default="system",
         help="default: system",
     )
     parser.add_argument(
         "--state-dir",
         metavar="DIR",
-        default=_default_state_dir(),
+        default=os.environ.get("STATE_DIRECTORY", "").partition(":")[0] or None,
         help="where to save levels and faults; default: $STATE_DIRECTORY",
     )
     parser.add_argument("--simulate", action="store_true", help="use chip models, not hardware")
@@ -114,9 +79,9 @@ def parse_fully(words: Sequence[str]) -> Arguments:
     return Arguments(**vars(given))
 
 
-def _default_state_dir() -> str | None:
-    return os.environ.get("STATE_DIRECTORY", "").partition(":")[0] or None
-
-
-def _is_bus(word: str) -> bool:
-    return word in ("system", "session") or ":" in word
+def _bus(word: str) -> str:
+    if word not in ("system", "session") and ":" not in word:
+        raise argparse.ArgumentTypeError(
+            "expected system, session, or an address such as unix:path=/tmp/bus"
+        )
+    return word

@@ -1,36 +1,42 @@
 """Puts one backlight together from its host, ports, backend, saved state and hand-over."""
 
-from collections.abc import Callable
+import logging
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from ledbld import plugins
 from ledbld.api import Backend, HardwareError, LinearScale, Plan
-from ledbld.core.backlight import Backlight, Past
+from ledbld.core.backlight import Backlight, InitialState
 from ledbld.core.clock import Clock
-from ledbld.core.drive.chip import Hardware
-from ledbld.core.light.inputs import Glide
+from ledbld.core.controller.chip import Hardware
+from ledbld.core.counters import Counts
+from ledbld.core.light.inputs import Transition
 from ledbld.core.log import BacklightLog
-from ledbld.daemon.check import warnings
 from ledbld.daemon.hosts import Hosts
+from ledbld.daemon.warnings import warnings
 from ledbld.host import DescriptorStore, Host
 from ledbld.ports.backlight_ports import BacklightPorts
-from ledbld.service.handover import Handover, Inheritance
-from ledbld.service.state_format import Saved
+from ledbld.ports.shared import SharedPorts
 from ledbld.settings import BacklightSettings, BrokenBacklight
+from ledbld.state.format import Saved
+from ledbld.state.handover import Handover, Inheritance
 
 Trace = Callable[[dict[str, Any]], None]
 
 
-class Surroundings(NamedTuple):
-    """What all the backlights of a daemon share."""
+class Context(NamedTuple):
+    """The objects that all the backlights of a daemon share."""
 
     hosts: Hosts
     clock: Clock
     store: DescriptorStore | None
     trace: Trace | None
+    shared: SharedPorts | None = None
 
 
 class _Broken(Backend):
+    """Stands in for a plugin that cannot run. Every attempt to light it fails with the reason."""
+
     def __init__(self, reason: str) -> None:
         self._reason = reason
 
@@ -41,41 +47,45 @@ class _Broken(Backend):
         raise HardwareError(self._reason)
 
     async def stop(self) -> None:
-        """It never ran."""
+        """Do nothing, since no chip was started."""
 
 
 def stand_in(broken: BrokenBacklight) -> BacklightSettings:
-    """So that the backlight is on the bus, `unreachable`, with the reason as its fault."""
+    """Return settings that put a broken backlight on the bus, `unreachable` and with its reason."""
     scale = LinearScale(1, 256, 256)
     plan = Plan(frequency_hz=0.0, scale=scale, backend=lambda ports: _Broken(broken.reason))
-    behaviour = broken.behaviour._replace(shutdown_after_s=None)  # or the dark would hide it
+    # With shutdown_after, a dark backlight would never be started, and so never show its fault.
+    behaviour = broken.behaviour._replace(shutdown_after_s=None)
     return BacklightSettings(
         broken.name, broken.chip, plan, None, {}, behaviour, broken=broken.reason
     )
 
 
 class Assembly:
-    """Nothing touches hardware before `start`."""
+    """Holds a backlight, its ports and its hand-over. No hardware is touched before `start`."""
 
-    def __init__(self, settings: BacklightSettings, saved: Saved | None, around: Surroundings):
+    def __init__(self, settings: BacklightSettings, saved: Saved | None, context: Context):
         self.settings = settings
-        self._around = around
+        self._context = context
+        self._shared = context.shared or SharedPorts()
         self._handover: Handover | None = None
         host, hardware = self._build(settings)
         inherited = self._handover.inheritance if self._handover else None
-        past = _past(self.settings, saved, inherited)
-        self.backlight = Backlight(hardware, host, past, around.clock)
+        initial = _initial_state(self.settings, saved, inherited)
+        self.backlight = Backlight(hardware, host, initial, context.clock)
         self.backlight.watchers.append(self._hand_over)
         self.is_restart = inherited is not None
-        self.level_found = self.backlight.level if past.level_is_chosen and not inherited else None
-        self.ambient_found = past.ambient_enabled
-        """These two came from a state file, so a file that is mounted later may replace them."""
 
     @property
     def saved(self) -> Saved:
         backlight = self.backlight
-        history, chosen = backlight.faults.history, backlight.level_is_chosen
-        return Saved(backlight.level, backlight.ambient_enabled, history, chosen)
+        return Saved(
+            backlight.level,
+            backlight.ambient_enabled,
+            backlight.history.records,
+            backlight.level_is_chosen,
+            Counts(**backlight.counters.values()),
+        )
 
     def needs_restart_for(self, settings: BacklightSettings) -> bool:
         return (
@@ -85,19 +95,22 @@ class Assembly:
     def start(self) -> None:
         for warning in warnings(self.settings):
             self.backlight.log.warning(warning)
-        self.backlight.behave(self.settings.behaviour)
-        self.backlight.drive.begin()
+        self.backlight.apply_settings(self.settings.behaviour)
+        self.backlight.controller.begin()
 
-    def behave(self, settings: BacklightSettings) -> None:
+    def apply_settings(self, settings: BacklightSettings) -> None:
         """Take settings whose hardware part is unchanged."""
         if settings.behaviour != self.settings.behaviour:
             self.settings = settings
-            self.backlight.behave(settings.behaviour)
+            self.backlight.apply_settings(settings.behaviour)
 
-    async def let_go(self) -> None:
-        """Shut the chip down, and give up its devices and its hand-over."""
-        await self.backlight.drive.close(leave_lit=False)
-        await self.ports.close()
+    async def let_go(self, successors: Sequence[BacklightSettings] = ()) -> None:
+        """Shut the chip down, and give up its hand-over and its devices.
+
+        The output lines that `successors` will go on driving are kept for them.
+        """
+        await self.backlight.controller.close(leave_lit=False)
+        await self.ports.close(successors)
         if self._handover:
             self._handover.discard()
             self._handover = None
@@ -108,34 +121,52 @@ class Assembly:
         self.start()
 
     def _build(self, settings: BacklightSettings) -> tuple[Host, Hardware]:
-        around, log = self._around, BacklightLog(settings.name, settings.chip)
+        context, log = self._context, BacklightLog(settings.name, settings.chip)
         try:
-            host, self.simulator = around.hosts.host_for(settings)
-            self.ports = BacklightPorts(host, settings.supply, self._record, log.warning)
+            host, self.simulator = context.hosts.host_for(settings)
+            self.ports = BacklightPorts(
+                host, settings.supply, self._record, log.warning, self._shared
+            )
+            self.ports.on_scale = lambda is_non_linear: self.backlight.set_scale(is_non_linear)
             backend = settings.plan.backend(self.ports)
         except (Exception, SystemExit) as error:  # a plugin may raise anything
             reason = f"the {settings.chip} plugin raised {plugins.describe(error)}"
             broken = BrokenBacklight(settings.name, settings.chip, reason, settings.behaviour)
             return self._build(stand_in(broken))
         self.settings, running = settings, None
-        if around.store:
-            self._handover = Handover(around.store, settings, around.hosts.simulated)
+        if context.store:
+            self._handover = Handover(context.store, settings, context.hosts.simulated)
             running = self._handover.inheritance and self._handover.inheritance.running
         return host, Hardware(settings, backend, self.ports, running, self._hand_over)
 
     def _record(self, fields: dict[str, Any]) -> None:
-        if trace := self._around.trace:
-            trace({"t": self._around.clock.now(), "backlight": self.settings.name, **fields})
+        if trace := self._context.trace:
+            try:
+                trace({"t": self._context.clock.now(), "backlight": self.settings.name, **fields})
+            except Exception as error:  # this runs in the middle of a sequence, which must go on
+                self.backlight.log.write_limited(logging.ERROR, f"cannot trace: {error}")
 
     def _hand_over(self) -> None:
-        if self._handover:
-            backlight = self.backlight
+        if not self._handover:
+            return
+        backlight = self.backlight
+        try:
             self._handover.write(
-                backlight.inputs.glides, backlight.level_is_chosen, backlight.chip.running
+                backlight.inputs.transitions,
+                backlight.level_is_chosen,
+                backlight.controller.running,
+                requested=backlight.level_is_requested,
+                suspended=backlight.suspended,
             )
+        except Exception as error:  # this runs before a write to the chip, which must go on
+            sentence = f"cannot write the hand-over, so a restart may blink: {error}"
+            backlight.log.write_limited(logging.WARNING, sentence)
 
 
-def boot_level(settings: BacklightSettings, saved: Saved) -> float:
+def boot_level(settings: BacklightSettings, saved: Saved) -> float | None:
+    """Return the level to which a boot restores the panel, or None for `default_brightness`."""
+    if not (saved.chosen and settings.behaviour.restore_level):
+        return None
     level = max(saved.level, settings.behaviour.boot_minimum)
     if level != saved.level:
         BacklightLog(settings.name, settings.chip).info(
@@ -144,15 +175,21 @@ def boot_level(settings: BacklightSettings, saved: Saved) -> float:
     return level
 
 
-def _past(settings: BacklightSettings, saved: Saved | None, inherited: Inheritance | None) -> Past:
+def _initial_state(
+    settings: BacklightSettings, saved: Saved | None, inherited: Inheritance | None
+) -> InitialState:
     behaviour = settings.behaviour
-    level, chosen = behaviour.default_brightness, bool(saved and saved.chosen)
-    ambient, history = (saved.ambient, saved.history) if saved else (True, ())
+    default, power = behaviour.default_brightness, float(behaviour.lit_on_start)
+    saved = saved or Saved(default, chosen=False)
+    transitions = {"level": Transition(default, default), "power": Transition(power, power)}
+    chosen = requested = False
     if inherited:
-        return Past(inherited.glides, chosen or inherited.is_chosen(level), ambient, history)
-    if saved and chosen:
-        level = boot_level(settings, saved)
-    power = float(behaviour.lit_on_start)
-    return Past(
-        {"level": Glide(level, level), "power": Glide(power, power)}, chosen, ambient, history
+        transitions, chosen = dict(inherited.transitions), inherited.is_chosen(default)
+        requested = chosen and inherited.requested
+    # This applies after a restart too, since the last daemon may have ended awaiting the file.
+    if not chosen and (level := boot_level(settings, saved)) is not None:
+        transitions["level"], chosen = Transition(level, level), True
+    suspended = bool(inherited and inherited.suspended)
+    return InitialState(
+        transitions, chosen, saved.ambient, saved.history, saved.counts, requested, suspended
     )

@@ -1,99 +1,108 @@
-"""The daemon's backlights through start, reload, suspend and exit. They need no bus."""
+"""Takes the daemon's backlights through start, reload, suspend and exit, with or without a bus."""
 
 import asyncio
 from collections.abc import Callable
-from functools import partial
 
 from ledbld.core.backlight import Backlight
 from ledbld.core.clock import Clock
-from ledbld.daemon.assembly import Assembly, Surroundings, Trace, stand_in
+from ledbld.daemon.assembly import Assembly, Context, Trace, stand_in
 from ledbld.daemon.hosts import Hosts
 from ledbld.daemon.loop import WAKE_UP_S
-from ledbld.daemon.memory import Memory
-from ledbld.service.state import StateFile
-from ledbld.service.supervisor import Supervisor
+from ledbld.daemon.restore import StateRestorer
+from ledbld.ports.shared import SharedPorts
 from ledbld.settings import BacklightSettings, BrokenBacklight, Configuration
+from ledbld.state.file import StateFile
+from ledbld.systemd.notify import Notifier
+from ledbld.text import plain
 
 
 class Backlights:
+    """All the configured backlights, in the file's order. No hardware is touched before `start`."""
+
     def __init__(
         self,
         configuration: Configuration,
         hosts: Hosts,
         state: StateFile,
-        supervisor: Supervisor,
+        notifier: Notifier,
         trace: Trace | None,
     ) -> None:
-        """Touches no hardware."""
         self.listeners: list[Callable[[str], None]] = []
-        """Told the name of a backlight that a reload has added, changed or removed."""
-        self._supervisor = supervisor
+        """Callbacks that get the name of every backlight that a reload adds, keeps or removes."""
+        self._notifier = notifier
         self._changed = asyncio.Event()
         self.sleeping = False
         clock = Clock(asyncio.get_running_loop(), WAKE_UP_S)
-        self._around = Surroundings(
-            hosts, clock, supervisor if supervisor.is_present else None, trace
-        )
+        store = notifier if notifier.is_present else None
+        self._context = Context(hosts, clock, store, trace, SharedPorts())
         self.assemblies: dict[str, Assembly] = {}
-        self._memory = Memory(state, self.assemblies)
+        self._state = state
+        self._restorer = StateRestorer(state, self.assemblies)
         for each in configuration:
             self.assemblies[each.name] = self._assemble(_runnable(each))
+        # The last daemon may have ended in the middle of a suspend.
+        if any(each.backlight.suspended for each in self.assemblies.values()):
+            self._set_sleeping(True)
 
     def status(self) -> str:
+        """Return the line that `systemctl status` shows."""
         statuses = (_status(assembly.backlight) for assembly in self.assemblies.values())
         return "; ".join(statuses) or "no backlights are configured"
 
     def start(self) -> None:
         for assembly in self.assemblies.values():
             assembly.start()
-            self._memory.dim_while_waiting(assembly)
 
     async def until_devices_tried(self) -> None:
         for assembly in list(self.assemblies.values()):
             await assembly.ports.tried.wait()
 
     async def until_started(self) -> None:
-        """Each chip has started, or has failed to."""
+        """Wait until each chip has started, or has failed to."""
         while any(each.backlight.state == "starting" for each in self.assemblies.values()):
             self._changed.clear()
             await self._changed.wait()
 
     async def reload(self, configuration: Configuration) -> None:
+        """Apply a new configuration, restarting only the chips whose hardware settings differ."""
         wanted = {settings.name: settings for settings in map(_runnable, configuration)}
         outdated = {
             name: assembly
             for name, assembly in self.assemblies.items()
             if name not in wanted or assembly.needs_restart_for(wanted[name])
         }
-        # All of them let go first, since a line may move from one backlight to another.
-        await asyncio.gather(*(assembly.let_go() for assembly in outdated.values()))
+        # All devices are released before any is opened, since one may move to another backlight.
+        successors = list(wanted.values())
+        await asyncio.gather(*(assembly.let_go(successors) for assembly in outdated.values()))
         for name in outdated.keys() - wanted.keys():
             await outdated[name].backlight.close(leave_lit=False, for_good=True)
-            del self.assemblies[name]
+            self._restorer.detach(self.assemblies.pop(name))
             self._tell(name)
         for name, settings in wanted.items():
             if name in outdated:
                 outdated[name].restart(settings)
             elif name in self.assemblies:
-                self.assemblies[name].behave(settings)
+                self.assemblies[name].apply_settings(settings)
             else:
                 self.assemblies[name] = self._assemble(settings)
                 self.assemblies[name].start()
-            self.assemblies[name] = self.assemblies.pop(name)  # into the file's order
+            self.assemblies[name] = self.assemblies.pop(name)  # keeps the file's order
             self._tell(name)
-            await asyncio.sleep(0.001)  # the others' ramps go on between two
-        self._supervisor.status_changed()
+            await asyncio.sleep(0.001)  # lets the other backlights' ramps take a step
+        self._notifier.status_changed()
 
     async def prepare_for_sleep(self, sleeping: bool) -> None:
-        self.sleeping = sleeping
-        backlights = [assembly.backlight for assembly in self.assemblies.values()]
-        for backlight in backlights:
-            backlight.set_suspended(sleeping)
+        self._set_sleeping(sleeping)
         if sleeping:
-            await asyncio.gather(*(backlight.drive.until_resting() for backlight in backlights))
+            await self.until_resting()
+
+    async def until_resting(self) -> None:
+        """Wait until every chip is shut down for a suspend, or the suspend is called off."""
+        controllers = [each.backlight.controller for each in self.assemblies.values()]
+        await asyncio.gather(*(controller.until_resting() for controller in controllers))
 
     async def leave(self, *, keep_all_lit: bool) -> None:
-        """Lines and hand-overs stay in the descriptor store, for the next daemon."""
+        """Stop for exit. GPIO lines and hand-over records stay with systemd for the next daemon."""
         backlights = [assembly.backlight for assembly in self.assemblies.values()]
         await asyncio.gather(
             *(
@@ -101,22 +110,33 @@ class Backlights:
                 for each in backlights
             )
         )
+        for assembly in self.assemblies.values():
+            self._restorer.detach(assembly)
+
+    def save_now(self) -> None:
+        """Save every backlight's state at once, with its counters up to date."""
+        self._restorer.save_now()
+
+    def _set_sleeping(self, sleeping: bool) -> None:
+        self.sleeping = sleeping
+        for assembly in self.assemblies.values():
+            assembly.backlight.set_suspended(sleeping)
 
     def _assemble(self, settings: BacklightSettings) -> Assembly:
-        assembly = Assembly(settings, self._memory.get(settings.name), self._around)
+        assembly = Assembly(settings, self._state.get(settings.name), self._context)
         if self.sleeping:
             assembly.backlight.set_suspended(True)
-        assembly.backlight.watchers.append(partial(self._on_change, assembly))
+        self._restorer.attach(assembly)
+        assembly.backlight.watchers.append(self._on_change)
         return assembly
 
     def _tell(self, name: str) -> None:
         for listener in self.listeners:
             listener(name)
 
-    def _on_change(self, assembly: Assembly) -> None:
+    def _on_change(self) -> None:
         self._changed.set()
-        self._supervisor.status_changed()
-        self._memory.note(assembly)
+        self._notifier.status_changed()
 
 
 def _runnable(settings: BacklightSettings | BrokenBacklight) -> BacklightSettings:
@@ -125,4 +145,8 @@ def _runnable(settings: BacklightSettings | BrokenBacklight) -> BacklightSetting
 
 def _status(backlight: Backlight) -> str:
     status = f"{backlight.name}: {backlight.state}, {backlight.level:g}%"
-    return f"{status}, fault {backlight.faults.chip.kind}" if backlight.faults.chip else status
+    if backlight.faults.chip:
+        status += f", fault {backlight.faults.chip.kind}"
+    health, problems = backlight.health
+    # What to try follows the semicolon, and is left to `ledblctl health`.
+    return f"{status}, {health}: {plain(problems[0].split(';')[0])}" if problems else status

@@ -1,48 +1,50 @@
-"""`--check`: what a configuration means."""
+"""Prints what a configuration means, for `ledbld --check`. The running daemon never loads this."""
 
+import math
 import sys
 
 from ledbld.api import Unit
+from ledbld.circuit import read_circuits, review
+from ledbld.config import ConfigError
 from ledbld.config.quantity import show
-from ledbld.core.drive.gate import steps_to_full
-from ledbld.core.drive.rungs import Rungs
-from ledbld.core.light.curve import curve_for
+from ledbld.core.controller.rungs import Rungs
+from ledbld.core.controller.step_limiter import steps_to_full
+from ledbld.daemon.check_features import feature_rows
+from ledbld.daemon.warnings import warnings
 from ledbld.settings import BacklightSettings, Behaviour, BrokenBacklight, Configuration
 from ledbld.text import plain
 
 
 def report(configuration: Configuration) -> bool:
-    """Returns whether every backlight can run."""
+    """Print each backlight's figures and warnings, and return whether the file has no error."""
+    try:
+        circuits = read_circuits(
+            each for each in configuration if isinstance(each, BacklightSettings)
+        )
+    except ConfigError as error:
+        print(error, file=sys.stderr)
+        print("Only --check reads circuit, so this does not stop the daemon.", file=sys.stderr)
+        return False
     for settings in configuration:
         if isinstance(settings, BrokenBacklight):
             print(plain(f"{settings.name}: {settings.reason}"), file=sys.stderr)
             continue
         print(plain(f"{settings.name}: {settings.chip}"))
-        for label, value in _facts(settings):
+        rows, cautions = review(circuits[settings.name]) if settings.name in circuits else ([], [])
+        for label, value in (*_facts(settings), *rows, *feature_rows(settings)):
             print(plain(f"  {label:<16} {value}"))
-        for warning in warnings(settings):
+        for warning in (*warnings(settings), *cautions):
             print(plain(f"  warning: {warning}"))
     if not configuration:
         print("no backlights are configured")
     return not any(isinstance(settings, BrokenBacklight) for settings in configuration)
 
 
-def warnings(settings: BacklightSettings) -> list[str]:
-    rungs = Rungs(settings.plan.scale, settings.behaviour)
-    curve = curve_for(settings.behaviour.curve)
-    return [
-        *settings.warnings,
-        *(
-            f"{caveat} below brightness {curve.level(rungs.share(rung)):.3g}%"
-            f" ({rungs.duty(rung):.1%} duty)"
-            for caveat, rung in settings.plan.caveats_below
-            if rung > rungs.lowest
-        ),
-    ]
-
-
 def _facts(settings: BacklightSettings) -> list[tuple[str, str]]:
+    """Return the rows that follow from the settings alone, each as a label and a value."""
     plan, limit = settings.plan, settings.step_limit
+    if plan.frequency_hz == math.inf:  # ledbld does not time this light, and has no duty to give
+        return [*plan.facts, *_power_sequence(settings)]
     rungs = Rungs(plan.scale, settings.behaviour)
     limit_text, ramp_text = "none", "one write"
     if limit is not None:
@@ -53,24 +55,42 @@ def _facts(settings: BacklightSettings) -> list[tuple[str, str]]:
     return [
         ("frequency", f"{plan.frequency_hz:.6g} Hz"),
         *plan.facts,
-        ("duty", f"{rungs.duty(1) * 100:.3g}% to {rungs.duty(rungs.top) * 100:.3g}%"),
-        ("dimming range", f"{rungs.light(rungs.top) / rungs.light(1):.0f}:1 in {rungs.top} levels"),
+        (
+            "duty",
+            " to ".join(f"{rungs.duty(n) * 100:.3g}%" for n in (rungs.lowest, rungs.highest)),
+        ),
+        ("dimming range", _dimming_range(settings, rungs)),
         ("step limit", limit_text),
         ("full ramp", ramp_text),
         ("faults", "FAIL is watched" if plan.fail_pins else "unmonitored"),
-        *_output_bounds(settings.behaviour, rungs.light(1) / rungs.light(rungs.top)),
+        *_output_bounds(settings.behaviour, rungs),
         *_power_sequence(settings),
     ]
 
 
-def _output_bounds(behaviour: Behaviour, floor: float) -> list[tuple[str, str]]:
+def _dimming_range(settings: BacklightSettings, rungs: Rungs) -> str:
+    """Describe the range between `min_output` and `max_output`."""
+    ratio = rungs.light(rungs.highest) / rungs.light(rungs.lowest)
+    figure = f"{ratio:.0f}:1" if ratio >= 10 else f"{ratio:.2g}:1"
+    levels = rungs.highest - rungs.lowest + 1
+    if levels == 1:
+        return "none: on or off"
+    if "pwm_output" in settings.hardware:
+        # Such a scale counts nanoseconds, and the kernel does not say how long its timer's tick is.
+        return f"{figure}, in steps of the PWM timer's tick"
+    return f"{figure} in {levels} levels"
+
+
+def _output_bounds(behaviour: Behaviour, rungs: Rungs) -> list[tuple[str, str]]:
+    """Give the light of the rungs that the bounds select, which on a coarse scale is less range."""
     if (behaviour.min_output, behaviour.max_output) == (0, 1):
         return []
-    low, high = max(behaviour.min_output, floor), behaviour.max_output
+    low, high = (rungs.light(n) / rungs.light(rungs.top) for n in (rungs.lowest, rungs.highest))
     return [("output", f"{low * 100:.3g}% to {high * 100:.3g}% of full light")]
 
 
 def _power_sequence(settings: BacklightSettings) -> list[tuple[str, str]]:
+    """Return the rows for starting and stopping, with the supply around the chip's own steps."""
     up = [*settings.plan.power_up] or ["the chip starts"]
     down = [*settings.plan.power_down] or ["the chip stops"]
     restart = []

@@ -1,8 +1,8 @@
-"""Why the daemon gives up."""
+"""The errors that stop the daemon."""
 
 
 class CannotRun(Exception):
-    """One sentence for the log. The daemon exits with 1, and leaves the light as it is."""
+    """The daemon must log this message and exit with status 1, leaving the light as it is."""
 
 
 class NameRefused(CannotRun):

@@ -9,28 +9,37 @@ from ledbld.settings import BacklightSettings
 if TYPE_CHECKING:
     from ledbld.sim.board import SimulatedBoard
     from ledbld.sim.peripherals import Room
+    from ledbld.sim.wires import Wires
 
 
 class Hosts:
+    """Gives each backlight its host: the one Linux host, or a simulated board of its own."""
+
     def __init__(self, store: DescriptorStore, *, simulated: bool) -> None:
         self.simulated = simulated
         self._linux: Host | None = None
         self._rooms: dict[str, Room] = {}
-        """A reload may change a simulated chip, but not the light and heat around it."""
+        """Each backlight's simulated light and heat, kept when a reload replaces its chip."""
+        self._wires: dict[str, Wires] = {}
+        """Each backlight's simulated signals, through which several can share an I2C bus."""
         if not simulated:
             from ledbld.linux.host import LinuxHost
 
             self._linux = LinuxHost(store)
 
     def host_for(self, settings: BacklightSettings) -> "tuple[Host, SimulatedBoard | None]":
-        """Runs a plugin's code, so it may raise anything."""
+        """Return the host, and the same object again if it is a simulator.
+
+        Making a chip model runs a plugin's code, so this may raise anything.
+        """
         if self._linux:
             return self._linux, None
         from ledbld.sim.board import NoModel, SimulatedBoard
         from ledbld.sim.peripherals import Room
-        from ledbld.sim.supply import build_model
+        from ledbld.sim.switched_supply import build_model
 
         make_model = None if settings.broken else plugins.load("ledbld.models", settings.chip)
         model = build_model(make_model or (lambda _: NoModel()), settings.hardware)
-        board = SimulatedBoard(model, self._rooms.setdefault(settings.name, Room()))
+        room = self._rooms.setdefault(settings.name, Room())
+        board = SimulatedBoard(model, room, self._wires, settings.name)
         return board, board

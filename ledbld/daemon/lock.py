@@ -9,15 +9,15 @@ import os
 import socket
 import zlib
 
-from ledbld.bus_socket import SYSTEM_SOCKET, Endpoint
+from ledbld.bus.address import SYSTEM_SOCKET, Endpoint
 from ledbld.daemon.errors import CannotRun
 
 SYSTEM_LOCK = "/run/ledbld"
-"""The unit's RuntimeDirectory: the service's sandbox and a run by hand both see it."""
+"""The unit's RuntimeDirectory, which both the sandboxed service and a run by hand can see."""
 
 
 def take_lock(bus: Endpoint) -> int:
-    """Returns a descriptor, which holds the lock until it is closed or the process ends."""
+    """Return a descriptor that holds the bus's lock until it is closed. Raises CannotRun."""
     if isinstance(bus, str) and not bus.startswith("\0"):
         bus = os.path.realpath(bus)
     try:
@@ -34,7 +34,10 @@ def take_lock(bus: Endpoint) -> int:
 
 
 def _has_system_lock() -> bool:
-    """A unit with no RuntimeDirectory cannot make the folder, and must still light the panel."""
+    """Return whether the lock's folder exists, making it if possible.
+
+    A unit with no RuntimeDirectory cannot make the folder, and must still light the panel.
+    """
     try:
         os.mkdir(SYSTEM_LOCK, 0o700)  # whoever can open it can keep the daemon from starting
     except OSError:
@@ -53,7 +56,11 @@ def _lock_folder() -> int:
 
 
 def _bind_name(bus: Endpoint) -> int:
-    """An abstract socket needs no file and no privilege, but PrivateNetwork= hides it."""
+    """Lock by binding an abstract socket that is named after the bus.
+
+    This needs no file and no privilege. It is second choice for the system bus, because a unit
+    with PrivateNetwork= does not share abstract sockets with the rest of the machine.
+    """
     with socket.socket(socket.AF_UNIX) as sock:
         sock.bind(f"\0ledbld-{zlib.crc32(ascii(bus).encode()):08x}")
         return sock.detach()

@@ -1,7 +1,8 @@
 """An event loop whose timers are good to microseconds.
 
-A late step is never made up, so at 1 kHz each 10 us of lateness lengthens a ramp by 1%. epoll
-alone rounds every wait up to a whole millisecond.
+A ramp takes at most one step in each PWM period, and cannot make up for a late step. At 1 kHz, each
+10 us of lateness therefore lengthens a ramp by 1%. asyncio's usual loop waits in epoll, which
+rounds every timeout up to a whole millisecond, and would nearly double such a ramp.
 """
 
 import asyncio
@@ -10,11 +11,14 @@ import selectors
 from contextlib import suppress
 
 WAKE_UP_S = 400e-6
-"""How long an idle processor can take from a timer's expiry to the write that it was set for."""
-_LONG_WAIT_S = 0.1  # beyond this a millisecond is no loss, and one system call is cheaper than two
+"""How long an idle processor can take to run a timer's callback once the timer has expired."""
+_LONG_WAIT_S = 0.1
+"""A longer wait uses epoll alone: a millisecond matters little, and it saves a system call."""
 
 
 class _PreciseSelector(selectors.EpollSelector):
+    """Does short waits in select(2), which counts microseconds, on the epoll descriptor itself."""
+
     def select(self, timeout: float | None = None) -> list[tuple[selectors.SelectorKey, int]]:
         if not timeout or timeout > _LONG_WAIT_S:
             return super().select(timeout)
@@ -23,6 +27,7 @@ class _PreciseSelector(selectors.EpollSelector):
 
 
 def precise_loop() -> asyncio.AbstractEventLoop:
+    """Return a new event loop, and turn off the 50 us by which Linux may delay each timer."""
     with suppress(OSError), open("/proc/self/timerslack_ns", "wb", buffering=0) as slack:
         slack.write(b"1")
     return asyncio.SelectorEventLoop(_PreciseSelector())

@@ -1,14 +1,16 @@
-"""The `ledbld` command."""
+"""The `ledbld` command.
 
-import gc
+Each mode imports its modules when it is chosen, because the panel is dark until imports end.
+"""
+
 import os
 import signal
 import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from ledbld.daemon import imports
 from ledbld.daemon.arguments import Arguments, parse
+from ledbld.text import plain
 
 if TYPE_CHECKING:
     from ledbld.settings import Configuration
@@ -17,14 +19,14 @@ BAD_CONFIGURATION = 78
 
 
 def main() -> int:
+    """Run the daemon, --check or --probe, and return the exit status."""
     arguments = parse(sys.argv[1:])
     for number in (signal.SIGTERM, signal.SIGINT):
-        # Until the event loop takes the signals over there is nothing to wind down. A probe that
-        # is cut short must not pass.
+        # No hardware is touched before the event loop takes these signals over, so the daemon can
+        # exit at once. An interrupted --probe must not report success, so it dies of the signal.
         signal.signal(number, signal.SIG_DFL if arguments.probe else lambda *_: os._exit(0))
     if not (arguments.check or arguments.probe):
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
-    gc.disable()  # imports make no garbage, and looking for it slows the start
     return _run(arguments)
 
 
@@ -32,17 +34,16 @@ def _run(arguments: Arguments) -> int:
     if arguments.probe and not arguments.names_config:
         return _print(_list_machine)
 
-    imports.import_asyncio()
-    imports.import_yaml()
-    from ledbld.config import ConfigError, load
+    from ledbld.config import ConfigError, find_files, load_files
 
     try:
-        configuration = load(arguments.config)
+        files = find_files(arguments.config)
+        configuration = load_files(files)
     except ConfigError as error:
         print("\n".join(error.errors), file=sys.stderr)
         return BAD_CONFIGURATION
     if arguments.check:
-        return _print(lambda: _check(configuration))
+        return _print(lambda: _check(configuration, [file.path for file in files]))
     if arguments.probe:
         return _print(lambda: _probe(configuration))
 
@@ -50,17 +51,19 @@ def _run(arguments: Arguments) -> int:
 
     from ledbld.daemon.loop import precise_loop
     from ledbld.daemon.serve import serve
-    from ledbld.service import logs
+    from ledbld.systemd import journal
 
-    logs.set_up(verbose=arguments.verbose)
+    journal.set_up(verbose=arguments.verbose)
     with asyncio.Runner(loop_factory=precise_loop) as runner:
         return runner.run(serve(arguments, configuration))
 
 
-def _check(configuration: "Configuration") -> int:
+def _check(configuration: "Configuration", paths: list[str]) -> int:
     from ledbld.daemon.check import report
 
-    return 0 if report(configuration) else BAD_CONFIGURATION
+    is_sound = report(configuration)
+    print("files read:", *map(plain, paths), sep="\n  ")
+    return 0 if is_sound else BAD_CONFIGURATION
 
 
 def _list_machine() -> int:
@@ -78,7 +81,8 @@ def _probe(configuration: "Configuration") -> int:
 
 
 def _print(report: Callable[[], int]) -> int:
-    signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # as for `| head`
+    """Run a function that prints a report. Return its exit status, unless printing fails."""
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # end quietly when piped into `head`
     try:
         status = report()
         sys.stdout.flush()

@@ -1,4 +1,4 @@
-"""`--probe`: what this machine has, and what a configuration's devices resolve to."""
+"""Prints `--probe`: the devices that this machine has, or those that a configuration names."""
 
 import os
 import pwd
@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from ledbld import plugins
 from ledbld.api import DacOutput, HardwareError, I2cDevice, Pin, PwmOutput
-from ledbld.linux.failures import Denied
+from ledbld.linux.error_messages import Denied
 from ledbld.linux.probe import inventory, resolve
 from ledbld.settings import BacklightSettings, Behaviour, BrokenBacklight, Configuration
 from ledbld.text import plain
@@ -18,19 +18,27 @@ _SERVICE_USER = "ledbld"
 _WIDEST_COLUMN = 48
 
 _Device = tuple[str, Callable[[str], str]]
-"""A key, and what resolves its device under a root folder."""
+"""A configuration key, and a function that describes its device under a root folder."""
 
 
 def list_machine(root: str = "") -> None:
+    """Print every device that a configuration could name, spelt as the file wants it."""
     for title, entries in inventory.sections(root):
         print(title)
         width = min(max((len(entry.spelling) for entry in entries), default=0), _WIDEST_COLUMN)
         for spelling, remark in entries or [inventory.Entry("", "none")]:
             _print(f"  {spelling:<{width}}  {remark}" if width else f"  {remark}")
+    if lines := inventory.suggested_configuration(root):
+        print("\nTo drive the kernel's backlight, put this in /etc/ledbld/ledbld.yaml:\n")
+        for line in lines:
+            _print(line)
 
 
 def judge_access_as_the_service() -> None:
-    """Root is denied nothing. It goes on looking as root, but `os.access` asks for the service."""
+    """Make `os.access` answer for the service's user, since root is denied nothing.
+
+    Only the real IDs change, so the process can still look at every device as root.
+    """
     if os.geteuid() == 0:
         with suppress(KeyError, OSError):
             user = pwd.getpwnam(_SERVICE_USER)
@@ -40,7 +48,7 @@ def judge_access_as_the_service() -> None:
 
 
 def resolve_all(configuration: Configuration, root: str = "") -> bool:
-    """Returns whether every device can be used."""
+    """Print what each configured device is, and return whether all of them can be used."""
     failures: list[HardwareError] = []
     for settings in configuration:
         _print(f"{settings.name}: {settings.chip}")
@@ -97,12 +105,14 @@ def _feature_devices(behaviour: Behaviour) -> Iterator[_Device]:
 
 
 class _AskedPorts:
-    """Notes what a backend's constructor asks for, so that any plugin's devices are known."""
+    """Stands in for `Ports`, and notes which devices a backend's constructor asks for."""
 
     def __init__(self) -> None:
         self.devices: dict[object, _Device] = {}
 
-    def i2c(self, device: I2cDevice) -> Any:
+    def i2c(self, device: I2cDevice, select: Pin | None = None) -> Any:
+        if select:
+            self.output(select)
         return self._note("i2c", resolve.i2c_device, device)
 
     def output(self, pin: Pin) -> Any:
@@ -115,13 +125,16 @@ class _AskedPorts:
     def dac(self, output: DacOutput) -> Any:
         return self._note("dac", resolve.dac_output, output)
 
+    def sysfs(self, device: str) -> Any:
+        return self._note("device", resolve.kernel_light, device)
+
     def _note(self, key: str, resolve_device: Callable[[Any, str], str], device: object) -> Any:
         self.devices[key, device] = key, partial(resolve_device, device)
         return _DeadPort()
 
 
 class _DeadPort:
-    """A constructor may keep a port's methods, but not call them."""
+    """Stands in for any port. A constructor may keep its methods, but calling one fails."""
 
     def __getattr__(self, name: str) -> Callable[..., NoReturn]:
         return partial(_fail, f"a port's {name} was called before the chip was started")

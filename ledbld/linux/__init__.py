@@ -1,1 +1,1 @@
-"""The real ports: I2C, GPIO, PWM, IIO, thermometers, input devices and the kernel LED."""
+"""The real ports: I2C, GPIO, PWM, IIO, sensors, input, and the kernel's LEDs and backlights."""

@@ -3,10 +3,11 @@
 import os
 
 from ledbld.linux import sysfs
-from ledbld.linux.failures import explain, failure
+from ledbld.linux.error_messages import explain, failure
+from ledbld.settings import Display
 from ledbld.worker import Worker
 
-# For each attribute: the value with video, and those without.
+# Each attribute's first value means video, and its others mean none.
 _STATES = {"dpms": ("On", "Standby", "Suspend", "Off"), "enabled": ("enabled", "disabled")}
 
 
@@ -23,8 +24,15 @@ def find_connector(name: str, root: str) -> str:
 
 
 class DrmConnector:
-    def __init__(self, name: str, worker: Worker, root: str) -> None:
-        self._name = name
+    """Reads one connector's `enabled` and `dpms` attributes.
+
+    The kernel reports `dpms` as Off while an eDP panel refreshes itself, though the picture
+    stays. `ignore_dpms` is for such a panel.
+    """
+
+    def __init__(self, settings: Display, worker: Worker, root: str) -> None:
+        self._name = settings.connector
+        self._attributes = ["enabled"] if settings.ignore_dpms else [*_STATES]
         self._worker = worker
         self._root = root
         self._folder = ""
@@ -36,7 +44,7 @@ class DrmConnector:
         # The card's number changes when the real driver replaces the firmware's framebuffer.
         if not os.path.isdir(self._folder):
             self._folder = find_connector(self._name, self._root)
-        return all(self._is_on(attribute) for attribute in _STATES)
+        return all(self._is_on(attribute) for attribute in self._attributes)
 
     def _is_on(self, attribute: str) -> bool:
         path = f"{self._folder}/{attribute}"

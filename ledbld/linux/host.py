@@ -15,19 +15,21 @@ from ledbld.host import (
     OutputPort,
     PwmPort,
     Sensor,
+    SysfsPort,
     Watch,
 )
-from ledbld.linux.failures import failure
-from ledbld.settings import Ambient, KernelBacklight, Thermal
+from ledbld.linux.error_messages import failure
+from ledbld.settings import Ambient, Display, KernelBacklight, Thermal
 from ledbld.worker import Worker
 
 if TYPE_CHECKING:
-    from ledbld.linux.input import Input
+    from ledbld.linux.input.hub import Input
 
 
 class LinuxHost:
-    """Each bus, controller and sensor has its own worker, so one that hangs delays no other.
+    """Makes the ports for real devices.
 
+    Each bus, controller and sensor has its own worker, so one that hangs delays no other.
     `root` is the folder in which `dev` and `sys` are searched for devices.
     """
 
@@ -39,29 +41,34 @@ class LinuxHost:
         self._input: Input | None = None
 
     def i2c(self, device: I2cDevice) -> I2cPort:
-        from ledbld.linux.i2c import I2cTarget
+        from ledbld.linux.i2c.port import I2cTarget
 
         return I2cTarget(device, self._worker(f"i2c {device.bus}"), self._root)
 
     def output(self, pin: Pin) -> OutputPort:
-        from ledbld.linux.gpio import GpioOutput
+        from ledbld.linux.gpio.ports import GpioOutput
 
         return GpioOutput(pin, self._store, self._worker, self._root)
 
     def input(self, pin: Pin, on_edge: Callable[[bool], None]) -> InputPort:
-        from ledbld.linux.gpio import GpioInput
+        from ledbld.linux.gpio.ports import GpioInput
 
         return GpioInput(pin, on_edge, self._store, self._worker, self._root)
 
     def pwm(self, output: PwmOutput) -> PwmPort:
-        from ledbld.linux.pwm import SysfsPwm
+        from ledbld.linux.pwm.port import SysfsPwm
 
         return SysfsPwm(output, self._given_up_pwm, self._worker(f"pwm {output.chip}"), self._root)
 
     def dac(self, output: DacOutput) -> DacPort:
-        from ledbld.linux.dac import IioDac
+        from ledbld.linux.iio.dac import IioDac
 
         return IioDac(output, self._worker(f"dac {output.device}"), self._root)
+
+    def sysfs(self, device: str, on_change: Callable[[], None]) -> SysfsPort:
+        from ledbld.linux.lights import ClassDevice
+
+        return ClassDevice(device, on_change, self._worker(f"sysfs {device}"), self._root)
 
     def light_sensor(self, settings: Ambient) -> Sensor:
         from ledbld.linux.sensors import LightSensor
@@ -74,10 +81,10 @@ class LinuxHost:
         worker = self._worker(f"temperature {settings.sensor}")
         return TemperatureSensor(settings, worker, self._root)
 
-    def connector(self, name: str) -> Connector:
+    def connector(self, settings: Display) -> Connector:
         from ledbld.linux.display import DrmConnector
 
-        return DrmConnector(name, self._worker(f"display {name}"), self._root)
+        return DrmConnector(settings, self._worker(f"display {settings.connector}"), self._root)
 
     def backlight_device(
         self,
@@ -110,7 +117,7 @@ class LinuxHost:
     def _shared_input(self) -> "Input":
         if self._input is None:
             try:
-                from ledbld.linux.input import Input
+                from ledbld.linux.input.hub import Input
             except ImportError:
                 raise failure(
                     "read input devices",

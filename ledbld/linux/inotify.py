@@ -3,34 +3,45 @@
 import asyncio
 import ctypes
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
+_MODIFY = 0x002
 _ATTRIB = 0x004
 _MOVED_TO = 0x080
 _CREATE = 0x100
 _DELETE = 0x200
+_MOVE_SELF = 0x800
 
 _libc = ctypes.CDLL(None, use_errno=True)
 
 
 class FolderWatch:
-    """The folder and its parents may come and go, as /dev/input does. Raises OSError."""
+    """Calls `on_change` after each change in a folder. The constructor raises OSError.
 
-    def __init__(self, folder: str, on_change: Callable[[], None]) -> None:
+    The folder and its parents may come and go, as /dev/input does.
+    """
+
+    def __init__(
+        self, folder: str, on_change: Callable[[], None], files: Sequence[str] = ()
+    ) -> None:
+        """Start watching. A change to any of `files` that exist now is reported too."""
         self._folder = folder
         self._on_change = on_change
         self._loop = asyncio.get_running_loop()
         self._descriptor = _checked(_libc.inotify_init1(os.O_NONBLOCK | os.O_CLOEXEC))
         try:
             self._arm()
+            for file in files:
+                with suppress(FileNotFoundError):
+                    self._add(file, _MODIFY | _ATTRIB | _MOVE_SELF)
         except OSError:
             os.close(self._descriptor)
             raise
         self._loop.add_reader(self._descriptor, self._changed)
 
     def stop(self) -> int:
-        """Returns the descriptor for the caller to close, which blocks for some milliseconds."""
+        """Stop watching. The caller closes the returned descriptor, since that blocks a little."""
         self._loop.remove_reader(self._descriptor)
         return self._descriptor
 

@@ -12,7 +12,7 @@ from contextlib import suppress
 from ledbld.api import HardwareError
 from ledbld.host import DescriptorStore
 from ledbld.linux import sysfs
-from ledbld.linux.failures import explain
+from ledbld.linux.error_messages import explain
 from ledbld.settings import KernelBacklight
 from ledbld.worker import Worker
 
@@ -25,6 +25,8 @@ SLOW_RETRY_S = 5.0
 
 _STATE = struct.Struct("=4I")  # brightness, actual, powered, written
 _SETUP = struct.Struct("=I80s80s32s")  # type, name, parent, display_name
+_SCALE = struct.Struct("=I")
+_LINEAR, _NON_LINEAR = 1, 2  # the kernel's enum backlight_scale
 _WROTE_BRIGHTNESS, _WROTE_POWER = 1, 2
 _TYPES = {"raw": 1, "platform": 2, "firmware": 3}
 _NO_MODULE = (
@@ -43,9 +45,10 @@ _PASSING_REASONS = {
 
 
 class RelayedBacklight:
-    """Creating and removing the device can block, and go to the worker.
+    """One device in /sys/class/backlight, which lasts while its /dev/ledbld descriptor is open.
 
-    Reading and publishing never do. They stay on the event loop, so that no value is in flight
+    Creating and removing the device can block, so the worker does both.
+    Reading and publishing never block. They stay on the event loop, so that no value is in flight
     while a newer one arrives.
     """
 
@@ -68,13 +71,13 @@ class RelayedBacklight:
         self._store = store
         self._worker = worker
         self._root = root
-        self._state = self._setup = b""
+        self._state = self._setup = self._scale = b""
         self._descriptor: int | None = None  # while the device exists
         self._retrying: asyncio.Task[None] | None = None
         self._reporting = False
 
     async def open(self) -> None:
-        """A device whose parent is missing, or whose name is still taken, appears when it can."""
+        """Adopt or create the device. If its parent is missing or its name taken, keep trying."""
         inherited = self._store.take(self._stored_as)
         if inherited is not None and await self._take_over(inherited):
             return
@@ -84,6 +87,11 @@ class RelayedBacklight:
     def show(self, brightness: int, actual: int, powered: bool) -> None:
         self._state = _STATE.pack(brightness, actual, powered, 0)
         self._publish()
+
+    def set_linear(self, is_linear: bool) -> None:
+        before, self._scale = self._scale, _SCALE.pack(_LINEAR if is_linear else _NON_LINEAR)
+        if self._scale != before and self._descriptor is not None:
+            self._send_scale(self._descriptor)
 
     def close(self, *, remove: bool) -> None:
         if self._retrying:
@@ -96,7 +104,7 @@ class RelayedBacklight:
             self._store.drop(self._stored_as)
 
     async def _take_over(self, descriptor: int) -> bool:
-        """False if the last daemon's device has gone, or was set up otherwise."""
+        """Adopt the previous daemon's device. Return False if it is gone or set up otherwise."""
         try:
             self._setup = await self._worker.run(self._describe)
             with suppress(BlockingIOError):
@@ -112,12 +120,13 @@ class RelayedBacklight:
         return True
 
     async def _create(self) -> OSError | None:
-        """Returns an obstacle that may pass, and raises HardwareError for any other."""
+        """Create the device. Return an error that may pass; raise HardwareError for any other."""
         self._setup = await self._worker.run(self._describe)
         try:
             descriptor = os.open(f"{self._root}/dev/ledbld", os.O_RDWR | os.O_NONBLOCK)
         except OSError as error:
             raise explain(f"{self._action} through /dev/ledbld", error, _OPEN_REASONS) from None
+        self._send_scale(descriptor)  # first, since programs read it as the device appears
         try:
             await self._worker.run(os.write, descriptor, self._state + self._setup)
         except BaseException as error:
@@ -145,6 +154,7 @@ class RelayedBacklight:
 
     def _listen(self, descriptor: int) -> None:
         self._descriptor = descriptor
+        self._send_scale(descriptor)
         asyncio.get_running_loop().add_reader(descriptor, self._read, descriptor)
 
     def _read(self, descriptor: int) -> None:
@@ -152,7 +162,7 @@ class RelayedBacklight:
             data = os.read(descriptor, _STATE.size)
         except BlockingIOError:
             return
-        except OSError:  # it went with its parent
+        except OSError:  # the device was removed with its parent
             self.close(remove=True)
             self._retrying = asyncio.create_task(self._retry())
         else:
@@ -171,12 +181,21 @@ class RelayedBacklight:
         self._publish()
 
     def _publish(self) -> None:
-        """Not between two callbacks, when half of what was written would be put back."""
+        """Send the state, but not between `_report`'s callbacks: that would undo half a write."""
         if self._descriptor is not None and not self._reporting:
-            with suppress(OSError):  # it has gone, which `_read` is about to hear
+            with suppress(OSError):  # the device has gone, and `_read` is about to hear of it
                 os.write(self._descriptor, self._state + self._setup)
 
+    def _send_scale(self, descriptor: int) -> None:
+        """Tell the module whether the scale is linear.
+
+        The module of release 1.1.0 refuses this message, and its `scale` stays `unknown`.
+        """
+        with suppress(OSError):
+            os.write(descriptor, self._scale)
+
     def _describe(self) -> bytes:
+        """Pack the part of the module's message that says which device to create."""
         parent, display_name = self._settings.parent or "", self._settings.display_name or ""
         # The card's number can change between boots, so a connector is named without it.
         for connector in sysfs.entries(f"{self._root}/sys/class/drm", "card"):

@@ -4,8 +4,9 @@ import os
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-from ledbld.linux import iio, sysfs
-from ledbld.linux.failures import PROBE, failure, listing, warn
+from ledbld.linux import sysfs
+from ledbld.linux.error_messages import PROBE, failure, listing, warn
+from ledbld.linux.iio.channels import conversion, find_device, input_channels
 from ledbld.settings import Ambient, Thermal
 from ledbld.worker import Worker
 
@@ -13,13 +14,17 @@ _PLAUSIBLE_CELSIUS = (-100.0, 300.0)
 
 
 class Source(NamedTuple):
+    """Where a configured sensor was found."""
+
     path: str
     """The attribute that holds the reading."""
     doubt: str = ""
-    """A warning, if it is one of several and the configuration does not say which."""
+    """A warning, if the channel is one of several and the configuration does not say which."""
 
 
 class _Sensor(ABC):
+    """Reads a sysfs attribute, and looks for it again after a failure or a change of device."""
+
     def __init__(self, worker: Worker, root: str) -> None:
         self._worker = worker
         self._root = root
@@ -49,6 +54,8 @@ class _Sensor(ABC):
 
 
 class LightSensor(_Sensor):
+    """Reads an IIO light sensor, in lux."""
+
     def __init__(self, settings: Ambient, worker: Worker, root: str) -> None:
         super().__init__(worker, root)
         self._settings = settings
@@ -60,11 +67,13 @@ class LightSensor(_Sensor):
         if self._settings.lux_per_count is not None:
             reading *= self._settings.lux_per_count
         elif path.endswith("_raw"):  # the scale follows the gain, so it is read every time
-            reading = iio.conversion(path.removesuffix("_raw")).apply(reading)
+            reading = conversion(path.removesuffix("_raw")).apply(reading)
         return max(reading, 0.0)  # an offset can push darkness below zero
 
 
 class TemperatureSensor(_Sensor):
+    """Reads a thermal zone or an hwmon channel, in degrees Celsius."""
+
     def __init__(self, settings: Thermal, worker: Worker, root: str) -> None:
         super().__init__(worker, root)
         self._settings = settings
@@ -83,9 +92,9 @@ class TemperatureSensor(_Sensor):
 
 
 def find_light(settings: Ambient, root: str) -> Source:
-    folder = iio.find_device(settings.sensor, root)
+    folder = find_device(settings.sensor, root)
     action = f"read light sensor '{settings.sensor}'"
-    channels = iio.input_channels(folder)
+    channels = input_channels(folder)
     in_lux = [channel for channel in channels if is_in_lux(channel)]
     channel = settings.channel or next(iter(in_lux), None)
     if channel is None:
@@ -162,7 +171,7 @@ def temperature_channels(monitor: str) -> dict[str, str]:
 
 
 def names(folder: str) -> list[str]:
-    """Of a thermal zone or a hardware monitor."""
+    """The names to which a thermal zone or a hardware monitor answers."""
     name = sysfs.label(f"{folder}/type") or sysfs.label(f"{folder}/name")
     return [name, sysfs.parent_name(folder)]
 

@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Callable, Sequence
 
-from ledbld.linux.failures import PROBE, explain, failure, listing
+from ledbld.linux.error_messages import PROBE, explain, failure, listing
 
 Identity = tuple[int, int]
 Names = Callable[[str], Sequence[str]]
@@ -12,7 +12,7 @@ Names = Callable[[str], Sequence[str]]
 
 
 def identity(file: str | int) -> Identity | None:
-    """Changes when a device is removed and another takes its path; None while there is none."""
+    """A value that changes when another device takes this one's path; None while there is none."""
     try:
         status = os.stat(file)
     except OSError:
@@ -21,7 +21,7 @@ def identity(file: str | int) -> Identity | None:
 
 
 def entries(folder: str, prefix: str = "", suffix: str = "") -> list[str]:
-    """Paths in a folder that may not exist, with `x2` before `x10`."""
+    """The paths in a folder, with `x2` before `x10`. A missing folder has none."""
     try:
         names = [n for n in os.listdir(folder) if n.startswith(prefix) and n.endswith(suffix)]
     except OSError:
@@ -45,14 +45,14 @@ def parent_name(folder: str) -> str:
 
 
 def bus_parent_name(folder: str) -> str:
-    """The same for an entry of /sys/bus/*/devices, which is a link to a folder in its parent's."""
+    """Like `parent_name`, for a link in /sys/bus/*/devices, whose target lies in its parent."""
     if not os.path.islink(folder):
         return parent_name(folder)
     return os.path.basename(os.path.dirname(os.path.realpath(folder)))
 
 
 def select(kind: str, wanted: str, folders: Sequence[str], names: Names) -> str:
-    """The one folder that answers to `wanted`."""
+    """Return the one folder that answers to `wanted`, or raise an error that lists the choices."""
     known = _aliases(folders, names)
     matches = _matches(wanted, known)
     if len(matches) == 1:
@@ -82,7 +82,7 @@ def _aliases(folders: Sequence[str], names: Names) -> dict[str, list[str]]:
 
 
 def _matches(wanted: str, known: dict[str, list[str]]) -> list[str]:
-    """One device's usual name wins over another's second name."""
+    """The folders that answer to `wanted`. A usual name wins over another device's second name."""
     return [folder for folder, aliases in known.items() if wanted == aliases[0]] or [
         folder for folder, aliases in known.items() if wanted in aliases
     ]
@@ -130,7 +130,7 @@ class Attribute:
 
 
 def write_once(path: str, value: int) -> None:
-    """Raises OSError. Unlike `open`, it never creates the file."""
+    """Write a number to an attribute, never creating the file. Raises OSError."""
     descriptor = os.open(path, os.O_WRONLY)
     try:
         os.write(descriptor, b"%d\n" % value)

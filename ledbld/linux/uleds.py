@@ -8,7 +8,7 @@ import struct
 from collections.abc import Callable
 
 from ledbld.linux import sysfs
-from ledbld.linux.failures import explain, failure
+from ledbld.linux.error_messages import explain, failure
 from ledbld.worker import Worker
 
 log = logging.getLogger(__name__)
@@ -24,6 +24,11 @@ _NO_ULEDS = "the kernel lacks uleds; run 'modprobe uleds', or build it with CONF
 
 
 class UserLed:
+    """One LED in /sys/class/leds, which lasts while its /dev/uleds descriptor is open.
+
+    uleds only reports the brightness, so the daemon publishes its own level by writing to sysfs.
+    """
+
     def __init__(
         self, name: str, on_change: Callable[[float], None], worker: Worker, root: str
     ) -> None:
@@ -99,7 +104,7 @@ class UserLed:
         self._complained = True
 
     def _exchange(self, descriptor: int, value: int) -> int | None:
-        """Write the value, unless somebody else just set one. Returns what they set."""
+        """Write the value, unless somebody else just set one. Return what they set."""
         earlier = _read(descriptor)
         if earlier is not None:
             return earlier

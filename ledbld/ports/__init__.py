@@ -1,1 +1,5 @@
-"""The ports as backends see them: inversion, PWM write order and the trace, over any host."""
+"""The ports that backends use, on any host.
+
+This package adds what the host's ports lack: inversion, the order of PWM writes, chip selection
+on a shared bus, the supply switch and the trace.
+"""

@@ -1,73 +1,144 @@
-"""All the ports of one backlight."""
+"""Hands out all the ports of one backlight, and opens and closes them."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import partial
+from typing import TypeVar
 
-from ledbld.api import DacOutput, HardwareError, I2cDevice, I2cTarget, Pin, PwmOutput
-from ledbld.host import Host, Port
-from ledbld.ports.pwm import Pwm
+from ledbld.api import DacOutput, HardwareError, I2cDevice, I2cTarget, Pin, PwmOutput, SysfsLight
+from ledbld.host import Host, OutputPort, Port
+from ledbld.ports.handle import Handle
+from ledbld.ports.pwm_channel import Pwm
 from ledbld.ports.record import Record
-from ledbld.ports.simple import AnalogOutput, I2c, Input, Output
-from ledbld.ports.supply import SupplySwitch, SwitchedI2c, SwitchedSelect
-from ledbld.settings import Supply
+from ledbld.ports.shared import SharedPorts, line_of, output_lines
+from ledbld.ports.shared_bus import SelectedI2c, SharedBus
+from ledbld.ports.simple import AnalogOutput, I2c, Input, Output, report_edge
+from ledbld.ports.supply_switch import SupplySwitch, SwitchedI2c
+from ledbld.settings import BacklightSettings, Supply
+
+P = TypeVar("P", bound=Port)
+
+# A port that hangs must not hold up a reload, and with it the exit. It is closed when it answers.
+_CLOSE_TIMEOUT_S = 2.0
 
 
 class BacklightPorts:
-    """`ledbld.api.Ports` to the backend; `open` and `close` act on all that it handed out."""
+    """The `ledbld.api.Ports` of one backlight. `open` and `close` act on all that it handed out.
+
+    The backlights of one daemon must be given the same `shared`.
+    """
 
     def __init__(
-        self, host: Host, supply: Supply | None, record: Record, warn: Callable[[str], None]
+        self,
+        host: Host,
+        supply: Supply | None,
+        record: Record,
+        warn: Callable[[str], None],
+        shared: SharedPorts | None = None,
     ) -> None:
         self.tried = asyncio.Event()
-        """Set once every port has had its chance to claim what the last daemon left it."""
+        """An event that is set once every port has tried to claim what the last daemon left it."""
+        self.on_lost: Callable[[HardwareError], None] = lambda error: None
+        """Called when a port finds, between two accesses, that its device has failed or gone."""
+        self.on_scale: Callable[[bool], None] = lambda is_non_linear: None
+        """Called when a kernel device is opened, with whether its scale is non-linear."""
         self._host = host
         self._record = record
         self._warn = warn
-        self._ports: list[Port] = []
+        self._shared = shared or SharedPorts()
+        self._handles: list[Handle[Port]] = []
+        self._outputs: dict[Handle[Port], tuple[Pin, OutputPort]] = {}
+        self._targets: dict[I2cDevice, I2c] = {}
+        self._selects: dict[Handle[Port], tuple[SharedBus, Output]] = {}
         self._channels: list[Pwm] = []
         self.supply = SupplySwitch(supply, self.output(supply.pin)) if supply else None
 
-    def i2c(self, device: I2cDevice) -> I2cTarget:
-        self._ports.append(port := self._host.i2c(device))
-        target = I2c(device, port, self._record)
+    def i2c(self, device: I2cDevice, select: Pin | None = None) -> I2cTarget:
+        if device not in self._targets:
+            handle = self._hold(f"the I2C bus {device.bus}", self._host.i2c(device))
+            self._targets[device] = I2c(device, handle, self._record)
+        target: I2cTarget = self._targets[device]
+        if select:
+            bus, line = self._shared.bus(device), self.output(select)
+            bus.join(line)
+            self._selects[line.handle] = bus, line
+            target = SelectedI2c(bus, line, target)
         return SwitchedI2c(target, self.supply) if self.supply else target
 
     def output(self, pin: Pin) -> Output:
-        self._ports.append(port := self._host.output(pin))
-        if pin.name == "sen" and self.supply:
-            return SwitchedSelect(pin, port, self._record, self.supply)
-        return Output(pin, port, self._record)
+        port = self._shared.output(self._host, pin)
+        handle = self._hold(f"pins.{pin.name}", port)
+        self._outputs[handle] = pin, port
+        return Output(pin, handle, self._record)
 
     def pwm(self, output: PwmOutput, period_ns: int) -> Pwm:
-        self._ports.append(port := self._host.pwm(output))
-        self._channels.append(channel := Pwm(output, period_ns, port, self._record, self._warn))
+        handle = self._hold("pwm_output", self._host.pwm(output))
+        self._channels.append(channel := Pwm(output, period_ns, handle, self._record, self._warn))
         return channel
 
     def dac(self, output: DacOutput) -> AnalogOutput:
-        self._ports.append(port := self._host.dac(output))
-        return AnalogOutput(port, self._record)
+        return AnalogOutput(self._hold("the DAC", self._host.dac(output)), self._record)
+
+    def sysfs(self, device: str) -> SysfsLight:
+        from ledbld.ports.sysfs_light import GuardedLight
+
+        light = GuardedLight(
+            device,
+            self._host,
+            self._record,
+            self._warn,
+            lambda is_non_linear: self.on_scale(is_non_linear),
+            lambda error: self.on_lost(error),
+        )
+        self._hold(f"the device {device}", light)
+        return light
 
     def watch(self, pin: Pin, on_edge: Callable[[bool], None]) -> Input:
-        line = Input(pin, self._host, on_edge, self._record)
-        self._ports.append(line.port)
-        return line
+        port = self._host.input(pin, partial(report_edge, pin, self._record, on_edge))
+        return Input(pin, self._hold(f"pins.{pin.name}", port), self._record)
 
     async def open(self) -> None:
-        """Tries every port, and names all that fail."""
-        errors = []
-        for port in self._ports:
-            try:
-                await port.open()
-            except HardwareError as error:
-                errors.append(str(error))
-        self.tried.set()
+        """Open all the ports at once, and raise one HardwareError that names all that fail.
+
+        Each port can be used as soon as it is open, and stays open whatever the others do.
+        Another call opens the ports that are missing or have lost their device. Nothing is
+        driven here but the select lines, which go low.
+        """
         for channel in self._channels:
             channel.forget()
+        outcomes = await asyncio.gather(*map(self._open, self._handles), return_exceptions=True)
+        self.tried.set()
+        errors = [outcome for outcome in outcomes if outcome is not None]
+        for error in errors:
+            if not isinstance(error, HardwareError):
+                raise error
         if errors:
-            raise HardwareError("; ".join(dict.fromkeys(errors)))
+            raise HardwareError("; ".join(dict.fromkeys(map(str, errors))))
 
-    async def close(self) -> None:
-        for port in reversed(self._ports):
-            with suppress(HardwareError):
-                await port.close()
+    async def close(self, successors: Iterable[BacklightSettings] = ()) -> None:
+        """Give up every port, except the output lines that `successors` will go on driving."""
+        while self._selects:
+            bus, line = self._selects.popitem()[1]
+            await bus.leave(line)
+        still_used = output_lines(successors)
+        while self._handles:
+            handle = self._handles.pop()
+            output = self._outputs.get(handle)
+            if output and line_of(output[0]) in still_used:
+                handle.retire()
+                self._shared.keep(self._host, *output)
+            else:
+                with suppress(HardwareError, TimeoutError):
+                    async with asyncio.timeout(_CLOSE_TIMEOUT_S):
+                        await handle.close()
+
+    def _hold(self, name: str, port: P) -> Handle[P]:
+        self._handles.append(handle := Handle(name, port))
+        return handle
+
+    async def _open(self, handle: Handle[Port]) -> None:
+        await handle.open()
+        if handle in self._selects:
+            bus, line = self._selects[handle]
+            await bus.deselect(line)

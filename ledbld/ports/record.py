@@ -1,4 +1,4 @@
-"""How a port reports an access."""
+"""How a port reports an access to the trace."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from ledbld.api import Pin
 
 Record = Callable[[dict[str, Any]], None]
-"""Takes the fields of a trace line from `op` onward, just after the access."""
+"""A function that takes the fields of a trace line from `op` onward, just after the access."""
 
 
 def pin_fields(op: str, pin: Pin, high: bool) -> dict[str, Any]:

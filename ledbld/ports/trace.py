@@ -1,4 +1,4 @@
-"""`--trace`: one JSON line for each hardware access."""
+"""Writes the file of `--trace`, which has one JSON line for each hardware access."""
 
 import asyncio
 import json
@@ -14,7 +14,7 @@ Line = dict[str, Any]
 
 
 class TraceFile:
-    """Lines are encoded and written on a thread, so that tracing hardly slows a ramp."""
+    """The trace file. A thread encodes and writes the lines, so tracing hardly slows a ramp."""
 
     def __init__(self, path: str) -> None:
         self._file = open(path, "ab", buffering=0)  # noqa: SIM115 - closed by `close`

@@ -1,1 +1,1 @@
-"""What the daemon offers the system: D-Bus objects, authorization, systemd, saved state."""
+"""The daemon's D-Bus objects: their interfaces, their calls, and who may make them."""

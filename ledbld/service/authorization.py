@@ -1,10 +1,12 @@
-"""Who may do what: root and the owner, then the group `video`, then polkit."""
+"""Decides who may do what: root and the daemon's own user, the group `video`, then polkit."""
 
 import asyncio
 import os
 from contextlib import suppress
 
-from ledbld.bus import DBUS, ERROR, BusError, Connection, Message, Variant, allows_interaction
+from ledbld.bus.connection import Connection
+from ledbld.bus.messages import Message, Variant, allows_interaction
+from ledbld.bus.names import DBUS, ERROR, BusError
 from ledbld.service.lost_calls import LostCalls
 from ledbld.service.members import CONTROL, MANAGE
 from ledbld.worker import Worker
@@ -15,7 +17,8 @@ _POLKIT = (
     "org.freedesktop.PolicyKit1.Authority",
 )
 _GROUP = "video"
-_POLKIT_TRUSTED_S = 5.0  # behind its Changed signal, which ends the trust at once
+_POLKIT_TRUSTED_S = 5.0
+"""How long an answer from polkit is remembered. Its Changed signal ends that at once."""
 _PASSWORD_S = 300.0
 _MOST_CALLERS = 512
 _REMEDIES = {
@@ -27,25 +30,31 @@ _REMEDIES_WITHOUT_POLKIT = {
     MANAGE: "be root, or install polkit for administrators",
 }
 
-_accounts = Worker("accounts")  # a thread never ends, so connections share it
+_accounts = Worker("accounts")  # A worker's thread never ends, so all connections share one.
 
 
 class _Caller:
-    """One connection. Its user and groups never change, and its name is never used again."""
+    """The rights of one client's connection.
+
+    They can be remembered because a connection's user and groups never change, and the bus
+    never uses its name again.
+    """
 
     __slots__ = ("answers", "rights")
 
     def __init__(self, rights: tuple[str, ...]) -> None:
         self.rights = rights
         self.answers: dict[str, tuple[float, str]] = {}
-        """polkit's, for each right: when it lapses, and the refusal (empty if allowed)."""
+        """polkit's answer for each right: when it lapses, and the refusal (empty if allowed)."""
 
 
 class Authority:
+    """Looks up whether a caller has a right, and remembers the answer."""
+
     def __init__(self, connection: Connection, bus: str) -> None:
         self._connection = connection
         self._now = asyncio.get_running_loop().time
-        self._trust_all = bus == "session"  # which admits nobody but its owner
+        self._trust_all = bus == "session"  # A session bus admits nobody but its owner.
         self._owners = {0, os.geteuid()} | (set() if bus == "system" else {connection.owner_uid()})
         self._callers: dict[str, _Caller] = {}
         self._lost_calls = LostCalls()
@@ -53,14 +62,14 @@ class Authority:
         self._polkit_changes = 0
 
     def knows(self, sender: str, right: str) -> bool:
-        """Whether the caller is known to have the right, without asking anyone."""
+        """Tell whether the caller is known to have the right, without asking anyone."""
         caller = self._callers.get(sender)
         if caller is None:
             return self._trust_all
         return right in caller.rights or self._remembered(caller, right) == ""
 
     async def demand(self, call: Message, right: str) -> None:
-        """Raises BusError, with the remedy, unless the caller has the right."""
+        """Raise BusError, with the remedy, unless the caller has the right."""
         caller = self._callers.get(call.sender) or await self._identify(call)
         if right in caller.rights:
             return
@@ -69,7 +78,7 @@ class Authority:
         if refusal is None or (refusal and interactive):
             changes = self._polkit_changes
             refusal = await self._ask_polkit(call.sender, right, interactive)
-            if changes == self._polkit_changes:  # else the answer may be out of date already
+            if changes == self._polkit_changes:  # a change meanwhile may have outdated the answer
                 caller.answers[right] = (self._now() + _POLKIT_TRUSTED_S, refusal)
         if refusal:
             raise BusError(ERROR + "AccessDenied", f"not allowed to call {call.member}: {refusal}")
@@ -92,13 +101,14 @@ class Authority:
         if uid not in self._owners:
             groups = known["UnixGroupIDs"].value if "UnixGroupIDs" in known else None
             rights = (CONTROL,) if await _accounts.run(_is_in_group, uid, groups) else ()
-        if len(self._callers) >= _MOST_CALLERS:  # watching them leave would wake us for nothing
+        # The oldest is dropped, since watching callers leave would wake the daemon for nothing.
+        if len(self._callers) >= _MOST_CALLERS:
             del self._callers[next(iter(self._callers))]
         self._callers[sender] = caller = _Caller(rights)
         return caller
 
     async def _ask_polkit(self, sender: str, right: str, interactive: bool) -> str:
-        """The remedy, or an empty string if the caller is allowed."""
+        """Return an empty string if polkit allows the caller, and otherwise the remedy."""
         if not self._hears_polkit:
             self._hears_polkit = True
             self._connection.listen(self._on_signal)
@@ -117,7 +127,7 @@ class Authority:
         except BusError as error:
             if error.name in (ERROR + "ServiceUnknown", ERROR + "NameHasNoOwner"):
                 return _REMEDIES_WITHOUT_POLKIT[right]
-            return f"polkit gave no verdict ({error}); {_REMEDIES[right]}"
+            return f"polkit gave no answer ({error}); {_REMEDIES[right]}"
         return "" if answer[0] else _REMEDIES[right]
 
     def _on_signal(self, signal: Message) -> None:
@@ -128,7 +138,10 @@ class Authority:
 
 
 def _is_in_group(uid: int, groups: list[int] | None) -> bool:
-    """It may block on the account database. Old buses do not tell a caller's groups."""
+    """Tell whether a caller is in the group `video`. This may block on the account database.
+
+    Old buses do not report a caller's groups. `groups` is then None, and the user's are used.
+    """
     import grp
     import pwd
 

@@ -5,8 +5,10 @@ import logging
 from collections.abc import Awaitable
 from typing import Any
 
-from ledbld.bus import ERROR, BusError, Connection, Message, decode
+from ledbld.bus.connection import Connection
 from ledbld.bus.frames import Inbox
+from ledbld.bus.messages import Message, decode
+from ledbld.bus.names import ERROR, BusError
 from ledbld.core import errors
 from ledbld.service.authorization import Authority
 from ledbld.service.members import Method
@@ -28,18 +30,21 @@ _log = logging.getLogger("ledbld")
 
 
 class CallServer:
+    """Serves the calls that arrive on one connection, in each caller's own order."""
+
     def __init__(self, connection: Connection, objects: Objects, authority: Authority) -> None:
         self._connection = connection
         self._objects = objects
         self._authority = authority
         self._waiting: dict[str, Inbox] = {}
-        """As bytes: decoded calls take five times the memory, and Python keeps it."""
+        """The calls that wait for each caller's authorization. They are kept as bytes, because
+        decoded calls take five times the memory, which Python does not give back."""
         self._waiting_bytes = 0
         self._tasks: set[asyncio.Future[Any]] = set()
         connection.on_call = self._receive
 
     def _receive(self, call: Message) -> None:
-        """Once one call waits for a verdict, the caller's later ones wait behind it."""
+        """Serve a call, or queue it behind the caller's call that awaits authorization."""
         waiting = self._waiting.get(call.sender)
         if waiting is None:
             if right := self._serve(call):
@@ -60,7 +65,7 @@ class CallServer:
                 call = decode(frame)
                 if lacking := self._serve(call):
                     await self._serve_once_authorized(call, lacking)
-                await asyncio.sleep(0)  # so that ramps keep their pace
+                await asyncio.sleep(0)  # so that a long queue does not delay the steps of a ramp
         finally:
             del self._waiting[first.sender]
 
@@ -73,8 +78,8 @@ class CallServer:
             self._serve(call, authorized=True)
 
     def _serve(self, call: Message, *, authorized: bool = False) -> str | None:
-        """Answers the call, unless it returns a right that must be looked up first."""
-        if self._connection.closed.is_set():  # a hold taken now would never be released
+        """Answer the call and return None, or return a right that must be looked up first."""
+        if self._connection.closed.is_set():  # A HoldIdle served now would never be released.
             return None
         try:
             method = self._objects.method(call.path, call.interface, call.member)
@@ -129,7 +134,7 @@ class CallServer:
         self._connection.reply_error(call, name, sentence)
 
     def _hold(self, future: asyncio.Future[Any]) -> None:
-        """The loop keeps only weak references to tasks."""
+        """Keep a task alive until it is done, since the loop holds only a weak reference."""
         if future not in self._tasks:
             self._tasks.add(future)
             future.add_done_callback(self._tasks.discard)

@@ -2,11 +2,17 @@
 
 from collections.abc import Callable
 
-from ledbld.bus import DBUS, Connection, Message
+from ledbld.bus.connection import Connection
+from ledbld.bus.messages import Message
+from ledbld.bus.names import DBUS
 
 
 class Departures:
-    """It asks for each name alone, so that other programs' comings and goings wake nothing."""
+    """Calls `on_leave` when a watched client disconnects.
+
+    Each name has a match rule of its own, so that other programs' comings and goings do not
+    wake the daemon.
+    """
 
     def __init__(self, connection: Connection, on_leave: Callable[[str], None]) -> None:
         self._connection = connection
@@ -15,6 +21,7 @@ class Departures:
         connection.listen(self._on_signal)
 
     async def watch(self, name: str) -> None:
+        """Begin to watch a name. If its client has already left, that is reported at once."""
         if name not in self._watched:
             self._watched.add(name)
             self._connection.tell_bus("AddMatch", _rule(name))

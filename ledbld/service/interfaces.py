@@ -1,18 +1,17 @@
 """The daemon's own D-Bus interfaces. The XML in dbus/ documents each member."""
 
+import math
 from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Protocol, cast
 
 from ledbld import __version__
 from ledbld.core.backlight import Backlight
-from ledbld.core.drive.strings import StringControl
-from ledbld.core.errors import InvalidValue
-from ledbld.core.features import Feature
+from ledbld.core.controller.strings import StringControl
+from ledbld.core.errors import InvalidValue, NotSupported
 from ledbld.core.light.steps import tidy
 from ledbld.service.departures import Departures
 from ledbld.service.members import CONTROL, MANAGE, Interface, Method, Property
-from ledbld.settings import FEATURES
 from ledbld.text import plain
 
 if TYPE_CHECKING:
@@ -20,10 +19,12 @@ if TYPE_CHECKING:
 
 BACKLIGHT = "org.ledbld.Backlight1"
 AUTOMATIC = ("ambient", "thermal", "idle", "display")
-"""The features that bring Auto1 with them."""
+"""The features for which a backlight has the interface Auto1."""
 
 
 class Simulator(Protocol):
+    """What the interface Simulator1 needs of a simulated board."""
+
     def inject(self, event: str) -> None: ...
 
     def repair(self) -> None: ...
@@ -62,13 +63,21 @@ def backlight_interface(backlight: Backlight) -> Interface:
             "strings": chip.strings,
             "strobe": chip.strings and chip.strings.can_strobe,
         }
-        optional = {name: feature.is_available for name, feature in _features(backlight).items()}
+        optional = {
+            name: feature.is_available for name, feature in backlight.features.in_order().items()
+        }
         return [
             name.replace("_", "-") for name, present in (built_in | optional).items() if present
         ]
 
     def is_settled() -> bool:
         return backlight.state != "fading"
+
+    async def self_test() -> list[list[str]]:
+        from ledbld.core.controller.self_test import SelfTest  # loaded only in the factory
+
+        checks = await SelfTest(backlight.controller, backlight.strings).run()
+        return [list(check) for check in checks]  # dbus-next takes no tuple for a struct
 
     sets_level = partial(Method, right=CONTROL, reveals="Brightness")
     sets_power = partial(Method, right=CONTROL, reveals="Powered")
@@ -94,14 +103,17 @@ def backlight_interface(backlight: Backlight) -> Interface:
         ),
         "TogglePowered": sets_power(backlight.toggle_powered, gives={"powered": "b"}),
         "GetFault": Method(
-            lambda: faults.current[:3],
+            lambda: (faults.current.kind, faults.current.detail, faults.current.start_us),
             gives={"kind": "s", "detail": "s", "start": "t"},
             reveals="Fault",
         ),
         "GetFaultHistory": Method(
-            lambda: [list(fault) for fault in faults.history], gives={"history": "a(sstt)"}
+            lambda: [list(fault) for fault in backlight.history.records],
+            gives={"history": "a(sstt)"},
         ),
         "ClearFault": Method(backlight.clear_fault, right=CONTROL),
+        "SelfTest": Method(self_test, gives={"checks": "a(sss)"}, right=MANAGE),
+        "ResetCounters": Method(backlight.counters.reset, right=MANAGE),
     }
     properties = {
         "Brightness": Property("d", lambda: backlight.level, backlight.set_level),
@@ -111,17 +123,23 @@ def backlight_interface(backlight: Backlight) -> Interface:
         "Reason": Property("s", lambda: plain(backlight.reason)),
         "State": Property("s", lambda: backlight.state),
         "Fault": Property("s", lambda: faults.current.kind),
+        "Health": Property("s", lambda: backlight.health.status),
+        "Problems": Property("as", lambda: [plain(each) for each in backlight.health.problems]),
         "Name": Property("s", lambda: backlight.name),
         "Chip": Property("s", lambda: plain(chip.name)),
-        "PwmFrequency": Property("d", lambda: float(chip.plan.frequency_hz)),
+        "PwmFrequency": Property("d", lambda: _known(chip.plan.frequency_hz)),
         "Features": Property("as", features),
+        "Counters": Property("a{st}", backlight.counters.values, emits="false"),
     }
     return Interface(BACKLIGHT, methods, properties, {"FaultChanged": {"kind": "s", "detail": "s"}})
 
 
 def strings_interface(control: StringControl) -> Interface:
     def registers() -> list[list[object]]:
-        return [[*r[:3], plain(r.name), plain(r.meaning)] for r in control.strings.registers()]
+        return [
+            [each.device, each.address, each.value, plain(each.name), plain(each.meaning)]
+            for each in control.strings.registers()
+        ]
 
     def trims() -> dict[int, float]:
         return {string: round(100.0 * trim, 9) for string, trim in control.setup.trims.items()}
@@ -161,8 +179,17 @@ def auto_interface(backlight: Backlight, departures: Departures) -> Interface:
         if idle := idleness_of(backlight):
             idle.release(sender)
 
+    def enable_ambient(enabled: bool) -> None:
+        ambient = backlight.behaviour.ambient
+        if ambient and ambient.is_absolute and not enabled:
+            raise NotSupported(
+                f"{backlight.name} has `ambient.mode: absolute`, so its light always follows "
+                "the sensor; change the mode in its configuration"
+            )
+        backlight.enable_ambient(enabled)
+
     def readings() -> dict[str, float]:
-        features = _features(backlight).values()
+        features = backlight.features.in_order().values()
         return {f.unit: f.reading for f in features if f.unit and f.reading is not None}
 
     methods = {
@@ -172,16 +199,13 @@ def auto_interface(backlight: Backlight, departures: Departures) -> Interface:
         "ReleaseIdle": Method(release_idle, right=CONTROL, wants_sender=True),
     }
     properties = {
-        "AmbientEnabled": Property(
-            "b",
-            lambda: backlight.ambient_enabled and "ambient" in backlight.features,
-            backlight.enable_ambient,
-        ),
+        "AmbientEnabled": Property("b", lambda: backlight.follows_ambient, enable_ambient),
         "Readings": Property("a{sd}", readings, emits="false"),
         "ThermalCap": Property("d", lambda: tidy(100 * backlight.inputs.target("thermal"))),
         "Idle": Property("s", lambda: idle.state if (idle := idleness_of(backlight)) else "active"),
         "SensorErrors": Property(
-            "as", lambda: [plain(f.error) for f in _features(backlight).values() if f.error]
+            "as",
+            lambda: [plain(f.error) for f in backlight.features.in_order().values() if f.error],
         ),
     }
     return Interface("org.ledbld.Auto1", methods, properties)
@@ -208,6 +232,6 @@ def simulator_interface(simulator: Simulator) -> Interface:
     return Interface("org.ledbld.Simulator1", methods, properties)
 
 
-def _features(backlight: Backlight) -> dict[str, Feature]:
-    """In one order, whichever reload added each."""
-    return {name: backlight.features[name] for name in FEATURES if name in backlight.features}
+def _known(hertz: float) -> float:
+    """Return a frequency for the bus, where 0 says that the backend knows of none."""
+    return 0.0 if hertz == math.inf else float(hertz)

@@ -17,7 +17,7 @@ _log = logging.getLogger("ledbld")
 
 
 class LostCalls:
-    """The first few in a period get a line each, and the rest one line at its end."""
+    """Logs the first few lost calls of a period one by one, and then a count of the rest."""
 
     def __init__(self) -> None:
         self._count = 0

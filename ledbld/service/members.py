@@ -1,4 +1,4 @@
-"""How a D-Bus interface is declared, and its introspection XML."""
+"""The types that declare a D-Bus interface, and the introspection XML made from them."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, NamedTuple
@@ -7,7 +7,7 @@ CONTROL = "org.ledbld.control"
 MANAGE = "org.ledbld.manage"
 
 Arguments = Mapping[str, str]
-"""Names and D-Bus types, in order."""
+"""The names and D-Bus types of a member's arguments, in order."""
 
 _NONE: Mapping[str, Any] = {}
 _DOCTYPE = (
@@ -18,7 +18,10 @@ _EMITS = "org.freedesktop.DBus.Property.EmitsChangedSignal"
 
 
 class Method(NamedTuple):
-    """`call` returns nothing, the one result, a tuple of several, or an awaitable of those."""
+    """A D-Bus method and its handler.
+
+    `call` returns nothing, the one result, a tuple of several, or an awaitable of those.
+    """
 
     call: Callable[..., Any]
     takes: Arguments = _NONE
@@ -26,22 +29,26 @@ class Method(NamedTuple):
     right: str | None = None
     """The polkit action that a caller needs; None for anyone."""
     wants_sender: bool = False
-    """The caller's unique name comes before the arguments."""
+    """Whether `call` is given the caller's unique name before the arguments."""
     reveals: str | None = None
     """The property whose value the caller knows from the reply."""
 
 
 class Property(NamedTuple):
+    """A D-Bus property, and the functions that read and write it."""
+
     signature: str
     get: Callable[[], Any]
     set: Callable[[Any], None] | None = None
-    """Needs the right CONTROL."""
+    """The setter, or None for a read-only property. A caller needs the right CONTROL."""
     emits: Literal["true", "const", "false"] = "true"
     is_settled: Callable[[], bool] | None = None
-    """While this is false, changes are not signalled."""
+    """While this function returns False, changes are not signalled."""
 
 
 class Interface(NamedTuple):
+    """A D-Bus interface, with its members by name."""
+
     name: str
     methods: Mapping[str, Method] = _NONE
     properties: Mapping[str, Property] = _NONE
@@ -49,6 +56,7 @@ class Interface(NamedTuple):
 
 
 def introspect(interfaces: Iterable[Interface], children: Iterable[str]) -> str:
+    """Return the introspection XML of an object with these interfaces and child nodes."""
     lines = [_DOCTYPE, "<node>"]
     for interface in interfaces:
         lines.append(f' <interface name="{interface.name}">')

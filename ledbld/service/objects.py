@@ -7,7 +7,9 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from ledbld.bus import ERROR, ROOT, BusError, Connection, Variant
+from ledbld.bus.connection import Connection
+from ledbld.bus.messages import Variant
+from ledbld.bus.names import ERROR, ROOT, BusError
 from ledbld.service.members import CONTROL, Interface, Method, Property, introspect
 
 PROPERTIES = "org.freedesktop.DBus.Properties"
@@ -15,11 +17,13 @@ _OBJECT_MANAGER = "org.freedesktop.DBus.ObjectManager"
 _SIGNAL_SPACING_S = 0.01
 _ANCESTORS = ("/", "/org")
 _DIFFERENT = object()
-"""In the place of a signalled value that some client does not hold."""
+"""Stands in for the last signalled value of a property that must be signalled again."""
 _MACHINE_ID_FILES = ("/etc/machine-id", "/var/lib/dbus/machine-id")
 
 
 class Objects:
+    """The objects on one connection. Finds their members, and signals their changes."""
+
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         self._loop = asyncio.get_running_loop()
@@ -30,7 +34,7 @@ class Objects:
         self._flushed_at = -math.inf
 
     def export(self, path: str, interfaces: Sequence[Interface]) -> None:
-        """Also replaces an object in place, and with no interfaces removes it."""
+        """Add an object or replace its interfaces. With no interfaces, remove the object."""
         before = self._objects.get(path, {})
         after = {interface.name: interface for interface in interfaces}
         signalled = self._signalled.pop(path, {})
@@ -58,7 +62,7 @@ class Objects:
             )
 
     def changed(self, path: str) -> None:
-        """Some property may differ. Changes that come thick and fast share a signal."""
+        """Note that an object's properties may have changed. Rapid changes share a signal."""
         self._changed[path] = None
         if self._flush is None:
             due = self._flushed_at + _SIGNAL_SPACING_S
@@ -74,12 +78,12 @@ class Objects:
         self.changed(path)
 
     def reveal(self, path: str, name: str) -> None:
-        """A method's reply tells its caller the value of this property."""
+        """Note that a method's reply has told its caller the value of this property."""
         interface, prop = self._property(path, "", name)
         self._told(path, interface, name, prop.get())
 
     def method(self, path: str, interface: str | None, member: str) -> Method:
-        """Raises BusError if there is none."""
+        """Find the method that a call names, or raise BusError if there is none."""
         own = self._objects.get(path, {})
         if interface in own and member in own[interface].methods:
             return own[interface].methods[member]
@@ -157,7 +161,7 @@ class Objects:
         raise BusError(ERROR + "UnknownInterface", f"{path} has no interface {name}")
 
     def _property(self, path: str, interface: str, name: str) -> tuple[str, Property]:
-        """With the name of its interface, since an empty one means any."""
+        """Find a property and the name of its interface. An empty `interface` means any."""
         own = self._objects.get(path, {}).values()
         for candidate in [self._interface(path, interface)] if interface else own:
             if name in candidate.properties:
@@ -191,7 +195,11 @@ class Objects:
         }
 
     def _told(self, path: str, interface: str, name: str, value: Any) -> Any:
-        """A client that learns a value which was not signalled must hear the settled one."""
+        """Note that a client is being told `value`, and return it.
+
+        If that is not the value last signalled, the settled value is signalled even if it turns
+        out unchanged. Otherwise a client that merges signals would keep the passing one.
+        """
         if self._signalled[path].get((interface, name), value) != value:
             self.signal_anyway(path, interface, [name])
         return value
@@ -222,7 +230,7 @@ class Objects:
 
 
 def _machine_id() -> str:
-    """The system bus's stock policy does not let us ask the bus."""
+    """Read the machine's id from its file, since the stock policy forbids asking the bus."""
     for path in _MACHINE_ID_FILES:
         with suppress(OSError), open(path, "rb") as file:
             if len(machine_id := file.read(64).strip()) == 32 and machine_id.isalnum():
@@ -231,7 +239,10 @@ def _machine_id() -> str:
 
 
 def _value(prop: Property) -> Any:
-    """None if a plugin raises, which must not hide the other backlights. `Get` reports it."""
+    """Return a property's value, or None if a plugin raises.
+
+    One plugin's error must not hide the other properties and backlights. `Get` reports it.
+    """
     try:
         return prop.get()
     except (Exception, SystemExit):

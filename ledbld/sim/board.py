@@ -5,30 +5,38 @@ import math
 from collections.abc import Callable, Sequence
 
 from ledbld.api import DacOutput, I2cDevice, Model, Pin, PwmOutput
-from ledbld.settings import Ambient, KernelBacklight, Thermal
+from ledbld.settings import Ambient, Display, KernelBacklight, Thermal
 from ledbld.sim import peripherals, ports
+from ledbld.sim.instrumented import instruments
 from ledbld.sim.wires import Wires
 
-_MODEL_FAULTS = {
-    "open-led": True,
-    "short-led": True,
-    "over-current": False,
-    "reset": False,
-    "overheat": False,
-}
-"""Whether each takes a string's number."""
+_PLAIN_FAULTS = ("over-current", "reset", "overheat")
+_NUMBERED_FAULTS = {"open-led": "string", "short-led": "string", "nack": "device"}
+"""The model's faults that take a number, and what that number counts."""
 _EVENTS = (
-    "open-led:N, short-led:N, over-current, reset, overheat, nack, hang, chatter, sensor-error, "
-    "lux:N, celsius:N, key:up, key:down, touch, led:N, display:on, display:off"
+    "open-led:N, short-led:N, over-current, reset, overheat, nack, nack:N, hang, chatter, "
+    "fail-stuck, sensor-error, lux:N, celsius:N, key:up, key:down, touch, led:N, display:on, "
+    "display:off"
 )
 _RANGES = {"lux": (0.0, 1e6), "celsius": (-273.0, 1000.0), "led": (0.0, 100.0)}
 
 
 class SimulatedBoard:
-    def __init__(self, model: Model, room: peripherals.Room | None = None) -> None:
+    """A `Host` whose ports lead to a chip model, with the controls of `org.ledbld.Simulator1`."""
+
+    def __init__(
+        self,
+        model: Model,
+        room: peripherals.Room | None = None,
+        neighbours: dict[str, Wires] | None = None,
+        name: str = "",
+    ) -> None:
+        """Boards that are given the same `neighbours` share any I2C bus that they both name."""
         self._model = model
         self._now = asyncio.get_running_loop().time
-        self._wires = Wires(model)
+        self._wires = Wires(model, neighbours)
+        if neighbours is not None:
+            neighbours[name] = self._wires
         self._room = room or peripherals.Room()
 
     def i2c(self, device: I2cDevice) -> ports.I2c:
@@ -46,14 +54,17 @@ class SimulatedBoard:
     def dac(self, output: DacOutput) -> ports.Dac:
         return ports.Dac(self._wires, output)
 
+    def sysfs(self, device: str, on_change: Callable[[], None]) -> ports.Sysfs:
+        return ports.Sysfs(self._wires, device)
+
     def light_sensor(self, settings: Ambient) -> peripherals.Sensor:
         return peripherals.Sensor(self._room, "lux", settings.sensor)
 
     def temperature_sensor(self, settings: Thermal) -> peripherals.Sensor:
         return peripherals.Sensor(self._room, "celsius", settings.sensor)
 
-    def connector(self, name: str) -> peripherals.Connector:
-        return peripherals.Connector(self._room, name)
+    def connector(self, settings: Display) -> peripherals.Connector:
+        return peripherals.Connector(self._room, settings.connector)
 
     def backlight_device(
         self,
@@ -83,20 +94,30 @@ class SimulatedBoard:
         return self._model.strings(self._now())
 
     def violations(self) -> Sequence[str]:
-        return self._model.violations(self._now())
+        return [*self._wires.bus_violations, *self._model.violations(self._now())]
+
+    def boost_frequencies(self) -> list[float]:
+        """The boost frequency in force on each device, in Hz. Empty if the host cannot set it."""
+        return instruments(self._model).boost_frequencies(self._now())
+
+    def ovp_runs(self) -> list[int]:
+        """A channel's number for each time that it was driven open and took the output to OVP."""
+        return instruments(self._model).ovp_runs()
 
     def inject(self, event: str) -> None:
-        """Raises ValueError, and changes nothing, for an event that cannot happen here."""
+        """Cause an event. One that cannot happen here raises ValueError, and changes nothing."""
         kind, colon, argument = event.partition(":")
-        if _MODEL_FAULTS.get(kind) == bool(colon):
-            self._model.inject(kind, _string(argument) if colon else None, self._now())
-            self._wires.settle()
+        if kind in (_NUMBERED_FAULTS if colon else _PLAIN_FAULTS):
+            index = _index(_NUMBERED_FAULTS[kind], argument) if colon else None
+            self._wires.inject(kind, index)
         elif kind in _RANGES and colon:
             self._room.set(kind, _number(kind, argument))
         elif event in ("nack", "hang"):
             self._wires.outage = event
         elif event == "chatter":
             self._wires.set_chatter(True)
+        elif event == "fail-stuck":
+            self.hold_fail(high=False)
         elif event == "sensor-error":
             self._room.sensors_fail = True
         elif event in ("display:on", "display:off"):
@@ -106,15 +127,40 @@ class SimulatedBoard:
         else:
             raise ValueError(f"cannot simulate {event[:40]!r}; the events are {_EVENTS}")
 
+    def hold_fail(self, *, high: bool) -> None:
+        """Hold every FAIL pin at one level until `repair`, as a short or a broken track does."""
+        if not self._wires.fail_is_wired:
+            raise ValueError("this backlight has no FAIL pin")
+        self._wires.hold_fail(high)
+
+    def slow_wake(self, seconds: float) -> None:
+        """Make a chip in `smbus` mode take this long to wake, until `repair`."""
+        self._wires.inject("slow-wake", round(seconds * 1000))
+
+    def refuse(self, port: str, *, even_if_open: bool = False) -> None:
+        """Make a port fail to open, and fail every access, until `allow` or `repair`.
+
+        `port` is its configuration key: `i2c`, `pwm_output`, `dac`, `pins.en`, or for one device
+        `devices.1.pins.sen`. A port that is already open keeps working, unless `even_if_open`.
+        """
+        self._wires.refused[port] = even_if_open
+
+    def allow(self, port: str) -> None:
+        """Undo `refuse`."""
+        del self._wires.refused[port]
+
     def repair(self) -> None:
+        """Remove the cause of every fault, and leave the chip's latches alone."""
         self._model.repair(self._now())
         self._room.sensors_fail = False
         self._wires.outage = ""
+        self._wires.refused.clear()
+        self._wires.hold_fail(None)
         self._wires.set_chatter(False)
 
 
 class NoModel(Model):
-    """For a plugin that brings none: everything is accepted, and the light is the PWM's duty."""
+    """Stands in for a plugin with no model. It accepts everything, and shows the PWM's duty."""
 
     _duty = 0.0
 
@@ -125,9 +171,9 @@ class NoModel(Model):
         return self._duty
 
 
-def _string(argument: str) -> int:
+def _index(what: str, argument: str) -> int:
     if not (argument.isascii() and argument.isdigit() and len(argument) < 5):
-        raise ValueError(f"a string is a number from 0, not {argument[:40]!r}")
+        raise ValueError(f"a {what} is a number from 0, not {argument[:40]!r}")
     return int(argument)
 
 

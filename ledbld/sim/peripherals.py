@@ -8,7 +8,7 @@ Callback = Callable[..., None]
 
 
 class Room:
-    """The panel's surroundings, and whoever uses it."""
+    """The light, heat and video around a panel, and the listeners for its user's actions."""
 
     def __init__(self) -> None:
         self.readings = {"lux": 300.0, "celsius": 40.0}
@@ -34,6 +34,8 @@ class Room:
 
 
 class Sensor:
+    """A light or temperature sensor that reads the room."""
+
     def __init__(self, room: Room, kind: str, name: str) -> None:
         self._room = room
         self._kind = kind
@@ -46,6 +48,8 @@ class Sensor:
 
 
 class Connector:
+    """A display connector that tells whether the room has video."""
+
     def __init__(self, room: Room, name: str) -> None:
         self._room = room
         self._name = name
@@ -57,16 +61,20 @@ class Connector:
 
 
 class BacklightDevice:
-    """There is no sysfs for anyone to read or write."""
+    """A kernel backlight device that does nothing, since the simulator has no sysfs."""
 
     async def open(self) -> None: ...
 
     def show(self, brightness: int, actual: int, powered: bool) -> None: ...
 
+    def set_linear(self, is_linear: bool) -> None: ...
+
     def close(self, *, remove: bool) -> None: ...
 
 
 class Listener:
+    """A callback that stays on one of the room's lists until it is closed."""
+
     def __init__(self, listeners: list[Callback], callback: Callback) -> None:
         self._listeners = listeners
         self._callback = callback
@@ -77,8 +85,10 @@ class Listener:
 
 
 class Led(Listener):
+    """A kernel LED that the event `led:N` sets."""
+
     async def open(self) -> None:
-        """A simulated kernel always has uleds."""
+        """Succeed, since a simulated kernel always has uleds."""
 
     def show(self, percent: float) -> None:
-        """There is no sysfs file for anyone to read."""
+        """Do nothing, since there is no sysfs file for anyone to read."""

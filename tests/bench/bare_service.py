@@ -9,6 +9,8 @@ from dbus_next.service import PropertyAccess, ServiceInterface, dbus_property, m
 
 
 class Bare(ServiceInterface):
+    """The least that a dbus-next service can do, as a baseline for the daemon."""
+
     def __init__(self):
         super().__init__("org.ledbld.Bare1")
         self._level = 0.0

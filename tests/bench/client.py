@@ -7,7 +7,7 @@ from contextlib import asynccontextmanager
 from dbus_next import Message, MessageType
 from dbus_next.aio import MessageBus
 
-from rig.daemon import PATIENCE_S
+from rig.daemon import TIMEOUT_S
 
 DBUS = ("org.freedesktop.DBus", "/org/freedesktop/DBus", "org.freedesktop.DBus")
 
@@ -17,7 +17,7 @@ class Unmeasurable(Exception):
 
 
 async def until(condition, what):
-    deadline = time.monotonic() + PATIENCE_S
+    deadline = time.monotonic() + TIMEOUT_S
     while not await condition():
         if time.monotonic() > deadline:
             raise Unmeasurable(f"timed out waiting for {what}")
@@ -25,6 +25,8 @@ async def until(condition, what):
 
 
 class Client:
+    """A dbus-next connection through which the benchmarks call a service."""
+
     def __init__(self, bus):
         self._bus = bus
 
@@ -54,7 +56,7 @@ class Client:
         await self.call(*DBUS, "AddMatch", "s", rule)
         self._bus.add_message_handler(on_message)
         try:
-            async with asyncio.timeout(PATIENCE_S):
+            async with asyncio.timeout(TIMEOUT_S):
                 yield arrived
         except TimeoutError:
             raise Unmeasurable(f"timed out waiting for the signal {member}") from None

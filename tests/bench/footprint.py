@@ -7,7 +7,8 @@ from bench import boards
 from bench.client import Client, Unmeasurable
 from bench.lab import running
 from bench.table import Row
-from ledbld import bus
+from ledbld.bus.dial import connect
+from ledbld.bus.names import NAME, BusError, object_path
 
 _IDLE_S = 10
 _COUNTS = (1, 16, 32, 64)
@@ -31,7 +32,7 @@ async def wake_ups():
 
 
 async def slow_fade():
-    """It must wake only for a change of the output, of which this fade has about one a second."""
+    """Count the wake-ups in a fade whose output changes about once a second."""
     async with running(boards.mc34844a(refresh="off", curve="linear")) as (daemon, bare):
         await _use(daemon, bare)
         await daemon.call("FadeBrightness", "du", 100.0, 160_000)
@@ -42,7 +43,7 @@ async def slow_fade():
         count = _switches_between(before, daemon.context_switches())
         changes = round((await daemon.get("DutyCycle") - duty) * 2.56)
     measure = f"Wake-ups in {_IDLE_S} s of a slow fade"
-    # One more for going to sleep after the call that began the count.
+    # The limit allows one more, for going to sleep after the call that began the count.
     yield Row(measure, "", count, changes, "changes of the output", most=changes + 1)
 
 
@@ -82,7 +83,7 @@ async def flood():
 
 
 async def _use(daemon, bare):
-    """So that whatever is loaded or started at first use is counted."""
+    """Exercise both services, so that whatever is loaded or started at first use is counted."""
     for service in (daemon, bare):
         for level in range(40, 60):
             await service.round_trip(float(level))
@@ -91,12 +92,12 @@ async def _use(daemon, bare):
 
 async def _pipeline(address):
     """Through ledbld's own connection, since a full socket kills that of dbus-next."""
-    connection = await bus.connect(address)
-    method = bus.NAME, bus.object_path("panel0"), bus.NAME, "SetBrightness", "d"
+    connection = await connect(address)
+    method = NAME, object_path("panel0"), NAME, "SetBrightness", "d"
     calls = (connection.call(*method, [1.0 + n % 100], timeout_s=90) for n in range(_CALLS))
     try:
         await asyncio.gather(*calls)
-    except bus.BusError as error:
+    except BusError as error:
         raise Unmeasurable(f"a pipelined call failed: {error}") from None
     finally:
         connection.close()

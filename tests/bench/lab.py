@@ -23,6 +23,8 @@ _TRACE_LAG_S = 0.15
 
 
 class Lab(NamedTuple):
+    """The folder, the private bus and the client with which a benchmark runs."""
+
     folder: Path
     address: str
     client: Client
@@ -30,6 +32,8 @@ class Lab(NamedTuple):
 
 
 class Access(NamedTuple):
+    """A timed write to one of the chip's registers."""
+
     began: float
     ended: float
     cpu_s: float
@@ -38,6 +42,8 @@ class Access(NamedTuple):
 
 
 class Service:
+    """A process under measurement, which owns a name on the private bus."""
+
     def __init__(self, lab, name, path, arguments):
         self.client = lab.client
         self.address = lab.address
@@ -111,6 +117,8 @@ class Service:
 
 
 class Bare(Service):
+    """The bare service that is the baseline."""
+
     def __init__(self, lab):
         super().__init__(lab, BARE_NAME, f"{ROOT}/bare", ["bench.bare_service", lab.address])
 
@@ -120,6 +128,8 @@ class Bare(Service):
 
 
 class Daemon(Service):
+    """The real daemon, with its configuration, state and trace in the lab's folder."""
+
     def __init__(self, lab, backlights, traced, simulated):
         self.indexes = range(len(backlights))
         self._state = lab.folder / "state" / "state.json"
@@ -138,7 +148,7 @@ class Daemon(Service):
         await until(settled, "the light to settle")
 
     async def fade_all(self, level):
-        """As fast as is safe."""
+        """Take every backlight to a level, as fast as is safe."""
         await asyncio.gather(
             *(self.call("FadeBrightness", "du", level, 0, index=index) for index in self.indexes)
         )

@@ -27,7 +27,7 @@ async def round_trip():
                 await _rest(service)
                 samples[service].append(await service.round_trip(50.0 + 5 * (turn % 2)))
     figures = (median(times[_WARM_UP:]) for times in samples.values())
-    yield Row("SetBrightness, from rest", "us", *figures, "bare service, from rest", 1.3)
+    yield Row("SetBrightness, from rest", "us", *figures, "bare service, from rest", 1.0)
 
     async with running(boards.mc34844a()) as (daemon, bare):
         samples = {daemon: [], bare: []}
@@ -41,7 +41,7 @@ async def round_trip():
                     raise Unmeasurable("the light was not fading during the calls")
                 await service.settle()
     figures = map(median, samples.values())
-    yield Row("SetBrightness, in mid-fade", "us", *figures, "bare service, back to back", 1.3)
+    yield Row("SetBrightness, in mid-fade", "us", *figures, "bare service, back to back", 1.0)
 
 
 async def first_write():

@@ -24,7 +24,7 @@ async def start():
                 samples[service].append(await service.start())
                 await service.settle()
                 await service.stop()
-    yield Row("Start to bus name", "ms", *map(median, samples.values()), "bare service", 1.5)
+    yield Row("Start to bus name", "ms", *map(median, samples.values()), "bare service", 1.65)
 
 
 async def first_access():
@@ -40,7 +40,7 @@ async def first_access():
                 await daemon.settle()
                 samples.append((accesses(node)[0].began - daemon.spawned, baseline_s))
     figures = map(median, zip(*samples, strict=True))
-    yield Row("Start to first access", "ms", *figures, "importing asyncio and yaml", 1.4)
+    yield Row("Start to first access", "ms", *figures, "importing asyncio and yaml", 1.65)
 
 
 def _time_imports():

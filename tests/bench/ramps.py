@@ -15,6 +15,8 @@ _MANY, _MANY_HZ = 16, 200
 
 
 class _Result(NamedTuple):
+    """The timings of a set of ramps, and any breaches of the step limit."""
+
     seconds: float
     """The median of the slower direction."""
     fastest_s: float

@@ -25,10 +25,12 @@ _UNIT = Path(__file__).parents[2] / "systemd/ledbld.service"
 
 
 class _Ramp(NamedTuple):
+    """What a ramp through the real port cost."""
+
     seconds: float
-    """From the first step to the last."""
+    """The time from the first step to the last."""
     cpu_s: float
-    """For each step, of all threads."""
+    """The processor time of all threads, for each step."""
 
 
 async def quiet():
@@ -115,7 +117,7 @@ def _renice(pid, nice):
 
 
 def _steps(writes):
-    """The writes that change the duty; a rewrite does not."""
+    """The writes that change the duty; a refresh does not."""
     duties = [write for write in writes if write.register == step_limit.DPWM_REGISTER]
     return duties[:1] + [b for a, b in pairwise(duties) if a.value != b.value]
 

@@ -14,6 +14,8 @@ _FLOAT_ERROR_S = 1e-9
 
 
 class Write(NamedTuple):
+    """A write in the trace that changed the duty."""
+
     t: float
     duty: int
     full: int
@@ -22,16 +24,18 @@ class Write(NamedTuple):
 
 
 class Ramp(NamedTuple):
+    """The timing of a ramp, as the trace shows it."""
+
     first_t: float
     last_t: float
     fastest_s: float
-    """From the first step to the last, which is one period fewer than there are steps."""
+    """The least time from the first step to the last: one period fewer than there are steps."""
     late_s: float
-    """Of the median step, which a busy machine moves far less than it does the whole."""
+    """The lateness of the median step, which a busy machine moves far less than the total."""
 
 
 def duty_writes(trace, backlight):
-    """A rewrite of the same duty is no step, and is left out."""
+    """List the steps. A refresh of the same duty is no step, and is left out."""
     writes, registers = [], {}
     for line in trace:
         if line["backlight"] != backlight:

@@ -8,10 +8,12 @@ HEADING = _LAYOUT.format("Measure", "Figure", "Baseline", "Ratio", "Target", "",
 
 
 class Row(NamedTuple):
+    """A line of the results: a measured figure, its baseline and its target."""
+
     measure: str
     unit: str
     figure: float
-    """In seconds, in bytes, or a count."""
+    """The figure, in seconds, in bytes, or as a count."""
     baseline: float | None
     note: str
     most_ratio: float | None = None
@@ -29,9 +31,9 @@ class Row(NamedTuple):
     def __str__(self):
         ratio = f"{self.figure / self.baseline:.3f}" if self.baseline else "-"
         target = f"{self.most_ratio:.2f}x" if self.most_ratio else self._amount(self.most)
-        verdict = "MISSED" if self.missed else "" if target == "-" else "met"
+        outcome = "MISSED" if self.missed else "" if target == "-" else "met"
         amounts = self._amount(self.figure), self._amount(self.baseline)
-        line = _LAYOUT.format(self.measure, *amounts, ratio, target, verdict, self.note)
+        line = _LAYOUT.format(self.measure, *amounts, ratio, target, outcome, self.note)
         if self.breaches:
             line += f"\n  {len(self.breaches)} step(s) broke the limit; first, {self.breaches[0]}"
         return line

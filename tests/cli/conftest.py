@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import pytest
 
-from ledbld.bus import DBUS, BusError, connect
+from ledbld.bus.dial import connect
+from ledbld.bus.names import DBUS, BusError
 from ledbld.cli.main import main
-from rig.daemon import PATIENCE_S
+from rig.daemon import TIMEOUT_S
 
 # Above 1 kHz there is no step limit, so nothing here waits for a ramp.
 BOARD = """\
@@ -36,6 +37,8 @@ backlights:
 
 
 class Outcome(NamedTuple):
+    """The exit status and the output of a run of ledblctl."""
+
     status: int
     out: str
     err: str
@@ -46,7 +49,7 @@ class Outcome(NamedTuple):
 
 @pytest.fixture(autouse=True)
 def private_addresses(short_folder, monkeypatch):
-    """Both default buses are the test's own, whether or not it starts one."""
+    """Point both default buses at the test's own address, whether or not it starts a bus."""
     for variable in ("DBUS_SYSTEM_BUS_ADDRESS", "DBUS_SESSION_BUS_ADDRESS"):
         monkeypatch.setenv(variable, f"unix:path={short_folder}/bus")
     monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)  # it would hide a missing flush
@@ -66,8 +69,10 @@ def ledblctl(capsys):
 
 
 class Process(subprocess.Popen):
+    """A running ledblctl, whose output is read a line at a time."""
+
     def next_line(self):
-        assert select.select([self.stdout], [], [], PATIENCE_S)[0], "no line came"
+        assert select.select([self.stdout], [], [], TIMEOUT_S)[0], "no line came"
         line = self.stdout.readline().decode()
         assert line, self.stderr.read()
         return line.rstrip("\n")
@@ -96,7 +101,7 @@ def spawn_ledblctl(spawn):
 
 @pytest.fixture
 def terminal():
-    """Both ends of a pseudo-terminal: the user's, and the program's."""
+    """Yield both ends of a pseudo-terminal: the user's, and the program's."""
     ends = os.openpty()
     yield ends
     for end in ends:

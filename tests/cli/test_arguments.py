@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -9,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ledbld import __version__
-from ledbld.cli.arguments import COMMANDS, Request, UsageError, parse
+from ledbld.cli.arguments import COMMANDS, COMMON_OPTIONS, Request, UsageError, parse
 from ledbld.cli.main import main
 from ledbld.cli.output import number
 
@@ -42,8 +43,15 @@ VALID_WORDS = [
         ("set 1 --fade '1.5 min'", {"percent": 1, "fade_ms": 90_000}),
         ("get --bus unix:path=/a,guid=b", {"bus": "unix:path=/a,guid=b"}),
         ("strings trim 12 90%", {"action": "trim", "string": 12, "percent": 90}),
+        ("get --all", {"every": True, "several": True}),
+        ("get --backlight a --backlight=b", {"backlights": ("a", "b"), "several": True}),
+        ("up --backlight a-b --backlight a_b", {"backlights": ("a_b",), "several": True}),
+        ("counters reset --json", {"action": "reset", "json": True}),
         ("strings strobe on", {"action": "strobe on"}),
-        ("hold --backlight b mpv --help -- x", {"backlight": "b", "program": "mpv --help -- x"}),
+        (
+            "hold --backlight b mpv --help -- x",
+            {"backlights": ("b",), "program": "mpv --help -- x"},
+        ),
     ],
 )
 def test_a_line_means(line, fields):
@@ -58,7 +66,8 @@ def test_a_line_means(line, fields):
         ("", "no command"),
         ("stauts", "did you mean 'status'"),
         ("get 4", "takes no arguments"),
-        ("get --json", "does not take --json"),
+        ("off --json", "does not take --json"),
+        ("get --all --backlight a", "either --all or --backlight"),
         ("get --frob", "unknown option '--frob'"),
         ("get --bus", "--bus needs a value"),
         ("get --bus sytem", "not a bus"),
@@ -106,7 +115,8 @@ def test_any_line_is_refused_or_fits_the_bus(argv):
 @given(st.sampled_from(VALID_WORDS), st.text(min_size=1), st.integers(0, 4), st.booleans())
 def test_an_option_means_the_same_anywhere(words, name, place, joined):
     option = [f"--backlight={name}"] if joined else ["--backlight", name]
-    assert parse(words[:place] + option + words[place:]) == parse(words)._replace(backlight=name)
+    named = parse(words)._replace(backlights=(name,))
+    assert parse(words[:place] + option + words[place:]) == named
 
 
 @seeded
@@ -156,3 +166,18 @@ def test_the_manuals_name_every_command_and_option():
         for option in command.options:
             assert option in manual
             assert option in page
+
+
+def complete(line):
+    script = 'source "$0"; COMP_LINE=$1 COMP_POINT=${#1} _ledblctl; echo "${COMPREPLY[@]}"'
+    command = ["bash", "-c", script, REPOSITORY / "debian/ledblctl.bash-completion", line]
+    return set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
+
+
+def test_the_completion_offers_every_command_option_and_action():
+    assert complete("ledblctl --all ") == set(COMMANDS)
+    for name, command in COMMANDS.items():
+        options = () if name == "demo" else (*COMMON_OPTIONS, *command.options)
+        assert complete(f"ledblctl {name} --") == {*options, "--help"}, name
+        actions = {form.split()[0] for form in command.forms if form[:1].islower()}
+        assert name == "hold" or complete(f"ledblctl {name} ") == actions, name

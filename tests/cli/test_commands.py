@@ -59,7 +59,7 @@ def test_status_explains_the_light(daemon, ledblctl):
     assert abs(daemon.get("ActualBrightness") - 3) > 0.1
 
     ledblctl("off")
-    assert headline() == "3% asked, 0% shown: switched off"
+    assert headline() == "3% asked, 0% shown: dark (switched off)"
     ledblctl("on")
     ledblctl("set 60")
     daemon.inject("celsius:82")
@@ -81,10 +81,10 @@ def test_a_fault_from_break_to_repair(daemon, ledblctl):
     assert ledblctl("strings find") == (0, "no string is open\n", "")
 
     daemon.inject("open-led:4")
-    daemon.wait_for("Fault", "fail-pin")
+    daemon.wait_for("Fault", "open-led")  # fail-pin shows only until a restart rules out a reset
     assert ledblctl("fault")[0] == ledblctl("fault --history")[0] == 3
-    assert ledblctl("fault").out.startswith("fail-pin since 2")
-    assert "fault: fail-pin" in ledblctl("list").out
+    assert ledblctl("fault").out.startswith("open-led since 2")
+    assert "fault: open-led" in ledblctl("list").out
     assert ledblctl("clear").failed_with("open")
     assert ledblctl("strings find") == (0, "string 4 is open\n", "")
 
@@ -185,9 +185,9 @@ def test_get_loads_only_what_it_needs(daemon, spawn):
     modules = set(process.next_line().split())
     assert not modules & {"argparse", "json", "yaml", "decimal", "difflib", "gi"}
     parts = [name.split(".") for name in modules if name.startswith("ledbld.")]
-    assert {part[1] for part in parts} == {"bus", "bus_socket", "cli", "text"}
+    assert {part[1] for part in parts} == {"bus", "cli", "text"}
     loaded = {part[-1] for part in parts if part[1] == "cli"}
-    assert loaded == {"cli", "main", "arguments", "output", "client", "light"}
+    assert loaded == {"cli", "main", "arguments", "output", "client", "each", "light"}
 
 
 def test_notify_shows_the_level_or_warns(daemon, ledblctl, stand_in, monkeypatch):

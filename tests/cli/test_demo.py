@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 
 from ledbld.cli.demo import sandbox
-from rig.daemon import PATIENCE_S, wait_until
+from rig.daemon import TIMEOUT_S, wait_until
 
 # The tour is tested on the real board. At 20 kHz the rest need not wait for ramps and the PLL.
 QUICK_DEMO = """
@@ -98,7 +98,7 @@ def test_the_tour_passes(spawn_ledblctl, temporary):
 
 def test_the_tour_names_a_step_that_fails(ledblctl, temporary, monkeypatch):
     monkeypatch.setattr(sandbox, "_CONFIGURATION", sandbox._CONFIGURATION + "    on_start: off\n")
-    monkeypatch.setattr("ledbld.cli.demo.tour._PATIENCE_S", 0.1)
+    monkeypatch.setattr("ledbld.cli.demo.tour._TIMEOUT_S", 0.1)
     status, _, error = ledblctl("demo")
     assert status == 1
     assert error.startswith("ledblctl: the demo failed at 'start': expected every string lit")
@@ -150,7 +150,7 @@ def test_a_signal_leaves_nothing_behind(number, spawn, terminal, temporary):
     assert len(processes_in(temporary)) == 3
     panel.process.send_signal(number)
     if number == signal.SIGKILL:
-        panel.process.wait(PATIENCE_S)
+        panel.process.wait(TIMEOUT_S)
         wait_until(lambda: not leftovers(temporary), "the demo's remains to go")
     else:
         assert (panel.wait(), panel.process.stderr.read()) == (128 + number, b"")

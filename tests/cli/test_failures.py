@@ -4,9 +4,12 @@ import json
 
 import pytest
 
-from ledbld.bus import NAME, BusError, Connection, Variant, allows_interaction
+from ledbld.bus.connection import Connection
+from ledbld.bus.messages import Variant, allows_interaction
+from ledbld.bus.names import NAME, BusError
 
 LINES = ["list", "status", "get", "set 4", "up", "off", "fault", "clear", "reload", "strings"]
+LINES += ["health", "health --json", "selftest", "counters", "off --all"]
 NASTY = "<b>&\x1b]0;x\x07\nsecond line"
 
 
@@ -60,7 +63,15 @@ def test_a_malformed_address(address, ledblctl):
 
 def test_the_daemons_text_stays_plain(stand_in, ledblctl, spawn_ledblctl):
     stand_in(NAME, nasty_daemon())
-    for line in ("list", "status", "fault", "fault --history", "strings registers", "clear"):
+    for line in (
+        "list",
+        "status",
+        "fault",
+        "fault --history",
+        "strings registers",
+        "clear",
+        "health",
+    ):
         _, out, err = ledblctl(line)
         assert r"<b>&\x1b]0;x\x07\nsecond line" in out + err
         assert (out + err).replace("\n", "").isprintable()

@@ -3,13 +3,14 @@
 import json
 import signal
 
-from rig.daemon import PATIENCE_S, Bus, wait_until
+from ledbld.cli.reading import KEYS
+from rig.daemon import TIMEOUT_S, Bus, wait_until
 
 
 def line_with(watch, **wanted):
     while True:
         line = json.loads(watch.next_line())
-        assert set(line) == {"text", "percentage", "class", "tooltip"}
+        assert set(line) == {"text", "percentage", "class", "tooltip", *KEYS}
         if all(line[key.rstrip("_")] == value for key, value in wanted.items()):
             return line
 
@@ -20,7 +21,7 @@ def test_watch_follows_changes_and_restarts(daemon, spawn_ledblctl, short_folder
     daemon.call("SetBrightness", "d", 25)
     line_with(watch, text="25%", percentage=25, class_="on")
     daemon.inject("open-led:4")
-    assert "fail-pin" in line_with(watch, class_="fault")["tooltip"]
+    assert "fault: open-led" in line_with(watch, class_="fault", fault="open-led")["tooltip"]
 
     daemon.stop()
     line_with(watch, class_="offline")
@@ -36,7 +37,7 @@ def test_watch_follows_changes_and_restarts(daemon, spawn_ledblctl, short_folder
         daemon.start().call("SetPowered", "b", "false")
         line_with(watch, text="off", percentage=25, class_="off")
         watch.send_signal(signal.SIGINT)
-        assert (watch.wait(PATIENCE_S), watch.stderr.read()) == (0, b"")
+        assert (watch.wait(TIMEOUT_S), watch.stderr.read()) == (0, b"")
     finally:
         daemon.bus.stop()
 
@@ -54,7 +55,7 @@ def test_watch_ends_with_its_reader_though_nothing_changes(bus, spawn_ledblctl):
     watch = spawn_ledblctl("watch")
     assert watch.next_line().startswith("offline: ledbld is not running")
     watch.stdout.close()
-    assert (watch.wait(PATIENCE_S), watch.stderr.read()) == (0, b"")
+    assert (watch.wait(TIMEOUT_S), watch.stderr.read()) == (0, b"")
 
 
 def test_hold_lasts_as_long_as_its_program(daemon, spawn_ledblctl, ledblctl):
@@ -66,13 +67,13 @@ def test_hold_lasts_as_long_as_its_program(daemon, spawn_ledblctl, ledblctl):
     daemon.stop()
     daemon.start().wait_for("Idle", "held", interface="Auto1")
     hold.stdin.write(b"7\n")
-    assert hold.wait(PATIENCE_S) == 7
+    assert hold.wait(TIMEOUT_S) == 7
     daemon.wait_for("Idle", "active", interface="Auto1")
 
     hold = spawn_ledblctl("hold", "sh", "-c", "echo running; exec cat")
     assert hold.next_line() == "running"
     hold.terminate()
-    assert hold.wait(PATIENCE_S) == 128 + signal.SIGTERM
+    assert hold.wait(TIMEOUT_S) == 128 + signal.SIGTERM
 
     status, _, error = ledblctl("hold no-such-program")
     assert (status, error.count("\n")) == (127, 1)

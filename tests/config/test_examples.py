@@ -8,6 +8,7 @@ import yaml
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from ledbld import plugins
 from ledbld.config import ConfigError, load
 from ledbld.settings import BacklightSettings
 
@@ -48,11 +49,10 @@ JUNK = st.none() | WORDS | st.lists(WORDS, max_size=2) | st.dictionaries(WORDS, 
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_an_example_loads_without_a_warning(name):
-    (backlight,) = load(str(EXAMPLES[name]))
-    assert backlight.warnings == ()
+    assert {backlight.warnings for backlight in load(str(EXAMPLES[name]))} == {()}
 
 
-@pytest.mark.parametrize("chip", ["mc34844", "mc34844a", "mc34845", "mp3394", "ncs29001", "pwm"])
+@pytest.mark.parametrize("chip", plugins.names("ledbld.backends"))
 def test_each_chip_has_an_example(chip):
     assert load(str(EXAMPLES[chip]))[0].chip == chip
 
@@ -62,6 +62,8 @@ def test_the_manual_s_examples_load(file):
     blocks = re.findall(r"```yaml\n(.*?)```", manual, re.DOTALL)
     assert blocks
     for block in blocks:
+        if ".yaml.d/" in block:  # a drop-in adds to a backlight that the main file describes
+            block = block.replace("  panel:\n", "  panel:\n    chip: sysfs\n    device: lcd\n")
         assert {type(backlight) for backlight in file.load(block)} == {BacklightSettings}
 
 
@@ -131,9 +133,12 @@ def test_damaged_bytes_never_crash(file, path, random, damage):
     st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
 )
 def test_order_style_and_encoding_change_nothing(file, tree, random, flow, encoding):
-    (clean,) = file.load(yaml.dump(tree))
+    clean = file.load(yaml.dump(tree))
     text = yaml.dump(
         shuffled(tree, random), sort_keys=False, default_flow_style=flow, allow_unicode=True
     )
-    (restyled,) = file.load(text.encode(encoding))
-    assert (repr(restyled.hardware), restyled.behaviour) == (repr(clean.hardware), clean.behaviour)
+    assert meanings(file.load(text.encode(encoding))) == meanings(clean)
+
+
+def meanings(backlights):
+    return {each.name: (repr(each.hardware), each.behaviour) for each in backlights}

@@ -20,6 +20,7 @@ def test_every_common_key(file):
             steps="010",
             default_brightness="0.5",
             boot_minimum="10%",
+            restore_level="false",
             on_start="off",
             on_exit="OFF",
             fail_debounce="5ms",
@@ -32,11 +33,13 @@ def test_every_common_key(file):
         )
     )
     assert panel.behaviour == Behaviour(
+        curve_is_given=True,
         curve="linear",
         fade_s=0,
         steps=10,
         default_brightness=0.5,
         boot_minimum=10,
+        restore_level=False,
         lit_on_start=False,
         lit_on_exit=False,
         fail_debounce_s=0.005,
@@ -132,7 +135,7 @@ def test_every_error_comes_at_once_in_line_order(file):
         (MANUAL | {"pins": "", "en": "E"}, "en belongs under pins"),
         (MANUAL | {"pins": "E"}, "pins must be a mapping"),
         (MANUAL | {"pins": None}, "pins.en is missing"),
-        ({"chip": None}, "chip is missing; give mc34844, mc34844a"),
+        ({"chip": None}, "chip is missing; give gpio, mc34844, mc34844a"),
         ({"chip": "mc3484a"}, "chip mc3484a is not known; did you mean mc34844a?"),
         (MANUAL | {"mode": "manuel"}, "did you mean manual?"),
         (MANUAL | {"mode": None, "mdoe": "manual"}, "did you mean mode?"),

@@ -3,24 +3,13 @@
 import re
 from pathlib import Path
 
-from ledbld.config.backlight import read_backlight
-from ledbld.config.chips import Chips
-from ledbld.config.connections import WiredSection
-from ledbld.config.nodes import Node
-from ledbld.config.problems import Problems
-from ledbld.config.section import Findings
+from .vocabulary import chip_keys, common_keys
 
 DOCS = Path(__file__).parents[2] / "docs"
-SECTIONS = ("keys", "ambient", "thermal", "idle", "display", "kernel_backlight")
 
 
 def test_every_key_is_in_the_manual():
-    options = WiredSection(
-        Node(0, dict.fromkeys(SECTIONS, Node(0, {}))), Findings("", Problems(""))
-    )
-    read_backlight(options, Chips())
-    keys = {*options.known, *Chips().keys(None)}
-    keys |= {key for (section,) in options.children.values() for key in section.known}
+    keys = common_keys() | chip_keys()
     assert {"fade", "lux_per_count", "supply", "min_current", "pins.stby"} <= keys
     manual = (DOCS / "configuration.md").read_text(encoding="utf-8")
     named = {key for key in keys if re.search(rf"[`{{.]{key.removeprefix('pins.')}[`:.]", manual)}

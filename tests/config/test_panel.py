@@ -38,7 +38,7 @@ def pwm(file, **keys):
 )
 def test_a_key_sets_behaviour_and_leaves_the_hardware_alone(file, keys, fields):
     (panel,) = file.load(file.panel(**keys))
-    assert panel.behaviour == Behaviour(**fields)
+    assert panel.behaviour == Behaviour(**fields, curve_is_given="curve" in fields)
     assert panel.hardware == file.load(file.panel())[0].hardware
 
 

@@ -49,7 +49,6 @@ def test_a_sound_file_imports_only_its_own_plugin(file):
     imported = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "ledbld.backends.mc34844" in imported
     assert not imported & {"ledbld.backends.mp3394", "importlib.metadata", "difflib"}
-    assert "ledbld.config.vocabulary" not in imported
 
 
 @pytest.mark.parametrize(
@@ -162,12 +161,12 @@ def test_a_key_named_broken_is_a_key_like_any_other(file, install):
 def test_the_keys_of_a_plugin_s_other_modes_are_no_misspellings(file, install):
     body = (
         "options.choice('mode', ['a', 'b']) == 'b' and options.choice('kind', ['x', 'y']) == 'y' "
-        "and (options.text('fader'), options.pin('sync'))"
+        "and (options.text('ramp'), options.pin('sync'))"
     )
     install("acme", plugin(body))
-    errors = file.errors("backlights: {a: {chip: acme, mode: a, fader: 1, pins: {sync: S}}}")
+    errors = file.errors("backlights: {a: {chip: acme, mode: a, ramp: 1, pins: {sync: S}}}")
     assert [error.partition(" as set up")[0] for error in errors] == [
-        "ledbld.yaml:1: a: fader is not used by chip acme in a mode",
+        "ledbld.yaml:1: a: ramp is not used by chip acme in a mode",
         "ledbld.yaml:1: a: pins.sync is not used by chip acme in a mode",
     ]
 

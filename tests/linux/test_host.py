@@ -16,13 +16,14 @@ LinuxHost(None).pwm(PwmOutput(0, 0))
 print(*sys.modules)
 """
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert "ledbld.linux.pwm" in modules
+    assert "ledbld.linux.pwm.port" in modules
     assert not {"smbus2", "evdev", "ctypes", "ledbld.linux.gpio"} & set(modules)
 
 
 def test_a_missing_evdev_names_the_extra(host, monkeypatch):
     for name in [name for name in sys.modules if name.startswith("ledbld.linux.input")]:
         monkeypatch.delitem(sys.modules, name)
+    monkeypatch.setattr("ledbld.linux.input", None, raising=False)  # put back with the modules
     monkeypatch.setitem(sys.modules, "evdev", None)
     with pytest.raises(HardwareError, match="extra 'keys'"):
         host.watch_keys(None, print)

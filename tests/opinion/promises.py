@@ -2,7 +2,7 @@
 
 Where the docs give only a deadline, such as "at the next reading", an input may have any of several
 values until then. So the answer is a range of light, which closes to a point once all is settled.
-Light is a share of the chip's full light, and a level is a percentage.
+Light is a fraction of the chip's full light, and a level is a percentage.
 """
 
 import itertools
@@ -10,6 +10,8 @@ import math
 from typing import NamedTuple
 
 CAP_S = 0.5
+LOST_S = 5
+"""Three readings fail within this time, at any interval that runs use, and with a restart."""
 DIMMEST = 0.01
 """The level at which steps stop. It gives the floor, on however fine a scale."""
 NEUTRAL_LUX = 300
@@ -18,37 +20,56 @@ COLD = -273
 
 
 class Thermal(NamedTuple):
+    """The settings under `thermal`, and the cap that the docs promise for them."""
+
     start: float
     end: float
     interval: float
+    min_level: float = 0
+    fallback: float | None = None
 
-    def cap(self, celsius):
-        return min(100, max(0, 100 * (self.end - celsius) / (self.end - self.start)))
+    def cap(self, celsius, is_lost):
+        heat = min(1, max(0, (celsius - self.start) / (self.end - self.start)))
+        cap = 100 - (100 - self.min_level) * heat
+        return min(cap, self.fallback) if is_lost and self.fallback is not None else cap
 
 
 class Ambient(NamedTuple):
+    """The settings under `ambient`."""
+
     gains: tuple
     """Pairs of lux and percent. Runs use only these lux, so nothing lies between two points."""
     rise: float
     fall: float
     interval: float
+    mode: str = "relative"
 
-    def gain(self, lux):
-        return dict(self.gains)[lux] / dict(self.gains)[NEUTRAL_LUX]
+    def gain(self, lux, is_lost, curve):
+        percents = dict(self.gains)
+        if self.mode == "relative":
+            return percents[lux] / percents[NEUTRAL_LUX]
+        light = percents[0 if is_lost else lux] / 100 * (curve.base + curve.span)
+        return max(0, (light - curve.base) / curve.span)
 
 
 class Idle(NamedTuple):
+    """The settings under `idle`."""
+
     dim: float = math.inf
     off: float = math.inf
     dim_to: float = 40
 
 
 class Display(NamedTuple):
+    """The settings under `display`."""
+
     delay: float
     interval: float
 
 
 class Behaviour(NamedTuple):
+    """The settings of a backlight that do not describe its hardware."""
+
     curve: str | tuple = "perceptual"
     bounds: tuple = (0, 100)
     fade: float = 0.2
@@ -67,13 +88,13 @@ def luminance(lightness):
     return ((lightness + 16) / 116) ** 3 if lightness > 8 else lightness * 27 / 24389
 
 
-def _gained(share, gain):
+def _gained(fraction, gain):
     """The least that a gain can give: above 100% it "levels off", by no stated formula."""
-    return share * gain if gain <= 1 else max(share, share * gain / (1 + share * gain))
+    return fraction * gain if gain <= 1 else max(fraction, fraction * gain / (1 + fraction * gain))
 
 
 class Curve(NamedTuple):
-    """A level gives a share, by CIE lightness or by a table, and a share gives a light."""
+    """A level gives a fraction, by CIE lightness or by a table, and a fraction gives a light."""
 
     entries: tuple | None
     base: float
@@ -90,21 +111,21 @@ class Curve(NamedTuple):
         entries = (0, 1) if behaviour.curve == "linear" else None
         return cls(entries, bottom, top - bottom, bottom, top)
 
-    def light(self, share):
-        return min(self.top, max(self.bottom, self.base + self.span * share))
+    def light(self, fraction):
+        return min(self.top, max(self.bottom, self.base + self.span * fraction))
 
-    def share(self, level):
+    def fraction(self, level):
         if not (entries := self.entries):
             return luminance(level)
         place = level / 100 * (len(entries) - 1)
         at = min(int(place), len(entries) - 2)
         return (entries[at] + (entries[at + 1] - entries[at]) * (place - at)) / entries[-1]
 
-    def level(self, share, end):
-        """The level that gives this share: the lowest (0) or highest (1), where a table is flat."""
+    def level(self, fraction, end):
+        """The level for a fraction. Where a table is flat, `end` picks the lowest or highest."""
         if not (entries := self.entries):
-            return lightness(share)
-        entry = share * entries[-1] + (1e-9 if end else -1e-9)
+            return lightness(fraction)
+        entry = fraction * entries[-1] + (1e-9 if end else -1e-9)
         for at, (low, high) in enumerate(itertools.pairwise(entries)):
             if low <= entry < high:
                 return 100 * (at + (entry - low) / (high - low)) / (len(entries) - 1)
@@ -112,6 +133,8 @@ class Curve(NamedTuple):
 
 
 class Fade(NamedTuple):
+    """A change of the level that is under way."""
+
     origins: tuple
     """The lowest and the highest level at which it may have begun."""
     level: float
@@ -124,7 +147,7 @@ class Fade(NamedTuple):
         done = (now - self.begins) / (self.ends - self.begins)
         levels = []
         for end, origin in enumerate(self.origins):
-            first, last = lightness(curve.share(origin)), lightness(curve.share(self.level))
+            first, last = lightness(curve.fraction(origin)), lightness(curve.fraction(self.level))
             level = curve.level(luminance(first + (last - first) * done), end)
             levels.append(min(max(level, min(origin, self.level)), max(origin, self.level)))
         return tuple(levels)
@@ -161,6 +184,8 @@ class Input:
 
 
 class Wanted(NamedTuple):
+    """The range of light that the docs allow at one moment."""
+
     least: float
     most: float
     ceiling: float
@@ -177,9 +202,12 @@ class Promises:
         self.room = {"lux": NEUTRAL_LUX, "celsius": 40, "video": True}
         self.sensors_work = self.follows_light = True
         self.lux, self.celsius, self.video = Input(NEUTRAL_LUX), Input(COLD), Input(True)
+        self.heat_lost, self.light_lost = Input(False), Input(False)
+        self.held_caps, self.held_gains = Input(()), Input(())
+        """What a new daemon took over, and may keep for as long as it has no reading."""
         self.curve = Input(Curve.of(behaviour, chip))
         self.thermal, self.ambient = Input(behaviour.thermal), Input(behaviour.ambient)
-        self.idle_share, self.idle, self.holds, self.active_at = Input(1), "active", set(), now
+        self.idle_fraction, self.idle, self.holds, self.active_at = Input(1), "active", set(), now
         self.overrides_holds, self._readings = False, {NEUTRAL_LUX}
         self._read_afresh()
 
@@ -189,18 +217,18 @@ class Promises:
         `fade_s` looks ahead in the user's fade alone.
         """
         now = self.now
-        idle = self.idle_share.at(now)
+        idle = self.idle_fraction.at(now)
         switches = [each.at(now) for each in (self.powered, self.awake, self.video)]
-        gains = [a.gain(x) if a else 1 for a in self.ambient.at(now) for x in self.lux.at(now)]
-        caps = [t.cap(c) if t else 100 for t in self.thermal.at(now) for c in self.celsius.at(now)]
+        gains, caps = self._gains(), self._caps()
         ranges = []
         for curve in self.curve.at(now):
             low, high = self.fade.at(now + fade_s, curve)
             low, high = low * min(idle), high * max(idle)
             least = min(
-                _gained(curve.share(low * (low > DIMMEST)), min(gains)), curve.share(min(caps))
+                _gained(curve.fraction(low * (low > DIMMEST)), min(gains)),
+                curve.fraction(min(caps)),
             )
-            most = min(curve.share(high) * max(gains), cap := curve.share(max(caps)))
+            most = min(curve.fraction(high) * max(gains), cap := curve.fraction(max(caps)))
             is_lit = low > 0 and all(map(all, switches))
             may_be_lit = high > 0 and all(map(any, switches))
             ranges.append(
@@ -223,6 +251,9 @@ class Promises:
 
     def set_level(self, level, seconds=None):
         seconds = self.behaviour.fade if seconds is None else seconds
+        left_s, whole_s = self.fade.ends - self.now, self.fade.ends - self.fade.begins
+        if level == self.fade.level and left_s <= seconds <= whole_s + 1e-6:
+            return  # a request that is repeated does not begin its fade again
         origins = self.fade.at(self.now, self.curve.value)
         self.fade = Fade(origins, level, self.now, self.now + seconds)
 
@@ -286,6 +317,8 @@ class Promises:
         self.thermal.move(new.thermal, self.now, CAP_S if new.thermal else new.fade)
         self.ambient.move(new.ambient, self.now, new.fade)
         self._notice()
+        if new.ambient != old.ambient and not self.sensors_work:
+            self.lux.blur(self._readings, self.now)  # the last one stays in force
         if not new.idle:
             self.holds.clear()
         if not (new.idle and old.idle):
@@ -301,10 +334,31 @@ class Promises:
         self.active_at = math.inf
 
     def restart(self):
+        if not self.sensors_work:
+            self.held_caps.jump(self._caps())
+            self.held_gains.jump(self._gains())
         self.holds.clear()
         self.overrides_holds = False
-        self.awake.move(True, self.now, self.behaviour.fade)
         self.active_at = self.now - (self.behaviour.idle.dim if self.idle == "dimmed" else 0)
+
+    def _caps(self):
+        cases = itertools.product(*self._possible(self.thermal, self.celsius, self.heat_lost))
+        caps = [thermal.cap(*case) if thermal else 100 for thermal, *case in cases]
+        return tuple({*caps, *itertools.chain(*self.held_caps.at(self.now))})
+
+    def _gains(self):
+        inputs = self.ambient, self.lux, self.light_lost, self.curve
+        cases = itertools.product(*self._possible(*inputs))
+        gains = [ambient.gain(*case) if ambient else 1 for ambient, *case in cases]
+        return tuple({*gains, *itertools.chain(*self.held_gains.at(self.now))})
+
+    def _possible(self, *inputs):
+        return [each.at(self.now) for each in inputs]
+
+    @property
+    def _follows_light(self):
+        ambient = self.behaviour.ambient
+        return ambient and (self.follows_light or ambient.mode == "absolute")
 
     def _follow_timers(self):
         timers, now = self.behaviour.idle, self.now
@@ -316,24 +370,31 @@ class Promises:
     def _become(self, state):
         self.idle = state
         dimmed = self.behaviour.idle.dim_to / 100 if state == "dimmed" else 0
-        self.idle_share.move(1 if state == "active" else dimmed, self.now, self.behaviour.fade)
+        self.idle_fraction.move(1 if state == "active" else dimmed, self.now, self.behaviour.fade)
 
     def _read_afresh(self):
         if self.sensors_work and self.behaviour.thermal:
             self.celsius.jump(self.room["celsius"])
-        if self.sensors_work and self.behaviour.ambient and self.follows_light:
+        if self.sensors_work and self._follows_light:
             self.lux.jump(self.room["lux"])
 
     def _notice(self):
         """Sets each sensor's input on its way to what the room now holds."""
         now, fade = self.now, self.behaviour.fade
         thermal, ambient = self.behaviour.thermal, self.behaviour.ambient
+        for lost, is_read in (self.heat_lost, thermal), (self.light_lost, self._follows_light):
+            is_lost = bool(is_read) and not self.sensors_work
+            lost.move(is_lost, now, fade + (LOST_S if is_lost else 1 + CAP_S))
+        if self.sensors_work:
+            self.held_caps.move((), now, fade + 1 + CAP_S)
+            self.held_gains.move((), now, fade + 1)
+
         if not thermal:
             self.celsius.move(COLD, now, fade)
         elif self.sensors_work:
             self.celsius.move(self.room["celsius"], now, thermal.interval + CAP_S)
 
-        if not ambient or not self.follows_light:
+        if not self._follows_light:
             self.lux.move(NEUTRAL_LUX, now, fade)
         elif self.sensors_work:
             self.lux.move(self.room["lux"], now, ambient.interval + max(ambient.rise, ambient.fall))

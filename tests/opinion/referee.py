@@ -18,6 +18,8 @@ ROUNDING = 1e-7
 
 
 class Disagreement(AssertionError):
+    """The daemon's light differs from what the docs promise."""
+
     def __init__(self, kind, detail):
         super().__init__(f"{kind}: {detail}")
         self.kind = kind
@@ -38,7 +40,7 @@ class Chip:
         return self.scale.duty(rung) * self.scale.current(rung) if rung else 0
 
     def outputs_within(self, bottom, top):
-        """The dimmest and the brightest between two percentages, as shares of full light."""
+        """The dimmest and the brightest between two percentages, as fractions of full light."""
         dimmest = self.above(max(self.floor, bottom / 100 * self.full - 1e-12), 0)
         return dimmest / self.full, self.below(top / 100 * self.full + 1e-12, 0) / self.full
 
@@ -64,14 +66,14 @@ class Referee:
         self.excuses = set()
         """Why the light may be dark, for as long as each lasts."""
         self.strings = (1, 1)
-        """The least and the most that the strings give, as a share of all that are configured."""
+        """The least and the most that the strings give, as a fraction of all configured."""
         self.glow = 0
         """What may show even on a dark panel, while the daemon tests its strings."""
         self.stuck_until = self.dark_until = self.glare_until = self.frozen_until = -math.inf
         self.sights = self.close_sights = 0
         self._recent = collections.deque([(promises.now, promises.wanted())])
         self._light, self._may_be_shut_down = 0, False
-        self._dark_since = self._unlit_at = -math.inf
+        self._dark_since = self._unlit_at = self._late_until = -math.inf
         self.starts()
 
     @property
@@ -115,14 +117,18 @@ class Referee:
                 least, most = min(least, final.least + reach), max(most, final.most - reach)
         return least, most, ceiling
 
-    def _in_light(self, *shares):
-        return (share * self.chip.full for share in shares)
+    def _in_light(self, *fractions):
+        return (fraction * self.chip.full for fraction in fractions)
 
     def _follow(self, now, elapsed):
         promises, chip, recent, before = self.promises, self.chip, self._recent, self.promises.now
         promises.advance(now)
         recent.append((now, self._wanted()))
         lag_s = chip.lag_s + (JUDGING_S if self.excuses else 0)
+        # A fade out of the dark counts from when the chip can light.
+        if self._may_be_shut_down or ("call" in self.excuses and not self._light):
+            self._late_until = max(now, promises.fade.ends) + chip.start_s
+        lag_s += chip.start_s if now < self._late_until else 0
         while recent[1][0] < now - lag_s:
             recent.popleft()
         leasts, mosts, ceilings = zip(*(wanted for _, wanted in recent), strict=True)

@@ -15,7 +15,7 @@ GLARE_S = 0.35
 SEARCH_LIGHT = 1 / 250
 """Of each string in turn, in a search for open ones."""
 REFRESH_S = 5
-PATIENCE_S = 60
+TIMEOUT_S = 60
 """No call may wait longer."""
 
 
@@ -116,7 +116,10 @@ class Run:
         elif event == "open-led:0" and board.strings:
             self._open = True
             self._count_strings()
-        elif event != "chatter":
+        elif event == "chatter":
+            if board.strings:  # its first pulse passes for a reset
+                referee.starts(after_s=GLARE_S)
+        else:
             if event == "reset":
                 self._glare()
             referee.excuses.add("fault")
@@ -217,7 +220,6 @@ class Run:
         referee.frozen_until = self._now() + gap_s + self._promises.behaviour.fade + FRAME_S
         self._promises.stop_timers()
         await self._watch(gap_s, is_running=False)
-        referee.excuses.discard("suspend")
         self._promises.restart()
         self._subject.start(saved)
         # Changes to the strings outlast only a restart that takes the chip over.
@@ -269,10 +271,12 @@ class Run:
 
     def _count_strings(self):
         count = BOARDS[self._board].strings or 1
-        shares = [self._trims.get(n, 100) / 100 for n in range(count) if n not in self._off]
+        fractions = [self._trims.get(n, 100) / 100 for n in range(count) if n not in self._off]
         self.referee.strings = (
-            (sum(share == 1 for share in shares) - self._open) / count * (0.98 if self._off else 1),
-            len(shares) / count,
+            (sum(fraction == 1 for fraction in fractions) - self._open)
+            / count
+            * (0.98 if self._off else 1),
+            len(fractions) / count,
         )
 
     def _request(self, on_success, method, *arguments):
@@ -282,7 +286,8 @@ class Run:
 
         if not self._is_rewiring:
             glow = SEARCH_LIGHT / BOARDS[self._board].strings if method == "find_open" else 0
-            self.referee.glow = max(self.referee.chip.floor, glow)
+            chip = self.referee.chip
+            self.referee.glow = max(chip.floor, chip.first_pulse, glow)
             if method in ("set_enabled", "set_trim"):
                 self.referee.strings = (0, 1)
             self._begin(request())
@@ -303,7 +308,7 @@ class Run:
                 self._changed()
 
         self.referee.excuses.add("call")
-        task = asyncio.create_task(asyncio.wait_for(call, PATIENCE_S))
+        task = asyncio.create_task(asyncio.wait_for(call, TIMEOUT_S))
         task.add_done_callback(answered)
         self._calls.add(task)
 

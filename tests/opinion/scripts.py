@@ -8,14 +8,16 @@ from opinion.promises import Ambient, Behaviour, Display, Idle, Thermal
 
 
 class Board(NamedTuple):
+    """What the model must know of a board's timing, strings and faults."""
+
     start_s: float = 0.15
     """A whole restart: the time held off, the supply's delay, and a slave's wait for lock."""
     strings: int = 0
-    """How many the daemon can switch."""
+    """How many strings the daemon can switch."""
     is_coarse: bool = False
-    """It has so few outputs that an hour's fade costs little to run."""
+    """Whether the board has so few outputs that an hour's fade costs little to run."""
     first_pulse_s: float = 0
-    """One that is longer than the floor's."""
+    """The first pulse out of the dark, where that is longer than the floor's."""
     faults: tuple = ("open-led:0", "over-current", "reset", "overheat")
 
 
@@ -42,19 +44,27 @@ BOARDS = {
 LUX = (0, 10, 100, 300, 1000, 10000)
 _USUAL = tuple(zip(LUX, (10, 20, 60, 100, 180, 400), strict=True))
 _STEEP = tuple(zip(LUX, (0.1, 2, 30, 50, 50, 75), strict=True))
+_SIGN = tuple(zip(LUX, (2, 3, 5, 10, 20, 100), strict=True))
 CHOICES = {
     "curve": ["perceptual", "perceptual", "linear", (0, 4, 16, 64, 255), (0, 0, 9, 9, 10, 80)],
     "bounds": [(0, 100), (0, 100), (4, 90), (20, 100), (0, 50)],
     "fade": [0, 0.2, 0.2, 1.5],
     "shutdown_after": [None, None, 0, 2],
-    "thermal": [None, Thermal(70, 90, 1), Thermal(70, 90, 1), Thermal(50, 85, 0.3)],
-    "ambient": [None, Ambient(_USUAL, 2, 8, 1), Ambient(_STEEP, 0.4, 1, 0.5)],
+    "thermal": [None, Thermal(70, 90, 1), Thermal(70, 90, 1, 40, 60), Thermal(50, 85, 0.3, 0, 20)],
+    "ambient": [
+        None,
+        Ambient(_USUAL, 2, 8, 1),
+        Ambient(_STEEP, 0.4, 1, 0.5),
+        Ambient(_SIGN, 0.4, 1, 0.5, "absolute"),
+    ],
     "idle": [None, Idle(), Idle(6, 15), Idle(dim=4, dim_to=10), Idle(off=9), Idle(300, 900, 70)],
     "display": [None, None, Display(0.2, 0.25), Display(1, 0.5)],
 }
 
 
 class Script(NamedTuple):
+    """A board, its settings, and the events to play to it."""
+
     board: str
     has_supply: bool
     behaviour: Behaviour
@@ -140,9 +150,13 @@ def keys(behaviour):
         f"min_output: {bottom}, max_output: {top}, shutdown_after: {time(shutdown_after)}"
     )
     if thermal:
-        text += ", thermal: {{sensor: t, from: {}, to: {}, interval: {}s}}".format(*thermal)
+        fallback = "" if thermal.fallback is None else f", fallback: {thermal.fallback}"
+        spelling = ", thermal: {{sensor: t, from: {}, to: {}, interval: {}s, min_level: {}{}}}"
+        text += spelling.format(*thermal[:4], fallback)
     if ambient:
-        spelling = ", ambient: {{sensor: l, curve: {}, rise: {}s, fall: {}s, interval: {}s}}"
+        spelling = (
+            ", ambient: {{sensor: l, curve: {}, rise: {}s, fall: {}s, interval: {}s, mode: {}}}"
+        )
         text += spelling.format(dict(ambient.gains), *ambient[1:])
     if idle == Idle():
         text += ", idle: manual"

@@ -19,6 +19,8 @@ def _wiring(board, has_supply):
 
 
 class Subject(Stage):
+    """The daemon's backlight on a simulated board, set up as a script says."""
+
     def __init__(self, script, on_access):
         super().__init__(_wiring(script.board, script.has_supply), keys(script.behaviour))
         self.store = Store()

@@ -2,12 +2,22 @@
 
 import pytest
 
-from opinion.promises import Ambient, Behaviour, Idle
+from opinion.promises import Ambient, Behaviour, Idle, Thermal
 from opinion.run import play
 from opinion.scripts import LUX, Script
 
 DAYLIGHT = Ambient(tuple(zip(LUX, (10, 20, 60, 100, 180, 400), strict=True)), 2, 8, 1)
+SIGN = Ambient(tuple(zip(LUX, (2, 3, 5, 10, 20, 100), strict=True)), 0.4, 1, 0.5, "absolute")
 SCRIPTS = {
+    "lost sensors hold their caps through a restart and a suspend": (
+        "mc34845",
+        Behaviour(thermal=Thermal(70, 90, 1, 40, 60), ambient=SIGN._replace(mode="relative")),
+        [
+            *[("level", 100, 0, 1), ("inject", "sensor-error", 8), ("restart", 0.2, 3)],
+            *[("suspend", 1), ("resume", 3), ("repair", 4), ("reload", "ambient", SIGN, 4)],
+            *[("lux", 10000, 4), ("inject", "sensor-error", 8), ("repair", 4)],
+        ],
+    ),
     "a slow fade from dark is lit though it ends at the floor": (
         "a-current",
         Behaviour(),

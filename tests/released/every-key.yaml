@@ -94,3 +94,28 @@ backlights:
     pwm_frequency: 400
     iset_resistor: 20k
     pins: {en: E6}
+  switched:
+    chip: pwm
+    pwm_output: {chip: 4, channel: 0}
+    pwm_frequency: 10kHz
+    pins: {en: E7, supply: V7}
+    supply_delay: 30ms
+    enable_delay: 20ms
+    disable_delay: 40ms
+    shutdown_after: 1min
+    curve: [0, 4, 16, 64, 255]
+    min_output: 2%
+    max_output: 80%
+    kernel_backlight: {type: raw, parent: DSI-1, display_name: DSI-1}
+    display: {connector: DSI-1, delay: 300ms, interval: 1s}
+    ambient: {sensor: colour, channel: intensity_clear, lux_per_count: 0.25}
+    thermal: {sensor: board, channel: 2, from: 55C, to: 75C}
+    idle: {off: 5min, swallow_wake: true}
+  by-hand:
+    chip: pwm
+    pwm_output: {chip: 5, channel: 0}
+    pwm_frequency: 10kHz
+    shutdown_after: off
+    kernel_backlight: true
+    display: off
+    idle: manual

@@ -7,7 +7,7 @@ import sys
 from xml.etree import ElementTree
 
 from ledbld.config import load
-from rig.daemon import NAME, PATIENCE_S, ROOT, wait_until
+from rig.daemon import NAME, ROOT, TIMEOUT_S, wait_until
 
 FULL_HOUSE = """\
 backlights:
@@ -19,7 +19,9 @@ backlights:
     {chip: mc34844a, i2c: {bus: 2}, ovp: 47V, iset_resistor: 5k1, pwm_frequency: 2kHz,
      pins: {en: EN2, pwm: PWM2},
      devices: [{pins: {sen: S0, fail: F0}}, {clock: slave, pins: {sen: S1, fail: F1}}]}
-  lamp: {chip: pwm, pwm_frequency: 20kHz, pwm_output: {chip: 0, channel: 0}}
+  lamp:
+    {chip: pwm, pwm_frequency: 20kHz, pwm_output: {chip: 0, channel: 0}, pins: {supply: PWR},
+     kernel_backlight: true, display: {connector: DSI-1}, idle: manual}
   sign:
     {chip: mp3394, mode: dc, pwm_frequency: 2kHz, dac: {device: dac, channel: 0, bits: 12},
      pins: {en: EN3}}
@@ -127,7 +129,7 @@ def _first_line(daemon, words):
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=_env(daemon)) as watch:
         line = watch.stdout.readline()
         watch.stdout.close()
-        return watch.wait(PATIENCE_S), line
+        return watch.wait(TIMEOUT_S), line
 
 
 def left(daemon):

@@ -12,7 +12,7 @@ from types import SimpleNamespace
 import pytest
 
 from ledbld.config import load
-from ledbld.service.handover import Handover
+from ledbld.state.handover import Handover
 from released import survey, survey_api
 from rig.daemon import wait_until
 
@@ -50,9 +50,10 @@ def assert_kept(now, then):
     assert without_additions(now, then) == then
 
 
-def test_the_first_release_is_among_those_held():
-    assert HERE / "3293f88" in RELEASES
-    assert HERE / "3293f88/config/every-key.yaml" in CONFIGURATIONS
+@pytest.mark.parametrize("commit", ["3293f88", "1991be8"])
+def test_each_release_is_among_those_held(commit):
+    assert HERE / commit in RELEASES
+    assert HERE / commit / "config/every-key.yaml" in CONFIGURATIONS
 
 
 @each_configuration

@@ -26,6 +26,8 @@ def install(folder):
 
 
 class Acme(Model):
+    """A model of the documented plugin's chip, whose light is the product of two registers."""
+
     def __init__(self, settings):
         self._enabled = False
         self._registers = {}

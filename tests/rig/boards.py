@@ -12,6 +12,8 @@ _PAIR = (
     " {clock: master, pins: {sen: S1, fail: F1}}]"
 )
 _SOME = "strings: [0, 1, 2, 3, 4, 5, 6, 7]"
+_JOINED = "strings: [[0, 8], 1, 2, 3, 4, 5, 6, 7]"
+_MASTERS = "devices: [{pins: {sen: S0, fail: F0}}, {pins: {sen: S1, fail: F1}}]"
 _DELAYS = "enable_delay: 10ms, disable_delay: 20ms"
 
 BOARDS = {
@@ -25,6 +27,10 @@ BOARDS = {
     "a-no-pwm-pin": f"{_A}, pwm_frequency: 600, {_SOME}, pins: {{en: EN, fail: FAIL}}",
     "a-no-pins": f"{_A}, pwm_frequency: 2kHz, dimming: current",
     "a-smbus-no-pins": f"{_A}, mode: smbus, pwm_frequency: 2kHz",
+    "a-host-joined": f"{_A}, pwm_frequency: 400, {_PWM}, {_JOINED}, led_current: 60mA, pins: {{en: EN, fail: FAIL, sen: SEN}}",
+    "a-host-hybrid": f"{_A}, pwm_frequency: 900, dimming: hybrid, {_PWM}, pins: {{en: EN, fail: FAIL}}",
+    "a-joined": f"{_A}, pwm_frequency: 900, dimming: hybrid, {_JOINED}, {_PINS}",
+    "a-masters": f"{_A}, pwm_frequency: 900, pins: {{en: EN, pwm: PWM}}, {_MASTERS}",
     "a-manual": f"chip: mc34844a, mode: manual, pwm_frequency: 600, {_PWM}, pins: {{en: EN, fail: F}}",
     "a-one-wire": f"chip: mc34844a, mode: one-wire, pwm_frequency: 600, {_PWM}, pins: {{fail: F}}",
     "original": f"{_ORIGINAL}, pwm_frequency: 200, led_current: 40mA, curve: linear, {_PINS}",
@@ -34,6 +40,7 @@ BOARDS = {
     "original-smbus": f"{_ORIGINAL}, mode: smbus, pwm_frequency: 900, pins: {{pwm: P, fail: F}}",
     "original-no-pwm-pin": f"{_ORIGINAL}, pwm_frequency: 960, {_SOME}, pins: {{en: EN, fail: F}}",
     "original-no-en": f"{_ORIGINAL}, pwm_frequency: 25kHz, {_SOME}, pins: {{pwm: P, fail: F}}",
+    "original-host-smbus": f"{_ORIGINAL}, mode: smbus, pwm_frequency: 900, {_PWM}, {_SOME}, pins: {{fail: F}}",
     "original-manual": f"chip: mc34844, mode: manual, pwm_frequency: 20kHz, {_PWM}, pins: {{en: E}}",
     "original-one-wire": f"chip: mc34844, mode: one-wire, pwm_frequency: 200, {_PWM}",
     "mc34845": f"chip: mc34845, pwm_frequency: 25kHz, {_PWM}, pins: {{en: EN, fail: FAIL}}",
@@ -49,7 +56,11 @@ BOARDS = {
     "pwm-bare": f"chip: pwm, pwm_frequency: 20kHz, {_PWM}",
     "pwm-inverted": "chip: pwm, pwm_frequency: 400, pwm_output: {chip: 0, channel: 0, inverted: true},"
     " pins: {en: {line: EN, inverted: true}, fail: {line: FAIL, inverted: true}}",
+    "sysfs": "chip: sysfs, device: 10-0045",
+    "gpio": "chip: gpio, pins: {en: EN}",
 }  # fmt: skip
+DIMMED = [name for name in BOARDS if name != "gpio"]
+"""The boards that have more than one lit level."""
 
 _PANEL = "supply_delay: 15ms, shutdown_after: 2s, min_output: 4%, max_output: 90%, curve: [0, 4, 16, 64, 255]"
 
@@ -64,17 +75,17 @@ PANELS = {
     f"{name}-panel": _switched(BOARDS[name])
     for name in (
         *("a-slave", "a-pair", "a-no-pins", "a-manual", "original-smbus", "mc34845"),
-        *("mc34845-wake", "ncs29001", "mp3394", "mp3394-dc", "pwm-delays", "pwm-bare"),
+        *("mc34845-wake", "ncs29001", "mp3394", "mp3394-dc", "pwm-delays", "pwm-bare", "sysfs"),
     )
 } | {"acme-panel": _switched("chip: acme, i2c: {bus: 1}, pwm_frequency: 800, pins: {en: EN}")}
 """Every chip with a switched supply, a shutdown in the dark, bounds and a table.
 
-The last is the plugin of docs/plugins.md, which only tests/chips installs.
+The last is the plugin of docs/plugins.md, which only tests/backends installs.
 """
 EVERY = BOARDS | PANELS
 ON_A_BUS = [name for name, keys in EVERY.items() if "mc34844" in keys and "i2c" in keys]
 
 
 def configuration(board, extra=""):
-    """`board` is a name above, or the keys themselves."""
+    """Return a configuration file's text. `board` is a name in EVERY, or the keys themselves."""
     return f"backlights:\n  panel: {{{EVERY.get(board, board)}{', ' if extra else ''}{extra}}}\n"

@@ -11,30 +11,35 @@ from collections import deque
 from dbus_next import Message, MessageFlag, MessageType
 from dbus_next._private.unmarshaller import Unmarshaller
 
-from rig.daemon import NAME, PATIENCE_S, ROOT
+from rig.daemon import NAME, ROOT, TIMEOUT_S
 
 DBUS = "org.freedesktop.DBus"
 PROPERTIES = f"{DBUS}.Properties"
 
 
 class Refused(Exception):
+    """A call got an error reply. `name` is the last word of the error's name."""
+
     def __init__(self, reply):
         self.name, self.sentence = reply.error_name.rpartition(".")[2], reply.body[0]
         super().__init__(f"{reply.error_name}: {self.sentence}")
 
 
 class Client:
-    """The daemon's interfaces go by their last word, and `on=None` is the manager's object."""
+    """A connection to a private bus, with helpers for calling the daemon.
+
+    The daemon's interfaces are named by their last word, and `on=None` is the manager's object.
+    """
 
     def __init__(self, bus, *, connect=socket.socket.connect, uid=None, descriptors=False):
         self.signals = []
         self.calls = deque()
-        """Those that it was sent, or overheard."""
+        """The method calls that this client was sent, or overheard."""
         self._replies = {}
         self._serial = 0
         self._socket = socket.socket(socket.AF_UNIX)
         connect(self._socket, bus.address.removeprefix("unix:path="))
-        self._socket.settimeout(PATIENCE_S)
+        self._socket.settimeout(TIMEOUT_S)
         self._stream = self._socket.makefile("rb")
         identity = str(os.geteuid() if uid is None else uid).encode().hex()
         self._socket.sendall(f"\0AUTH EXTERNAL {identity}\r\n".encode())
@@ -50,7 +55,7 @@ class Client:
         self._socket.close()
 
     def send(self, *messages):
-        """In one write, without waiting. Returns their serials."""
+        """Send the messages in one write, without waiting for replies, and return their serials."""
         self.write(self.pack(*messages))
         return [message.serial for message in messages]
 
@@ -69,14 +74,14 @@ class Client:
         self._socket.sendall(data)
 
     def repeat(self, message, count):
-        """The bytes of many like calls. With `count_errors`, it spares a flood the marshalling."""
+        """Return the bytes of `count` copies of a call, which is marshalled only once."""
         data, first = bytes(self.pack(message)), self._serial
         self._serial += count
         serials = (n.to_bytes(4, "little") for n in range(first, first + count))
         return b"".join(data[:8] + serial + data[12:] for serial in serials)
 
     def count_errors(self, replies):
-        """Waits for that many replies."""
+        """Wait for that many replies, and return how many of them are errors."""
         kinds = []
         while len(kinds) < replies:
             if (kind := _frame(self._stream)[1]) != MessageType.SIGNAL.value:
@@ -84,7 +89,7 @@ class Client:
         return kinds.count(MessageType.ERROR.value)
 
     def result(self, serial):
-        """None, a value or a list of several. Raises Refused."""
+        """Wait for a reply, and return None, its value or a list of several, or raise Refused."""
         while serial not in self._replies:
             self._receive()
         reply = self._replies.pop(serial)
@@ -129,7 +134,7 @@ class Client:
             self._receive()
 
     def next_message(self):
-        """Of any kind, for a test that keeps its own record."""
+        """Return the next message of any kind, for a test that keeps its own record."""
         return read_message(self._stream)
 
     def next_call(self):

@@ -9,6 +9,8 @@ from ledbld.worker import Worker
 
 
 class _JumpingSelector(selectors.SelectSelector):
+    """A selector that moves its loop's clock forward by the timeout, instead of waiting."""
+
     def __init__(self, loop):
         super().__init__()
         self._loop = loop
@@ -16,22 +18,35 @@ class _JumpingSelector(selectors.SelectSelector):
     def select(self, timeout=None):
         assert timeout is not None, "everything waits, and no timer is set"
         if timeout > 0:
+            timeout = self._loop.before_wait(timeout)
             self._loop.wake_ups += 1
             self._loop.fake_time += timeout + self._loop.lateness()
+            self._loop.after_wait()
+        self._loop.reach_imminent_timer()
         return []
 
 
 class FakeTimeLoop(asyncio.SelectorEventLoop):
+    """An event loop whose time is fake, with hooks around each wait."""
+
     def __init__(self):
         self.fake_time = 1000.0
         self.wake_ups = 0
         self.stages = []
         """The loop holds tasks weakly, so a stage that a test has done with is kept here."""
         self.lateness = lambda: 0.0
+        self.before_wait = lambda seconds: seconds
+        """A hook that is given the length of each wait, and may return a shorter one."""
+        self.after_wait = lambda: None
         super().__init__(_JumpingSelector(self))
 
     def time(self):
         return self.fake_time
+
+    def reach_imminent_timer(self):
+        """asyncio runs a timer up to 1 ns early. A task that then waits for the rest would spin."""
+        if self._scheduled and self._scheduled[0].when() < self.fake_time + self._clock_resolution:
+            self.fake_time = max(self.fake_time, self._scheduled[0].when())
 
 
 def _run_inline(worker, function, *arguments):
@@ -44,7 +59,10 @@ def _run_inline(worker, function, *arguments):
 
 
 def run(coroutine):
-    """Worker threads' calls run inline. An exception that escapes a callback fails the test."""
+    """Run a coroutine on the fake clock, and return its result.
+
+    Calls to worker threads run inline. An exception that escapes a callback fails the test.
+    """
     escaped = []
     with (
         mock.patch.object(Worker, "run", _run_inline),
@@ -57,7 +75,7 @@ def run(coroutine):
 
 
 def on_fake_clock(test):
-    """Lets pytest run an async test."""
+    """Wrap an async test so that pytest runs it on the fake clock."""
 
     @functools.wraps(test)
     def wrapper(*arguments, **fixtures):

@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 
 NAME = "org.ledbld.Backlight1"
 ROOT = "/org/ledbld"
-PATIENCE_S = 20
+TIMEOUT_S = 20
 
 _BUS_CONFIG = """<busconfig>
   <listen>{listen}</listen>
@@ -27,7 +27,7 @@ _SERVICE_VARIABLES = ("NOTIFY_", "LISTEN_", "WATCHDOG_", "JOURNAL_", "STATE_DIRE
 
 
 def wait_until(condition, what="the condition"):
-    deadline = time.monotonic() + PATIENCE_S
+    deadline = time.monotonic() + TIMEOUT_S
     while not (result := condition()):
         assert time.monotonic() < deadline, f"timed out waiting for {what}"
         time.sleep(0.005)
@@ -35,12 +35,14 @@ def wait_until(condition, what="the condition"):
 
 
 class CallFailed(Exception):
-    pass
+    """busctl failed. The argument is what it wrote to standard error."""
 
 
 class Bus:
+    """A private dbus-daemon that listens in the test's folder."""
+
     def __init__(self, folder, *, anyone=False, stock_policy=False, listener=None):
-        """`listener` is a socket to take over, as from systemd."""
+        """Start the bus. `listener` is a socket for it to take over, as from systemd."""
         self.address = f"unix:path={folder}/bus"
         self.config = folder / "bus.conf"
         policy = _OPEN_POLICY.format(users='<allow user="*"/>' if anyone else "")
@@ -60,7 +62,7 @@ class Bus:
         assert self.process.stdout.readline(), "dbus-daemon did not start"
 
     def busctl(self, *words):
-        """Returns what it prints, or raises CallFailed with its message."""
+        """Run busctl on this bus. Return what it prints, or raise CallFailed with its message."""
         command = ["busctl", f"--address={self.address}", "--no-pager", *map(str, words)]
         done = subprocess.run(command, capture_output=True, text=True, timeout=60)
         if done.returncode:
@@ -78,7 +80,7 @@ class Bus:
 
 
 def _stock_policy():
-    """The system bus's and our own, with whoever runs the tests in the place of `ledbld`."""
+    """Return the system bus's policy and ledbld's, with the tests' user in place of `ledbld`."""
     ours = Path(__file__).parents[2] / "dbus" / f"{NAME}.conf"
     files = map(ElementTree.parse, ("/usr/share/dbus-1/system.conf", ours))
     policies = [
@@ -88,7 +90,10 @@ def _stock_policy():
 
 
 class Daemon:
-    """Always simulated, and always on a private bus. Interfaces go by their last word."""
+    """The real daemon in a child process, always simulated and always on a private bus.
+
+    Methods name the daemon's interfaces by their last word.
+    """
 
     def __init__(self, bus, folder, config, *, env=None, as_system=False):
         """With `as_system`, the daemon takes the private bus for the system's."""
@@ -120,10 +125,10 @@ class Daemon:
 
     def stop(self, number=signal.SIGTERM):
         self.process.send_signal(number)
-        return self.process.wait(PATIENCE_S)
+        return self.process.wait(TIMEOUT_S)
 
     def rewrite(self, config):
-        """In one step, since a reload may be reading the file."""
+        """Replace the configuration file in one step, since a reload may be reading it."""
         draft = self.config.with_suffix(".new")
         draft.write_text(config)
         draft.replace(self.config)
@@ -133,7 +138,10 @@ class Daemon:
         return self.log_file.read_text()
 
     def call(self, member, *arguments, on="panel", interface="Backlight1"):
-        """`arguments` are busctl's: a signature, then values. Returns None, a value or a list."""
+        """Call a method, and return None, its value or a list of several.
+
+        `arguments` are as busctl takes them: a signature, and then the values.
+        """
         words = ["call", "--", NAME, _path(on), f"org.ledbld.{interface}", member, *arguments]
         printed = self.bus.busctl("--json=short", *words)
         data = json.loads(printed)["data"] if printed else [None]
@@ -169,7 +177,7 @@ class Daemon:
         wait_until(lambda: self.get("State", on=on) in ("on", "off"), "the light to settle")
 
     def trace(self):
-        """The whole lines so far. The newest may be up to 100 ms behind."""
+        """Return the trace's whole lines so far. The file may be up to 100 ms behind."""
         return [json.loads(line) for line in self.trace_file.read_text().split("\n")[:-1]]
 
 

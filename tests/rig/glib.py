@@ -45,7 +45,7 @@ def write(order, message_type, serial, fields, body):
 
 
 def read(frame, codes):
-    """The serial and those fields' values, or None if GLib refuses the frame."""
+    """Return a frame's serial and the header fields in `codes`, or None if GLib refuses it."""
     if not (message := _from_blob(frame, len(frame), 0, None)):
         return None
     found = _get_serial(message), [_value(_get_header(message, code)) for code in codes]

@@ -1,4 +1,4 @@
-"""One backlight in this process, wired as the daemon wires it, for tests on a fake clock."""
+"""Runs a backlight in this process, wired as the daemon wires it, for tests on a fake clock."""
 
 import asyncio
 import functools
@@ -11,10 +11,10 @@ from ledbld import plugins
 from ledbld.api import HardwareError
 from ledbld.config import load
 from ledbld.core.clock import Clock
-from ledbld.daemon.assembly import Assembly, Surroundings
+from ledbld.daemon.assembly import Assembly, Context
 from ledbld.sim.board import SimulatedBoard
 from ledbld.sim.peripherals import Room
-from ledbld.sim.supply import build_model
+from ledbld.sim.switched_supply import build_model
 from rig.boards import configuration
 
 
@@ -28,7 +28,7 @@ def settings_of(board, extra=""):
 
 
 class Store:
-    """systemd's descriptor store."""
+    """A stand-in for systemd's descriptor store."""
 
     def __init__(self):
         self.descriptors = {}
@@ -58,18 +58,26 @@ class Interposer:
     async def around(self, access):
         return await access()
 
+    def on_open(self):
+        """Called before each try to open a port."""
+
     def __getattr__(self, name):
         make = getattr(self._board, name)
-        if name not in ("i2c", "output", "pwm", "dac"):
+        if name not in ("i2c", "output", "pwm", "dac", "sysfs"):
             return make
 
         def port(*arguments):
             made = make(*arguments)
             method = "set" if name == "output" else "write"
             setattr(made, method, functools.partial(self._access, getattr(made, method)))
+            made.open = functools.partial(self._open, made.open)
             return made
 
         return port
+
+    async def _open(self, real):
+        self.on_open()
+        await real()
 
     async def _access(self, real, *arguments):
         if self.dead:
@@ -79,7 +87,10 @@ class Interposer:
 
 
 class Stage:
-    """The board and its model outlive `kill`, as hardware outlives a daemon."""
+    """A backlight on a simulated board, with a record of its accesses and its light.
+
+    The board and its model outlive `kill`, as hardware outlives a daemon.
+    """
 
     def __init__(self, board, extra=""):
         self.loop = asyncio.get_running_loop()
@@ -89,12 +100,12 @@ class Stage:
         self.store = None
         self.trace = []
         self.lights = []
-        """The time and the model's light after each access. None saves the time that takes."""
+        """The time and the model's light after each access. Set it to None to run faster."""
         self.signals = []
 
     def start(self, saved=None):
         hosts = SimpleNamespace(simulated=False, host_for=lambda settings: (self.host, None))
-        around = Surroundings(hosts, Clock(self.loop), self.store, self._record)
+        around = Context(hosts, Clock(self.loop), self.store, self._record)
         self.assembly = Assembly(self.settings, saved, around)
         self.backlight = self.assembly.backlight
         self.backlight.fault_watchers.append(self.signals.append)
@@ -102,28 +113,27 @@ class Stage:
         return self
 
     async def reload(self, board, extra=""):
-        """Other hardware settings bring another chip model, in the same room."""
+        """Reload the settings. New hardware settings bring a new chip model, in the same room."""
         settings = settings_of(board, extra)
         if self.assembly.needs_restart_for(settings):
-            await self.assembly.let_go()
+            await self.assembly.let_go([settings])
             assert self.violations == []
             self._fit(settings)
             self.assembly.restart(settings)
         else:
             self.settings = settings
-            self.assembly.behave(settings)
+            self.assembly.apply_settings(settings)
 
     async def leave(self, *, lit):
         await self.backlight.close(leave_lit=lit, for_good=False)
 
     def kill(self):
-        """From here on the daemon can neither reach the hardware nor change its hand-over."""
+        """Act as SIGKILL: the daemon can neither reach the hardware nor change its hand-over."""
         self.host.dead = True
         self.host = Interposer(self.board)
         self.assembly._handover = None
-        while self.backlight.features:
-            self.backlight.features.popitem()[1].close(for_good=False)
-        self.backlight.drive._task.cancel()
+        self.backlight.features.close(for_good=False)
+        self.backlight.controller._task.cancel()
 
     def _fit(self, settings):
         self.settings = settings
@@ -165,7 +175,7 @@ class Stage:
         return pairs if register is None else [value for reg, value in pairs if reg == register]
 
     def steps(self, since):
-        """The time and light of each change from the light `since`. A rewrite changes nothing."""
+        """Return the time and light of each change, starting from the light `since`."""
         lights = [(None, since), *dict(self.lights).items()]
         return [after for before, after in pairwise(lights) if after[1] != before[1]]
 
@@ -199,7 +209,7 @@ class Stage:
 
 
 async def lit(board, extra=""):
-    """A stage that has started and settled."""
+    """Return a stage that has started and settled."""
     stage = Stage(board, extra).start()
     await stage.settle()
     return stage

@@ -5,21 +5,21 @@ import socket
 import subprocess
 import sys
 
-from rig.daemon import PATIENCE_S, wait_until
+from rig.daemon import TIMEOUT_S, wait_until
 
 
 class Systemd:
-    """It hears notifications, and is the descriptor store."""
+    """Receives a daemon's notifications, and acts as its descriptor store."""
 
     def __init__(self, folder):
         self.path = str(folder / "notify")
         self.store = {}
         self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
         self._socket.bind(self.path)
-        self._socket.settimeout(PATIENCE_S)
+        self._socket.settimeout(TIMEOUT_S)
 
     def until(self, start):
-        """The next message that starts so."""
+        """Return the next message that begins with `start`, storing descriptors on the way."""
         while True:
             data, descriptors, _, _ = socket.recv_fds(self._socket, 4096, 4)
             message = data.decode()
@@ -33,7 +33,7 @@ class Systemd:
                 return message
 
     def restart(self, daemon):
-        """Hands the one stored descriptor over as number 3."""
+        """Start the daemon again, and hand it the one stored descriptor as number 3."""
         ((name, descriptor),) = self.store.items()
         wait_until(lambda: not daemon.bus.has_daemon())
         command = ["sh", "-c", 'LISTEN_PID=$$ exec "$@" 3<&0 </dev/null', "sh", sys.executable]

@@ -15,21 +15,21 @@ from unittest import mock
 import pytest
 from dbus_next import Message, MessageFlag, Variant
 
-from ledbld.bus import BusError
+from ledbld.bus.names import BusError
 from ledbld.service.authorization import Authority
 from ledbld.service.lost_calls import LostCalls
 from rig.client import DBUS, PROPERTIES, Refused, request
 from rig.clock import on_fake_clock
 from rig.daemon import NAME, Bus, wait_until
-
-from .setups import I2C, assert_clean, config
+from rig.setups import I2C, assert_clean, config
 
 NOBODY, VIDEO = 65534, grp.getgrnam("video").gr_gid
 POLKIT = "org.freedesktop.PolicyKit1"
 CHANGED = ("/org/freedesktop/PolicyKit1/Authority", f"{POLKIT}.Authority", "Changed")
 SWAP = """
 import json, os
-from ledbld.bus import Connection, Variant
+from ledbld.bus.connection import Connection
+from ledbld.bus.messages import Variant
 ask = Connection.call
 async def call(self, *words, **options):
     body = await ask(self, *words, **options)
@@ -80,6 +80,8 @@ MANAGING = [
     request("SetStrobe", "b", False, **STRINGS),
     request("StrobeNext", **STRINGS),
     request("FindOpenStrings", **STRINGS),
+    request("ResetCounters"),
+    request("SelfTest"),
     request("Inject", "s", "touch", **SIMULATOR),
     request("Repair", **SIMULATOR),
 ]
@@ -121,13 +123,13 @@ def stranger(daemon, connect, tmp_path):
 
 @pytest.fixture
 def polkit(connect):
-    """The test answers for it, with `verdict`."""
+    """The test answers for it, with `answer_check`."""
     stand_in = connect()
     stand_in.ask_bus("RequestName", "su", POLKIT, 0)
     return stand_in
 
 
-def verdict(polkit, allowed):
+def answer_check(polkit, allowed):
     """Answers the next question. Returns its subject, action and whether it may interact."""
     question = polkit.next_call()
     polkit.send(Message.new_method_return(question, "(bba{ss})", [[allowed, False, {}]]))
@@ -164,32 +166,32 @@ def test_without_polkit_anyone_reads_video_controls_and_the_owner_manages(daemon
 def test_polkit_decides_for_others_once_for_each_right_until_it_signals(stranger, polkit, client):
     seated = stranger()
     serials = seated.send(*CONTROLLING)
-    assert verdict(polkit, True) == (seated.name, "org.ledbld.control", False)
+    assert answer_check(polkit, True) == (seated.name, "org.ledbld.control", False)
     assert not any(denial(seated, serial) for serial in serials)
     serials = seated.send(*MANAGING)
-    assert verdict(polkit, False) == (seated.name, "org.ledbld.manage", False)
+    assert answer_check(polkit, False) == (seated.name, "org.ledbld.manage", False)
     assert all("authenticate as an administrator" in denial(seated, serial) for serial in serials)
 
     interactive = MessageFlag.ALLOW_INTERACTIVE_AUTHORIZATION
     (serial,) = seated.send(request("Reload", flags=interactive, **MANAGER))
-    assert verdict(polkit, True) == (seated.name, "org.ledbld.manage", True)
+    assert answer_check(polkit, True) == (seated.name, "org.ledbld.manage", True)
     seated.result(serial)
 
     polkit.send(Message.new_signal(*CHANGED))
     polkit.catch_up()
     (serial,) = seated.send(request("SetBrightness", "d", 99.0))
-    verdict(polkit, False)
+    answer_check(polkit, False)
     assert "active seat" in denial(seated, serial)
     assert client.get("Brightness") == 10
 
 
-def test_a_verdict_that_a_change_overtakes_is_not_remembered(stranger, polkit):
+def test_an_answer_that_a_change_overtakes_is_not_remembered(stranger, polkit):
     seated = stranger()
     first, second = seated.send(request("StepUp"), request("StepUp"))
     polkit.listen_until(lambda: polkit.calls)
     polkit.send(Message.new_signal(*CHANGED))
-    verdict(polkit, True)
-    verdict(polkit, False)
+    answer_check(polkit, True)
+    answer_check(polkit, False)
     assert (seated.result(first), bool(denial(seated, second))) == (65, True)
 
 
@@ -197,7 +199,7 @@ def test_a_polkit_that_fails_denies_and_is_named(stranger, polkit):
     nobody = stranger()
     (serial,) = nobody.send(request("StepUp"))
     polkit.send(Message.new_error(polkit.next_call(), f"{POLKIT}.Error.Failed", "no such action"))
-    assert "polkit gave no verdict (no such action)" in denial(nobody, serial)
+    assert "polkit gave no answer (no such action)" in denial(nobody, serial)
 
 
 def test_a_callers_requests_keep_their_order_and_delay_nobody_else(stranger, polkit, client):
@@ -206,17 +208,17 @@ def test_a_callers_requests_keep_their_order_and_delay_nobody_else(stranger, pol
     serials = seated.send(*(call for pair in calls for call in pair))
     polkit.listen_until(lambda: polkit.calls)
     assert client.call("StepUp") == 65
-    verdict(polkit, True)
+    answer_check(polkit, True)
     assert [seated.result(serial) for serial in serials][1::2] == list(range(50))
 
 
-def test_the_calls_that_wait_for_a_verdict_are_bounded(stranger, polkit):
+def test_the_calls_that_wait_for_an_answer_are_bounded(stranger, polkit):
     seated, large = stranger(), request("Get", "ss", NAME, "x" * 60_000, interface=PROPERTIES)
     (first,) = seated.send(request("StepUp"))
     serials = [seated.send(large)[0] for _ in range(80)]
     with pytest.raises(Refused, match="LimitsExceeded"):
         seated.result(serials[-1])
-    verdict(polkit, True)
+    answer_check(polkit, True)
     assert seated.result(first) == 65
     with pytest.raises(Refused, match="UnknownProperty"):
         seated.result(serials[0])

@@ -7,8 +7,7 @@ import pytest
 
 from rig.client import PROPERTIES, Refused, request
 from rig.daemon import NAME, CallFailed, wait_until
-
-from .setups import I2C, LIMITED, accesses, assert_clean, config, pwm, settled
+from rig.setups import I2C, LIMITED, accesses, assert_clean, config, pwm, settled
 
 STATE = ("Get", "ss", NAME, "State")
 

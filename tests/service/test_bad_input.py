@@ -6,12 +6,11 @@ import time
 import pytest
 from dbus_next import Message, Variant
 
-from ledbld.bus import decode
 from ledbld.bus.frames import Inbox
+from ledbld.bus.messages import decode
 from rig.client import PROPERTIES, Refused, request
 from rig.daemon import NAME, ROOT
-
-from .setups import I2C, assert_clean, config, settled
+from rig.setups import I2C, assert_clean, config, settled
 
 STRINGS, SIMULATOR = {"interface": "Strings1"}, {"interface": "Simulator1"}
 ESCAPES = "\x1b[2J\r\npanel: forged\x07\x9b\u202e"
@@ -45,7 +44,7 @@ def wrong_calls():
     yield "UnknownObject", f"{ROOT}/panel", request("StepUp", on="pane")
     yield "UnknownObject", "no object", request("StepUp", on="x" * 100_000)
     yield "InvalidArgs", "64 KiB", request("Inject", "s", "x" * 5_000_000, **SIMULATOR)
-    for event in ("", ESCAPES, "x" * 60_000, "open-led", "nack:1", "NACK"):
+    for event in ("", ESCAPES, "x" * 60_000, "open-led", "heat:1", "NACK"):
         yield "InvalidArgs", "the events are", request("Inject", "s", event, **SIMULATOR)
     for event in ("open-led:10", "open-led:-1", "open-led:\u0663", "lux:nan", "celsius:inf"):
         yield "InvalidArgs", "", request("Inject", "s", event, **SIMULATOR)

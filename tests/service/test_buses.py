@@ -10,13 +10,12 @@ from types import SimpleNamespace
 import pytest
 from dbus_next import Message, Variant
 
+from ledbld.bus.address import endpoints
 from ledbld.bus.handshake import Handshake
-from ledbld.bus_socket import endpoints
 from rig import glib
 from rig.client import DBUS, Refused, read_message, request
-from rig.daemon import NAME, PATIENCE_S, ROOT, Bus, Daemon
-
-from .setups import assert_clean, config, pwm
+from rig.daemon import NAME, ROOT, TIMEOUT_S, Bus, Daemon
+from rig.setups import assert_clean, config, pwm
 
 
 class Broker:
@@ -24,7 +23,7 @@ class Broker:
 
     def __init__(self, listener):
         self._socket, _ = listener.accept()
-        self._socket.settimeout(PATIENCE_S)
+        self._socket.settimeout(TIMEOUT_S)
         self._stream = self._socket.makefile("rb")
         self._takes_descriptors = False
         while (line := self._stream.readline()) != b"BEGIN\r\n":
@@ -45,7 +44,7 @@ class Broker:
             with kept:
                 with sent:
                     self._answer(message, "a{sv}", known, [sent.fileno()])
-                kept.settimeout(PATIENCE_S)
+                kept.settimeout(TIMEOUT_S)
                 assert kept.recv(1) == b""  # so no copy of the other end is open
         assert (message.error_name, message.destination) == (None, sender)
         return message.body
@@ -71,7 +70,7 @@ def broker(short_folder, tmp_path):
         listener = stack.enter_context(socket.socket(socket.AF_UNIX))
         listener.bind(f"{short_folder}/broker")
         listener.listen()
-        listener.settimeout(PATIENCE_S)
+        listener.settimeout(TIMEOUT_S)
         bus = SimpleNamespace(address=f"unix:path={short_folder}/broker")
         process = stack.enter_context(Daemon(bus, tmp_path, config(pwm())).spawn())
         stack.callback(process.kill)
@@ -95,12 +94,14 @@ def test_a_callers_descriptor_is_closed_unread(daemon, connect):
     with kept:
         with sent, pytest.raises(Refused, match='InvalidArgs: SetBrightness takes "d"'):
             caller.result(caller.send_descriptor(request("SetBrightness", "h", 0), sent.fileno()))
-        kept.settimeout(PATIENCE_S)
+        kept.settimeout(TIMEOUT_S)
         assert kept.recv(1) == b""
     assert_clean(daemon.log)
 
 
 class TestUnderTheStockSystemPolicy:
+    """The daemon on a private bus that has the system bus's policy and ledbld's own."""
+
     @pytest.fixture
     def bus(self, short_folder):
         private = Bus(short_folder, stock_policy=True)

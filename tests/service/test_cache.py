@@ -1,17 +1,18 @@
 """A client that only merges replies and signals ends with the daemon's values."""
 
 import random
+import shutil
 import time
 from contextlib import suppress
+from signal import SIGKILL
 from xml.etree import ElementTree
 
 import pytest
 from dbus_next import Message, MessageType, Variant
 
 from rig.client import DBUS, PROPERTIES, Refused, request
-from rig.daemon import NAME, PATIENCE_S, ROOT
-
-from .setups import I2C, LIMITED, assert_clean, config, pwm, settled
+from rig.daemon import NAME, ROOT, TIMEOUT_S
+from rig.setups import I2C, LIMITED, assert_clean, config, pwm, settled
 
 MANAGER = {"on": None, "interface": "Manager1"}
 AUTO, STRINGS, SIMULATOR = ({"interface": name} for name in ("Auto1", "Strings1", "Simulator1"))
@@ -94,7 +95,7 @@ def never_signalled(client):
 
 def assert_all_end_right(caches, client):
     """The daemon's values are read once, at rest: a read could itself prompt a missing signal."""
-    deadline, left_out = time.monotonic() + PATIENCE_S, never_signalled(client) | {"Backlights"}
+    deadline, left_out = time.monotonic() + TIMEOUT_S, never_signalled(client) | {"Backlights"}
 
     def views():
         for cache in caches:
@@ -228,3 +229,25 @@ def test_after_random_calls_every_cache_is_right(start_daemon, client, connect, 
         client.call("PrepareForSleep", "b", False, **MANAGER)
         assert_all_end_right(caches, client)
     assert_clean(daemon.log)
+
+
+def test_a_cache_is_right_after_the_daemon_is_killed_and_started_afresh(
+    start_daemon, client, connect
+):
+    """With no descriptor store and no saved state, the next daemon starts from its defaults."""
+    daemon = start_daemon(config(f"{I2C}, idle: {{dim: 1h}}", lamp=pwm()))
+    settled(client, "panel", "lamp")
+    client.call("SetBrightness", "d", 20.0)
+    client.call("SetEnabled", "ub", 1, False, **STRINGS)
+    client.call("Blank", **AUTO)
+    client.call("SetPowered", "b", False, on="lamp")
+    cache = Cache(connect())
+    cache.catch_up()
+    daemon.stop(SIGKILL)
+    shutil.rmtree(daemon.state_dir, ignore_errors=True)
+    daemon.rewrite(config(lamp=pwm().replace("20kHz", "10kHz"), panel=f"{I2C}, idle: {{dim: 1h}}"))
+    daemon.start()
+    assert_all_end_right([cache], client)
+    assert cache.values[f"{ROOT}/panel", NAME, "Brightness"] == 60
+    assert cache.values[f"{ROOT}/lamp", NAME, "Powered"] is True
+    assert cache.values[ROOT, "org.ledbld.Manager1", "Backlights"][0] == f"{ROOT}/lamp"

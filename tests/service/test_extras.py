@@ -4,8 +4,7 @@ import pytest
 
 from rig.client import Refused, request
 from rig.daemon import CallFailed, wait_until
-
-from .setups import I2C, config, pwm, settled
+from rig.setups import I2C, config, pwm, settled
 
 STRINGS, AUTO = {"interface": "Strings1"}, {"interface": "Auto1"}
 SENSORS = (
@@ -20,6 +19,8 @@ def lights(daemon):
 
 def test_strings_are_switched_and_trimmed_before_the_reply(start_daemon, client):
     daemon = start_daemon(config(f"{I2C}, strings: [0, 1, 2], default_brightness: 90"))
+    client.listen_until(lambda: client.changes("Enabled"))  # signalled on joining the bus
+    client.signals.clear()
     daemon.call("SetEnabled", "ub", 1, "false", **STRINGS)
     daemon.call("SetTrim", "ud", 2, 50, **STRINGS)
     duty = daemon.get("DutyCycle") / 100
@@ -71,6 +72,8 @@ def test_sensors_change_the_light_and_never_the_level(start_daemon, client):
     daemon = start_daemon(config(f"{pwm()}, {SENSORS}"))
     wait_until(lambda: client.get("Readings", **AUTO) == {"lux": 300, "celsius": 40})
     assert daemon.get("Features") == ["ambient", "thermal"]
+    client.listen_until(lambda: client.changes("SensorErrors"))  # signalled on joining the bus
+    client.signals.clear()
     daemon.inject("lux:10")
     wait_until(lambda: client.get("ActualBrightness") < 55)
     assert daemon.get("Reason") == "ambient light at 10 lux"
@@ -85,6 +88,14 @@ def test_sensors_change_the_light_and_never_the_level(start_daemon, client):
     client.listen_until(lambda: client.changes("SensorErrors"))
     assert "sensor cpu" in daemon.get("SensorErrors", **AUTO)[0]
     assert (daemon.get("ThermalCap", **AUTO), client.changes("Brightness")) == (0, [])
+
+
+def test_an_absolute_ambient_curve_cannot_be_switched_off(start_daemon):
+    daemon = start_daemon(config(f"{pwm()}, ambient: {{sensor: als, mode: absolute}}"))
+    with pytest.raises(CallFailed, match="always follows the sensor"):
+        daemon.set("AmbientEnabled", "b", "false", **AUTO)
+    daemon.set("AmbientEnabled", "b", "true", **AUTO)
+    assert daemon.get("AmbientEnabled", **AUTO) is True
 
 
 def test_keys_and_the_kernel_led_set_the_level(start_daemon):
@@ -104,6 +115,7 @@ def blanked(start_daemon):
 
 def test_wake_counts_as_activity(blanked, client):
     client.listen_until(lambda: client.get("State") == "off")
+    client.signals.clear()
     blanked.call("Wake", **AUTO)
     client.listen_until(lambda: "active" in client.changes("Idle"))
     assert blanked.get("Brightness") == 60

@@ -9,8 +9,7 @@ from xml.etree import ElementTree
 from ledbld import __version__
 from rig.client import DBUS, PROPERTIES
 from rig.daemon import NAME, ROOT
-
-from .setups import I2C, config, pwm, settled
+from rig.setups import I2C, config, pwm, settled
 
 REFERENCE = Path(__file__).parents[2] / "dbus"
 EVERYTHING = f"{I2C}, idle: {{dim: 1min}}"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from .setups import I2C, config, settled
+from rig.setups import I2C, config, settled
 
 PROJECT = Path(__file__).parents[2]
 CLIENTS = Path(__file__).parent / "clients"
@@ -38,7 +38,7 @@ def run_client(bus):
 
 
 def build_with_qt(folder, main):
-    """As one unit, since Qt's headers take most of the time."""
+    """Build a client with Qt as one translation unit, since Qt's headers take most of the time."""
     parts = []
     for file in XML:
         stem = file.suffixes[-2][1:-1].lower().replace("strings", "strings1")  # libc has strings.h
@@ -73,6 +73,7 @@ def test_qt_reads_every_annotated_member(start_daemon, client, run_client, tmp_p
         "Enabled": "3",
         "Trims": "100",
         "FindOpenStrings": "3",
+        "Counters": "4",
         "GetRegisters": "a(uyyss)",
         "GetFaultHistory": "a(sstt)",
     }

@@ -1,16 +1,19 @@
-"""One backlight's MC34844s on a bus, as the configuration describes them."""
+"""The MC34844s of one backlight on a bus, as the configuration describes them."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
-from ledbld.api import I2cDevice, Pin, StringSetup
+from ledbld.api import I2cDevice, Pin, PwmOutput, StringSetup
 from ledbld.backends.mc34844 import registers
 from ledbld.backends.mc34844.chips import Chip
-from ledbld.backends.mc34844.dimming import RegisterScale, register_scale
+from ledbld.backends.mc34844.dimming import HostScale, RegisterScale, host_scale, register_scale
 
-_MOST_DUTY_WITH_STRINGS_OFF = 253  # 99%: above it, CHEN = 0 does not darken a string
+_MOST_DUTY_WITH_STRINGS_OFF = 0.99  # above this, CHEN = 0 does not darken a string
 
 
 class DeviceWiring(NamedTuple):
+    """The clock and pins of a chip. `number` is its index under `devices`."""
+
     number: int
     master: bool
     enable: Pin | None
@@ -18,24 +21,50 @@ class DeviceWiring(NamedTuple):
     fail: Pin | None
 
 
+class HostPwm(NamedTuple):
+    """A channel of the host's PWM that drives the PWM pin, and so sets the duty."""
+
+    output: PwmOutput
+    period_ns: int
+
+
 class Board(NamedTuple):
+    """Everything that the backend needs to know about the chips and their wiring."""
+
     chip: Chip
     smbus: bool
     bus: I2cDevice
     devices: tuple[DeviceWiring, ...]
-    """The master first."""
-    pwm_pin: Pin | None
+    """Each chip's wiring, with the masters first."""
+    pwm: Pin | HostPwm | None
+    """What drives the PWM pin. None means that it is tied high."""
     control: int
-    """Register 00, with the chip enabled."""
+    """The value of register 00, with the chip enabled."""
     fpwm: int
     boost: int
     amperes_at_full: float
-    floor_duty: int
+    """The current in one channel at ICH = FF."""
+    floor_dpwm: int
+    """The lowest DPWM that the chip is ever given."""
     duties: range
+    """The lit duties, in nanoseconds on a host PWM, and otherwise in 256ths."""
     currents: range
+    """The ICH values, for the channels that carry the most."""
+    channels: Mapping[int, tuple[int, ...]]
+    """The channels of each string, which is known by the lowest of them."""
     strings: StringSetup
     off_s: float
     lock_s: float
+
+    @property
+    def can_strobe(self) -> bool:
+        """Whether the strings can be strobed.
+
+        STRB lights one channel for each rising edge, so the daemon must be the one to give the
+        edges.
+        """
+        has_joined = any(len(channels) > 1 for channels in self.channels.values())
+        return isinstance(self.pwm, Pin) and not self.chip.powers_strings and not has_joined
 
     def settings(self) -> dict[int, int]:
         """The registers that never change and are safe to write while lit.
@@ -48,9 +77,21 @@ class Board(NamedTuple):
             **registers.split_fpwm(self.fpwm),
         }
 
-    def scale(self, strings: StringSetup) -> RegisterScale:
-        duties = self.duties
-        if not self.chip.powers_strings and strings.enabled != strings.trims.keys():
-            last = _MOST_DUTY_WITH_STRINGS_OFF
+    def channel_trims(self, strings: StringSetup) -> dict[int, float]:
+        """Each used channel's fraction of ICH: its string's trim, spread over its channels."""
+        fewest = min(map(len, self.channels.values()))
+        return {
+            channel: strings.trims[string] * (fewest / len(channels))
+            for string, channels in self.channels.items()
+            for channel in channels
+        }
+
+    def scale(self, strings: StringSetup) -> RegisterScale | HostScale:
+        duties, trims = self.duties, frozenset(self.channel_trims(strings).values())
+        whole = duties[-1]
+        if not self.chip.powers_strings and strings.enabled != self.channels.keys():
+            last = int(whole * _MOST_DUTY_WITH_STRINGS_OFF)
             duties = range(min(duties.start, last), last + 1)
-        return register_scale(duties, self.currents, frozenset(strings.trims.values()))
+        if isinstance(self.pwm, HostPwm):
+            return host_scale(duties, whole, self.currents, trims)
+        return register_scale(duties, self.currents, trims)

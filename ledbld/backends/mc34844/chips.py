@@ -3,23 +3,26 @@
 import math
 from typing import NamedTuple
 
-STRINGS = 10
+CHANNELS = 10
 SHORTEST_PULSE_NS = 150
 POWER_UP_S = 0.006  # the datasheet's 5 ms from EN to the first write, and a margin
-SMBUS_WAKE_S = 0.1
+SMBUS_WAKE_S = 0.1  # typical
+SLOWEST_SMBUS_WAKE_S = 0.5  # an assumption, since the datasheets give no maximum
 OVP_VOLTS = {code: 3 + 4 * code for code in range(0x2, 0xF)} | {0xF: 62}
 
 
 class Chip(NamedTuple):
+    """The figures of one revision of the chip."""
+
     name: str
     clock_hz: float
     clock_tolerance: float
-    """How far a part's clock may be from `clock_hz`, either way, as a share of it."""
+    """How far a part's clock may be from `clock_hz`, either way, as a fraction of it."""
     lowest_hz: float
     highest_hz: float
     highest_pin_hz: float
     iset_volts: float
-    """The string current at ICH = FF, times the ISET resistor."""
+    """The current in a channel at ICH = FF, times the ISET resistor."""
     lowest_ohms: float
     lowest_ohms_with_both_inputs: float
     boost_hz: tuple[float, ...]
@@ -28,7 +31,14 @@ class Chip(NamedTuple):
     """Headroom control needs longer pulses than this."""
     lowest_ovp: int
     powers_strings: bool
-    """Bit 7 of 08 and 09 is PWR_OFF and PWR_ON. Otherwise that of 09 is STRB."""
+    """Whether bit 7 of 08 and 09 is PWR_OFF and PWR_ON. Otherwise that of 09 is STRB."""
+    supply_delay_s: float
+    """How long the supply must be up before EN, PWM or the bus wakes the chip."""
+
+    def clock_range_hz(self, fpwm: int) -> tuple[float, float]:
+        """A master's PWM frequency on the slowest part and on the fastest."""
+        hertz = self.clock_hz / fpwm
+        return hertz * (1 - self.clock_tolerance), hertz * (1 + self.clock_tolerance)
 
     def lock_s(self, frequency_hz: float) -> float:
         """How long a slave needs to lock.
@@ -56,6 +66,7 @@ ORIGINAL = Chip(
     headroom_ns=4000,
     lowest_ovp=0x2,
     powers_strings=False,
+    supply_delay_s=0.0,
 )
 
 REVISION_A = Chip(
@@ -73,4 +84,5 @@ REVISION_A = Chip(
     headroom_ns=400,
     lowest_ovp=0x5,
     powers_strings=True,
+    supply_delay_s=0.002,
 )

@@ -1,11 +1,11 @@
-"""One MC34844 on the bus: its register sequences, and what it last accepted."""
+"""The register sequences of one MC34844 on the bus."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 
-from ledbld.api import StringSetup
-from ledbld.backends.mc34844.board import Board, DeviceWiring
-from ledbld.backends.mc34844.chips import STRINGS
-from ledbld.backends.mc34844.dimming import trimmed
+from ledbld.api import HardwareError, I2cTarget, StringSetup
+from ledbld.backends.mc34844.board import Board, DeviceWiring, HostPwm
+from ledbld.backends.mc34844.chips import CHANNELS
+from ledbld.backends.mc34844.dimming import Setting, trimmed
 from ledbld.backends.mc34844.registers import (
     ALL_OFF,
     BST,
@@ -25,67 +25,71 @@ from ledbld.backends.mc34844.registers import (
     STRB,
 )
 
-_ALL_STRINGS = (1 << STRINGS) - 1
+_ALL_CHANNELS = (1 << CHANNELS) - 1
 
 
 class Device:
-    def __init__(
-        self, board: Board, wiring: DeviceWiring, send: Callable[[int, int], Awaitable[None]]
-    ) -> None:
+    """A chip on the bus. Its registers cannot be read, so `written` keeps what they accepted."""
+
+    def __init__(self, board: Board, wiring: DeviceWiring, target: I2cTarget) -> None:
         self.wiring = wiring
         self.written: dict[int, int] = {}
         self._board = board
-        self._send = send
+        self._target = target
         self._chen = 0
         self._all_off = False
-        self._tried = 0  # strings enabled since the last start: any of them may have failed open
+        self._tried = 0  # channels enabled since the last start: any of them may have failed open
         self.want(board.strings)
 
     def want(self, setup: StringSetup) -> None:
-        """Note this device's share of `setup`, for the sequences below to write."""
-        mine = range(STRINGS * self.wiring.number, STRINGS * (self.wiring.number + 1))
-        self._wanted = sum(1 << bit for bit, string in enumerate(mine) if string in setup.enabled)
-        self._trims = [setup.trims.get(string, 1.0) for string in mine]
+        """Note this device's part of `setup`, for the sequences below to write."""
+        mine = range(CHANNELS * self.wiring.number, CHANNELS * (self.wiring.number + 1))
+        lit = {channel for string in setup.enabled for channel in self._board.channels[string]}
+        trims = self._board.channel_trims(setup)
+        if isinstance(self._board.pwm, HostPwm) and not self._board.chip.powers_strings:
+            # CHEN = 0 may not darken a string while DPWM is FF, so its current goes to 0 too.
+            trims = {channel: trim if channel in lit else 0.0 for channel, trim in trims.items()}
+        self._wanted = sum(1 << bit for bit, channel in enumerate(mine) if channel in lit)
+        self._trims = [trims.get(channel, 1.0) for channel in mine]
         self._trimmed = min(self._trims) < 1
         self._strobe = setup.strobe
 
     @property
     def needs_restart(self) -> bool:
-        """The original has no PWR_ON, and CHEN = 1 alone must not reach a failed string."""
+        """Whether a wanted channel can be enabled only by restarting the chip.
+
+        The original has no PWR_ON, and CHEN = 1 alone must not reach a string that has failed.
+        """
         retried = self._wanted & ~self._chen & self._tried
         return bool(retried) and not self._board.chip.powers_strings
 
     @property
-    def drives_every_string(self) -> bool:
-        return self._wanted == _ALL_STRINGS
+    def drives_every_channel(self) -> bool:
+        return self._wanted == _ALL_CHANNELS
 
-    async def program(self, dpwm: int, ich: int) -> None:
-        """Write everything, in the dark, assuming nothing about what the chip holds."""
+    async def program(self, setting: Setting) -> None:
+        """Write every register of a chip that is dark and has its EN bit at 0."""
         board = self._board
         # Without both pins the chip may have been lit, and have marked strings as open.
-        has_run = self.wiring.enable is None or board.pwm_pin is None
-        if has_run:
-            await self.disable()  # BST takes effect only while the boost is stopped
-            await self._write(BST, board.boost)
+        has_run = self.wiring.enable is None or board.pwm is None
+        await self._write(BST, board.boost)  # it takes effect only before the EN bit is set
         await self._write_all(board.settings())
-        if not has_run:
-            await self._write(BST, board.boost)
-        await self._write(DPWM, board.floor_duty - 1 if self._all_off else dpwm)
-        await self.program_currents(ich)
+        await self._write(DPWM, board.floor_dpwm if self._all_off else setting.dpwm)
+        await self.program_currents(setting.ich)
         self._chen = self._tried = 0
         if has_run or board.chip.powers_strings:
-            # Also clears PWR_ON and PWR_OFF, either of which a killed daemon may have left set.
+            # This also clears PWR_ON and PWR_OFF, which a killed daemon may have left set.
             await self._write_high_strings()
             await self._write_low_strings()
         if has_run:
-            await self.waive_open_strings()
+            await self.mask_open_strings()
         if board.chip.powers_strings:
-            await self._power_on(_ALL_STRINGS)
-        await self.switch_strings()
+            await self._power_on(_ALL_CHANNELS)
+        await self.switch_channels()
 
     def assume_programmed(self, all_off: bool) -> None:
-        """The last daemon ran `program`, so note what it wrote."""
-        self._chen, self._tried, self._all_off = self._wanted, _ALL_STRINGS, all_off
+        """Note what the last daemon's `program` wrote."""
+        self._chen, self._tried, self._all_off = self._wanted, _ALL_CHANNELS, all_off
         self.written = dict.fromkeys(self._idle_currents(), FULL_CURRENT) | {
             BST: self._board.boost,
             LOW_STRINGS: self._low_strings(),
@@ -93,12 +97,12 @@ class Device:
         }
 
     async def program_currents(self, ich: int) -> None:
-        """ICHG may overwrite the strings' own registers or scale them. This suits both."""
+        """Set the currents in a way that is right whether ICHG overwrites ICH0-9 or scales them."""
         for register in self._idle_currents():
             await self._write(register, FULL_CURRENT)
         await self._write_all(self._live_currents(ich))
 
-    async def switch_strings(self) -> None:
+    async def switch_channels(self) -> None:
         if not self._board.chip.powers_strings:
             self._chen = self._wanted
             await self._write_low_strings()
@@ -110,28 +114,36 @@ class Device:
                 await self._power_on(self._wanted)
         self._tried |= self._chen
 
-    async def rewrite(self, dpwm: int, ich: int) -> None:
+    async def refresh(self, setting: Setting) -> None:
         """Undo a silent reset, as far as is safe while lit."""
-        await self._write_all({**self._board.settings(), DPWM: dpwm, **self._live_currents(ich)})
+        await self._write_all(self._board.settings() | self._level(setting))
 
-    async def rewrite_in_the_dark(self) -> None:
-        """Undo the rest of a reset, which enables every string and so turns no CHEN to 1 here."""
-        if self._board.pwm_pin:  # which has kept the boost from running since
-            await self._write(BST, self._board.boost)
-        if self._board.chip.powers_strings and not self.drives_every_string:
+    async def refresh_blanked(self, setting: Setting) -> None:
+        """Refresh a chip that only ALL_OFF keeps dark. A reset clears that bit too."""
+        await self.refresh(setting)
+        await self._set_all_off()
+
+    async def refresh_in_the_dark(self) -> None:
+        """Undo the rest of a silent reset: BST, the channels and strobe.
+
+        A reset enables every channel, so these writes turn no CHEN bit to 1. BST takes effect
+        only if the boost has not run since the reset.
+        """
+        await self._write(BST, self._board.boost)
+        if self._board.chip.powers_strings and not self.drives_every_channel:
             await self._power_off(self._chen)
         else:
             await self._write_low_strings()
             await self._write_high_strings()
 
     async def end_power_off(self) -> None:
-        """The last daemon may have died in `rewrite_in_the_dark`, with PWR_OFF set."""
+        """Clear PWR_OFF, which the last daemon left set if it died in `refresh_in_the_dark`."""
         if self._board.chip.powers_strings:
             await self._write_low_strings()
 
-    async def move(self, dpwm: int, ich: int) -> None:
-        """Write what differs. What falls goes first, so that a pair never overshoots."""
-        wanted = {DPWM: dpwm, **self._live_currents(ich)}
+    async def move(self, setting: Setting) -> None:
+        """Write the registers that differ. Those that fall go first, so nothing overshoots."""
+        wanted = self._level(setting)
         rising = []
         for register, value in wanted.items():
             held = self.written.get(register, -1)
@@ -143,11 +155,11 @@ class Device:
             await self._write(register, wanted[register])
 
     async def blank(self) -> None:
-        """Dark without the PWM pin. ALL_OFF is not trusted at full duty."""
-        await self._write(DPWM, self._board.floor_duty - 1)
-        await self.set_all_off()
+        """Go dark without the PWM pin. DPWM falls first, as ALL_OFF may not work at full duty."""
+        await self._write(DPWM, self._board.floor_dpwm)
+        await self._set_all_off()
 
-    async def set_all_off(self) -> None:
+    async def _set_all_off(self) -> None:
         self._all_off = True
         await self._write_high_strings()
 
@@ -159,10 +171,10 @@ class Device:
         await self._write(BUS_MODE, SETI2C)
 
     async def disable(self) -> None:
-        """Also sets OVP, so it is the safe first write to a chip that may be lit."""
+        """Clear the EN bit. This also sets OVP, so it is the safe first write to a lit chip."""
         await self._write(CONTROL, self._board.control & ~EN)
 
-    async def waive_open_strings(self) -> None:
+    async def mask_open_strings(self) -> None:
         for bit in (0, CLRFAIL, 0):
             await self._write_high_strings(bit)
 
@@ -187,6 +199,9 @@ class Device:
         await self._write_low_strings(PWR_OFF)
         await self._write_high_strings()
         await self._write_low_strings()
+
+    def _level(self, setting: Setting) -> dict[int, int]:
+        return {DPWM: setting.dpwm, **self._live_currents(setting.ich)}
 
     def _live_currents(self, ich: int) -> dict[int, int]:
         if not self._trimmed:
@@ -215,8 +230,21 @@ class Device:
 
     async def _write(self, register: int, value: int) -> None:
         try:
-            await self._send(register, value)
+            await self._target.write(register, value)
         except BaseException:
             self.written.pop(register, None)  # it may or may not have landed
             raise
         self.written[register] = value
+
+
+async def on_each(devices: Sequence[Device], *steps: Callable[[Device], Awaitable[None]]) -> None:
+    """Give each step to every device though some do not answer, then raise the first error."""
+    errors = []
+    for step in steps:
+        for device in devices:
+            try:
+                await step(device)
+            except HardwareError as error:
+                errors.append(error)
+    if errors:
+        raise errors[0]

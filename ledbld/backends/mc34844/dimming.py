@@ -4,11 +4,21 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from ledbld.backends.mc34844.registers import DUTY_COUNTS
+from ledbld.backends.mc34844.registers import DUTY_COUNTS, FULL_DUTY
+
+
+class Setting(NamedTuple):
+    """What to write for one rung."""
+
+    dpwm: int
+    ich: int
+    """The current before any trim."""
+    pulse_ns: int = 0
+    """The high time of the host's PWM, if that drives the PWM pin."""
 
 
 class RegisterScale(NamedTuple):
-    """Each rung's DPWM value, and its current before any trim."""
+    """The scale of a chip that dims by its own PWM: each rung's DPWM and ICH."""
 
     dpwm: bytes
     ich: bytes
@@ -23,9 +33,47 @@ class RegisterScale(NamedTuple):
     def current(self, rung: int) -> float:
         return self.ich[rung - 1] / self.ich[-1]
 
+    def setting(self, rung: int) -> Setting:
+        return Setting(self.dpwm[rung - 1], self.ich[rung - 1])
+
+
+class HostScale(NamedTuple):
+    """The scale of a chip that the host's PWM dims.
+
+    The current rises first, at the shortest pulse, and then the pulse grows at full current. A
+    host PWM's steps are so fine that no current is needed to fill the gaps between them.
+    """
+
+    pulses_ns: range
+    period_ns: int
+    ich: bytes
+
+    @property
+    def top(self) -> int:
+        return len(self.ich) + len(self.pulses_ns) - 1
+
+    def duty(self, rung: int) -> float:
+        return self.pulses_ns[max(0, rung - len(self.ich))] / self.period_ns
+
+    def current(self, rung: int) -> float:
+        return self.ich[min(rung, len(self.ich)) - 1] / self.ich[-1]
+
+    def setting(self, rung: int) -> Setting:
+        sweep = len(self.ich)
+        return Setting(
+            FULL_DUTY, self.ich[min(rung, sweep) - 1], self.pulses_ns[max(0, rung - sweep)]
+        )
+
+
+def host_scale(
+    pulses_ns: range, period_ns: int, currents: range, trims: frozenset[float]
+) -> HostScale:
+    return HostScale(pulses_ns, period_ns, bytes(ich for ich, _ in _distinct(currents, trims)))
+
 
 def trimmed(ich: int, trim: float) -> int:
-    return max(1, round(ich * trim))
+    """A channel's ICH under its trim. Only a trim of 0 gives 0."""
+    return max(1, round(ich * trim)) if trim else 0
 
 
 @lru_cache(maxsize=16)  # every start asks again, and hybrid takes milliseconds

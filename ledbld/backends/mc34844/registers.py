@@ -1,6 +1,6 @@
 """The register map, and what a value in it means."""
 
-from ledbld.backends.mc34844.chips import OVP_VOLTS, STRINGS, Chip
+from ledbld.backends.mc34844.chips import CHANNELS, OVP_VOLTS, Chip
 
 ADDRESS = 0x76
 
@@ -15,15 +15,15 @@ PWR_OFF = 0x80
 HIGH_STRINGS = 0x09
 ALL_OFF, CLRFAIL, PWR_ON, STRB = 0x20, 0x40, 0x80, 0x80
 BST = 0x14
-ICH = range(0xF0, 0xF0 + STRINGS)
+ICH = range(0xF0, 0xF0 + CHANNELS)
 ICHG = 0xFA
 
 DUTY_COUNTS = 256
-FULL_CURRENT = 0xFF
+FULL_DUTY = FULL_CURRENT = 0xFF
 
 
 def split_fpwm(fpwm: int) -> dict[int, int]:
-    """Highest bits first, so that the divider never passes through 0."""
+    """The three FPWM writes, highest bits first, so that the divider never passes through 0."""
     return {FPWM[part]: fpwm >> 6 * part & 0x3F for part in (2, 1, 0)}
 
 

@@ -1,1 +1,1 @@
-"""`ledblctl demo`: the real daemon and a simulated panel, on a bus of their own."""
+"""The command demo, which runs the real daemon and a simulated panel on a private bus."""

@@ -1,4 +1,4 @@
-"""The demo on a terminal: keys become calls, and the panel follows the model."""
+"""Runs the demo on a terminal, where keys call the daemon and a picture follows the chip model."""
 
 import asyncio
 from collections import deque
@@ -10,7 +10,7 @@ from ledbld.cli.demo.sandbox import USED_STRINGS, Sandbox
 from ledbld.cli.demo.terminal import Screen, Span, full_screen
 from ledbld.cli.demo.trace import Trace
 from ledbld.cli.output import Failure
-from ledbld.cli.strings import find_open
+from ledbld.cli.strings import describe_open
 
 _FRAME_S = 0.05
 _FRAMES_PER_COLUMN = 4
@@ -18,6 +18,7 @@ _BREAKING_ORDER = [(4 + 3 * turn) % len(USED_STRINGS) for turn in USED_STRINGS]
 
 
 async def run(sandbox: Sandbox, client: Client) -> None:
+    """Show the live panel until the user quits."""
     controls = Controls(client)
     with full_screen(controls.press) as screen:
         try:
@@ -61,6 +62,8 @@ async def _show(screen: Screen, sandbox: Sandbox, client: Client, controls: "Con
 
 
 class Controls:
+    """Turns key presses into calls to the daemon, and keeps the message about the latest one."""
+
     def __init__(self, client: Client) -> None:
         self.quitting = False
         self.message: Span = ("The real daemon is driving a model of the chip. Try the keys.", "")
@@ -77,6 +80,7 @@ class Controls:
         }
 
     def press(self, key: str) -> None:
+        """Start the key's action in the background, so that the picture keeps moving."""
         if key.lower() in ("q", "\x04"):
             self.quitting = True
         elif action := self._actions.get(key.lower()):
@@ -105,7 +109,8 @@ class Controls:
 
     async def _find(self) -> None:
         self.message = ("Lighting each string alone, and watching FAIL...", YELLOW)
-        self.message = (f"Search done: {', '.join(await find_open(self._client))}.", YELLOW)
+        (found,) = await self._client.call(STRINGS, "FindOpenStrings", slow=True)
+        self.message = (f"Search done: {', '.join(describe_open(found))}.", YELLOW)
 
     async def _repair(self) -> None:
         self.message = ("Repaired. Ramping down and restarting the chip...", YELLOW)

@@ -4,13 +4,14 @@ import asyncio
 import os
 import signal
 
-from ledbld.bus import BusError
+from ledbld.bus.names import BusError
 from ledbld.cli.arguments import Request
 from ledbld.cli.demo import live, sandbox, tour
 from ledbld.cli.output import Failure
 
 
 async def demo(_request: Request) -> int:
+    """Play the demo, and return 0, or 128 plus the number of the signal that ended it."""
     playing = asyncio.create_task(_play())
     caught: list[int] = []
 

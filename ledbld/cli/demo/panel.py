@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
-from ledbld.bus import NAME, object_path
+from ledbld.bus.names import NAME, object_path
 from ledbld.cli.client import BACKLIGHT
 from ledbld.cli.demo.sandbox import BACKLIGHT_NAME, BOARD, USED_STRINGS
 from ledbld.cli.demo.terminal import Line, Span, cut, length
@@ -31,10 +31,12 @@ _WIDEST = 120
 
 
 class View(NamedTuple):
+    """Everything that one frame of the live panel shows."""
+
     now: Mapping[str, Any]
     """The properties of Backlight1 and Simulator1."""
     duties: Sequence[float]
-    """Oldest first, one for each column of the graph."""
+    """The duty for each column of the graph, oldest first."""
     seconds_per_column: float
     writes: Sequence[Write]
     register_names: Mapping[int, str]
@@ -45,7 +47,7 @@ class View(NamedTuple):
 
 
 def render(view: View, columns: int, rows: int) -> list[Line]:
-    """With too few rows, the graph goes first, then the busctl line, then the picture."""
+    """Lay out a frame. With too few rows it drops the graph, the busctl line, then the picture."""
     width = min(columns, _WIDEST)
     title: list[Line] = [[(f" ledbld demo: {BOARD}".ljust(columns), REVERSE)]]
     message = _message(view.message, width)
@@ -104,7 +106,7 @@ def _facts(view: View) -> list[Line]:
 
 
 def _picture(view: View, width: int, height: int) -> list[Line]:
-    """An edge-lit panel: the strings at the bottom, their light mixing further up."""
+    """Draw an edge-lit panel, with the strings at the bottom and their light mixing further up."""
     lights = [view.now["Strings"][string] for string in USED_STRINGS]
     mean = sum(lights) / len(lights)
     cell = (width - 1) // len(lights)
@@ -178,7 +180,7 @@ def _keys(width: int) -> list[Line]:
 
 
 def _busctl(address: str, width: int) -> list[Line]:
-    """Broken with backslashes, so that it still pastes as one command."""
+    """Wrap an example busctl call with backslashes, so that it still pastes as one command."""
     words = (f"call {NAME}", object_path(BACKLIGHT_NAME), BACKLIGHT, "SetBrightness d 25")
     room = width - len("  \\")
     parts = ["busctl"]

@@ -1,4 +1,4 @@
-"""The demo's folder, bus and daemon, none of which outlives it."""
+"""Starts the demo's private bus and daemon in a temporary folder, and removes all three."""
 
 import asyncio
 import ctypes
@@ -6,16 +6,16 @@ import os
 import shutil
 import signal
 import subprocess
-import sys
 import tempfile
 from collections.abc import AsyncIterator
 from contextlib import ExitStack, asynccontextmanager
 from pathlib import Path
 from urllib.parse import quote_from_bytes
 
-from ledbld.bus import DBUS, NAME
+from ledbld.bus.names import DBUS, NAME
 from ledbld.cli.arguments import Request
 from ledbld.cli.client import CallFailure, Client, connected
+from ledbld.cli.daemon_command import ledbld_command
 from ledbld.cli.output import Failure
 
 BOARD = "a simulated MC34844A slave at 600 Hz"
@@ -37,7 +37,7 @@ backlights:
     pins: {{en: BL_EN, pwm: BL_PWM, fail: BL_FAIL}}
 """
 
-# Only its owner can reach this bus, and it can start no service.
+# Only the demo's user can reach this bus, and the bus can start no service.
 _BUS_CONFIGURATION = """\
 <busconfig>
   <listen>{address}</listen>
@@ -50,18 +50,20 @@ _BUS_CONFIGURATION = """\
 </busconfig>
 """
 
-# Its input ends when the demo and its children have all gone, however they went.
+# This script removes the folder when its input ends, which is when the demo and its children have
+# all exited or been killed.
 _JANITOR = 'trap "" HUP INT QUIT TERM; read -r _; rm -rf -- "$1"'
 
-# With these the daemon would report to the service manager of whatever started the demo.
+# These variables would make the daemon report to the service manager of the demo's parent.
 _SERVICE_VARIABLES = ("NOTIFY_SOCKET", "LISTEN_", "WATCHDOG_", "JOURNAL_STREAM")
 _PR_SET_PDEATHSIG = 1
-_LONGEST_PARENT_BYTES = 80  # a socket's whole path has 107
+_LONGEST_PARENT_BYTES = 80  # a socket's whole path may have 107 bytes
 _START_S = 30.0
 
 
 @asynccontextmanager
 async def started() -> AsyncIterator[tuple["Sandbox", Client]]:
+    """Yield a running sandbox, and a client for its backlight."""
     if not shutil.which("dbus-daemon"):
         raise Failure(
             "the demo needs dbus-daemon; install the package dbus-daemon "
@@ -69,7 +71,7 @@ async def started() -> AsyncIterator[tuple["Sandbox", Client]]:
         )
     with ExitStack() as cleanup:
         sandbox = Sandbox(cleanup)
-        request = Request("demo", bus=sandbox.address, backlight=BACKLIGHT_NAME)
+        request = Request("demo", bus=sandbox.address, backlights=(BACKLIGHT_NAME,))
         try:
             async with asyncio.timeout(_START_S):
                 await sandbox.start(request)
@@ -80,6 +82,8 @@ async def started() -> AsyncIterator[tuple["Sandbox", Client]]:
 
 
 class Sandbox:
+    """The demo's temporary folder and child processes, which end when `cleanup` closes."""
+
     def __init__(self, cleanup: ExitStack) -> None:
         self._cleanup = cleanup
         self._children: dict[str, subprocess.Popen[bytes]] = {}
@@ -104,7 +108,7 @@ class Sandbox:
         cleanup.callback(os.close, self._lifeline)
 
     async def start(self, request: Request) -> None:
-        """Returns once the daemon has its name on the bus."""
+        """Start the bus and the daemon, and return once the daemon has its name on the bus."""
         bus_file, board_file = self._folder / "bus.conf", self._folder / "ledbld.yaml"
         bus_file.write_text(_BUS_CONFIGURATION.format(address=self.address))
         board_file.write_text(_CONFIGURATION)
@@ -116,18 +120,17 @@ class Sandbox:
             await self._pause()
         self._spawn(
             "ledbld",
-            [
-                *(sys.executable, "-m", "ledbld", "--simulate", "--bus", self.address),
+            ledbld_command(
+                *("--simulate", "--bus", self.address, "--trace", str(self.trace)),
                 *("--config", str(board_file), "--state-dir", str(self._folder / "state")),
-                *("--trace", str(self.trace)),
-            ],
+            ),
         )
         async with connected(request) as client:
             while await client.connection.call(*DBUS, "NameHasOwner", "s", [NAME]) != [True]:
                 await self._pause()
 
     def check(self) -> None:
-        """Raise a Failure, with its last words, if the bus or the daemon has ended."""
+        """Raise a Failure if the bus or the daemon has ended, with the last line that it logged."""
         for name, child in self._children.items():
             if (status := child.poll()) is not None:
                 log = (self._folder / f"{name}.log").read_text(errors="replace").splitlines()
@@ -147,8 +150,6 @@ class Sandbox:
                 os._exit(1)
 
         environment = {k: v for k, v in os.environ.items() if not k.startswith(_SERVICE_VARIABLES)}
-        if Path(__file__).parents[3] != Path.cwd():
-            environment["PYTHONSAFEPATH"] = "1"  # -m would prefer some other ledbld/ found there
         with open(self._folder / f"{name}.log", "wb") as log:
             child = subprocess.Popen(
                 command,
@@ -157,12 +158,12 @@ class Sandbox:
                 stdout=log,
                 stderr=log,
                 pass_fds=[self._lifeline],
-                start_new_session=True,  # Ctrl-C is for the demo alone
+                start_new_session=True,  # Ctrl-C must reach the demo, and not its children
                 preexec_fn=die_with_the_demo,
             )
         self._children[name] = child
         self._cleanup.callback(child.wait)
-        self._cleanup.callback(child.kill)  # it has nothing to save
+        self._cleanup.callback(child.kill)  # neither child has anything to save
 
 
 async def _answers(request: Request) -> bool:

@@ -1,6 +1,6 @@
-"""A full-screen terminal: styled lines out, keys in.
+"""Draws styled lines on a full-screen terminal, and reads its keys.
 
-Plain ANSI sequences, since small systems often lack curses or its database.
+This module writes ANSI sequences itself, since small systems often lack curses or its database.
 """
 
 import asyncio
@@ -15,7 +15,7 @@ from contextlib import contextmanager, suppress
 from ledbld.text import plain
 
 Span = tuple[str, str]
-"""Text, and its ANSI style such as `1;31`."""
+"""A piece of text, with its ANSI style such as `1;31`."""
 Line = list[Span]
 
 _ENTER = "\x1b[?1049h\x1b[?25l\x1b[?7l"  # other screen, no cursor, no wrapping
@@ -26,6 +26,7 @@ _TO_ASCII = str.maketrans("█▇▆▅▄▃▂▁▓▒░─│┤●·↑↓
 
 
 def cut(line: Line, width: int) -> Line:
+    """Shorten a line to at most `width` columns."""
     spans = []
     for text, style in line:
         spans.append((text[:width], style))
@@ -34,10 +35,13 @@ def cut(line: Line, width: int) -> Line:
 
 
 def length(line: Line) -> int:
+    """Count a line's columns."""
     return sum(len(text) for text, _ in line)
 
 
 class Screen:
+    """The terminal's output side, which remembers what each row shows."""
+
     def __init__(self) -> None:
         self.has_colour = not os.environ.get("NO_COLOR")
         self._unicode = sys.stdout.encoding.lower().startswith("utf")
@@ -45,7 +49,7 @@ class Screen:
 
     @property
     def size(self) -> tuple[int, int]:
-        """Columns and rows. A serial console reports none."""
+        """The terminal's columns and rows, or 80 by 24 for a serial console that reports none."""
         with suppress(OSError):
             columns, rows = os.get_terminal_size(1)
             if columns and rows:
@@ -53,7 +57,7 @@ class Screen:
         return 80, 24
 
     def draw(self, lines: list[Line]) -> None:
-        """Writes only the rows that changed, so that text can be selected and copied."""
+        """Write only the rows that changed, so that text can be selected and copied."""
         columns, rows = self.size
         changes = []
         for row in range(rows):
@@ -61,12 +65,13 @@ class Screen:
             text = "".join(self._styled(*span) for span in line if span[0])
             if self._shown.get(row) != text:
                 self._shown[row] = text
-                erase = "\x1b[K" if length(line) < columns else ""  # it would eat the last cell
+                erase = "\x1b[K" if length(line) < columns else ""  # on a full row it erases a cell
                 changes.append(f"\x1b[{row + 1};1H{text}{erase}")
         if changes:
             _write("".join(changes))
 
     def forget(self) -> None:
+        """Have the next frame drawn in full, as it must be after the terminal is resized."""
         self._shown.clear()
 
     def _styled(self, text: str, style: str) -> str:
@@ -80,7 +85,10 @@ class Screen:
 
 @contextmanager
 def full_screen(on_key: Callable[[str], None]) -> Iterator[Screen]:
-    """Keys are characters, `up` or `down`. A terminal that has gone gives `q`."""
+    """Take over the terminal, and restore it afterwards.
+
+    `on_key` is given a character, `up` or `down`. If the terminal goes away it is given `q`.
+    """
     loop, screen = asyncio.get_running_loop(), Screen()
 
     def read_keys() -> None:

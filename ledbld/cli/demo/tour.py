@@ -1,4 +1,4 @@
-"""The demo without a terminal: each step does something, and checks what the model shows."""
+"""Runs the demo without a terminal, as steps that each act and then check the chip model."""
 
 import asyncio
 from collections.abc import Callable
@@ -12,10 +12,11 @@ from ledbld.cli.output import Failure, percent, say
 Properties = dict[str, Any]
 
 _BROKEN = 4
-_PATIENCE_S = 10.0
+_TIMEOUT_S = 10.0
 
 
 async def run(sandbox: Sandbox, client: Client) -> None:
+    """Play every step, and raise a Failure that names the first one to go wrong."""
     say(f"The real ledbld on a private bus, driving {BOARD}.")
     tour = Tour(client, Trace(sandbox.trace))
     steps = {
@@ -39,7 +40,7 @@ async def run(sandbox: Sandbox, client: Client) -> None:
 
 
 class Tour:
-    """Each step returns what it saw, or raises a Failure."""
+    """The tour's steps. Each returns a sentence about what it saw, or raises a Failure."""
 
     def __init__(self, client: Client, trace: Trace) -> None:
         self._client = client
@@ -117,9 +118,9 @@ class Tour:
     async def _until(
         self, wanted: str, holds: Callable[[Properties], bool], state: str = "on"
     ) -> Properties:
-        """Waits for the light to settle as `holds` wants. The model sends no signals."""
+        """Poll until the light settles and `holds` is true, since the model sends no signals."""
         loop = asyncio.get_running_loop()
-        deadline = loop.time() + _PATIENCE_S
+        deadline = loop.time() + _TIMEOUT_S
         while True:
             now = await self._client.read(BACKLIGHT) | await self._client.read(SIMULATOR)
             if now["State"] == state and holds(now):

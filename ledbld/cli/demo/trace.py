@@ -9,14 +9,18 @@ _KEPT_WRITES = 4096
 
 
 class Write(NamedTuple):
+    """A write to one of the chip's registers."""
+
     time_s: float
-    """Since the first access."""
+    """The time since the trace's first line."""
     register: int
     value: int
     ok: bool
 
 
 class Trace:
+    """The latest register writes and the level of FAIL, as the trace file has them."""
+
     def __init__(self, path: Path) -> None:
         self.writes: deque[Write] = deque(maxlen=_KEPT_WRITES)
         self.fail_is_high = False
@@ -25,6 +29,7 @@ class Trace:
         self._start_s: float | None = None
 
     def catch_up(self) -> None:
+        """Read the whole lines that the daemon has added since the last call."""
         with self._path.open("rb") as file:
             file.seek(self._offset)
             *lines, _unfinished = file.read().split(b"\n")

@@ -22,7 +22,12 @@ class Controls(Protocol):
     log: BacklightLog
     inputs: Inputs
     behaviour: Behaviour
-    ambient_enabled: bool
+
+    @property
+    def follows_ambient(self) -> bool: ...
+
+    @property
+    def floor(self) -> float: ...
 
     @property
     def level(self) -> float: ...
@@ -48,12 +53,16 @@ class Controls(Protocol):
 
 
 class Feature:
-    """It lasts through reloads for as long as its key does. Every hook is optional."""
+    """The base class of a backlight's optional features, with hooks that a subclass may override.
+
+    A feature lasts through reloads for as long as its key is in the configuration.
+    """
 
     is_available = True
     error = ""
-    """Why its sensor cannot be read."""
+    """Why the feature's sensor cannot be read; empty if it can."""
     unit = ""
+    """The key under which `reading` is published."""
     reading: float | None = None
 
     def __init__(self, backlight: Controls, host: Host) -> None:
@@ -62,25 +71,36 @@ class Feature:
 
     @property
     def reason(self) -> str:
-        """What to tell the user while its input changes the light."""
+        """What to tell the user while the feature's input changes the light."""
         return ""
 
+    def problems(self) -> list[str]:
+        """Return a sentence for each thing that is wrong, with what to try.
+
+        The feature calls its backlight's `announce` whenever these change.
+        """
+        return []
+
     def configure(self, settings: Any) -> None:
-        """Called first, and whenever a reload changes its settings."""
+        """Take the feature's settings: before any other call, and when a reload changes them."""
 
     def close(self, *, for_good: bool) -> None:
-        """Unless `for_good`, the daemon is leaving and another may take over."""
+        """Stop. Unless `for_good`, the daemon is exiting and another may take its devices over."""
 
-    def on_activity(self) -> None: ...
+    def on_activity(self) -> None:
+        """React to a D-Bus call or a resume that counts as use of the panel."""
 
-    def on_change(self) -> None: ...
+    def on_change(self) -> None:
+        """React to a possible change in anything that the backlight reports."""
 
-    def on_resume(self) -> None: ...
+    def on_resume(self) -> None:
+        """React to the end of a suspend, after which earlier readings are stale."""
 
     async def until_sensed(self) -> None:
-        """Return once its input rests on a reading made since the start or the last resume."""
+        """Wait until the sensor has been tried since the start or the last resume."""
 
     def _do_without(self, error: HardwareError) -> None:
+        """Log why the feature cannot work, and take it off the backlight's list of features."""
         self.is_available = False
         self._backlight.log.warning(str(error))
         self._backlight.announce()

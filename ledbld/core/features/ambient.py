@@ -7,16 +7,25 @@ from collections.abc import Sequence
 from ledbld.core.features.sensing import Sensing
 from ledbld.settings import REFERENCE_LUX, Ambient
 
-_CONFIRMATION = 0.25  # the share of the rise or fall time for which a change must last
+_CONFIRMATION = 0.25  # the fraction of the rise or fall time for which a change must last
 _SENSOR_NOISE_LUX = 1.0
 
 
-def gain_at(lux: float, curve: Sequence[tuple[float, float]]) -> float:
-    return _interpolate(lux, curve) / _interpolate(REFERENCE_LUX, curve)
+def gain_at(lux: float, settings: Ambient, floor: float) -> float:
+    """The factor on the light at this illuminance.
+
+    The gain acts on the range above `floor`, the dimmest light as a fraction of the brightest.
+    An absolute curve counts from darkness, so the floor is taken out of its value.
+    """
+    percent = _interpolate(lux, settings.curve)
+    if not settings.is_absolute:
+        return percent / _interpolate(REFERENCE_LUX, settings.curve)
+    fraction = min(1.0, percent / 100)
+    return (fraction - floor) / (1 - floor) if fraction > floor else 0.0
 
 
 def _interpolate(lux: float, curve: Sequence[tuple[float, float]]) -> float:
-    """Straight between the points on a logarithmic lux axis, and flat beyond them."""
+    """Read the curve: straight between its points on a logarithmic lux axis, flat beyond them."""
     above = bisect_right(curve, lux, key=lambda point: point[0])
     if above in (0, len(curve)):
         return curve[max(0, above - 1)][1]
@@ -26,44 +35,73 @@ def _interpolate(lux: float, curve: Sequence[tuple[float, float]]) -> float:
 
 
 class AmbientLight(Sensing):
-    """The light moves only once readings have stayed to one side of a dead band, then glides.
+    """Moves the input `ambient`, which is the cube root of the gain, so that a change looks even.
 
-    So a flickering lamp or a passing hand moves nothing. Its input is the gain's cube root, in
-    which a glide looks even.
+    A transition starts only once the readings have stayed to one side of a dead band, so a
+    flickering lamp or a passing hand moves nothing.
     """
 
     unit = "lux"
     _lux: float | None = None
     """The reading that the light follows."""
     _side = 0
+    """+1 while the readings are above the dead band, and -1 while they are below it."""
     _since = _mildest_lux = 0.0
+    _gain_made_for: tuple[float, float] | None = None
+    """The illuminance and the backlight's floor from which the gain was last worked out."""
 
     @property
     def reason(self) -> str:
+        if self._is_lost and self._settings.is_absolute:
+            return "ambient light, whose sensor cannot be read"
         return "ambient light" + ("" if self._lux is None else f" at {self._lux:.0f} lux")
 
     def configure(self, settings: Ambient) -> None:
-        self._settings, self._lux = settings, None
-        if not self._backlight.ambient_enabled:
-            self._stop()
-            self._sensed.set()
-            self.error = ""
-            self._backlight.move("ambient", 1.0, self._backlight.behaviour.fade_s)
+        is_at_lowest_point = self._gain_made_for is not None and self.reading is None
+        self._settings, self._lux, self._gain_made_for = settings, None, None
+        self._sensor_name = f"the light sensor '{settings.sensor}'"
+        if self._backlight.follows_ambient:
+            self._poll(self._host.light_sensor(settings).read, settings.interval_s)
+            if is_at_lowest_point and not settings.is_absolute:  # no reading will replace it
+                self._backlight.move("ambient", 1.0, self._fade_s)
             return
-        self._poll(self._host.light_sensor(settings).read, settings.interval_s)
+        self._stop()
+        self._sensed.set()
+        self.error, self._failures, self._is_lost = "", 0, False
+        self._backlight.move("ambient", 1.0, self._backlight.behaviour.fade_s)
+
+    def on_change(self) -> None:
+        """Keep an absolute curve true when a reload moves the backlight's floor."""
+        if self._settings.is_absolute and self._gain_made_for:
+            lux, floor = self._gain_made_for
+            if floor != self._backlight.floor:
+                self._move_gain(lux, 0.0)  # the backlight itself eases into new bounds
 
     def on_resume(self) -> None:
         self._lux = None
         super().on_resume()
 
+    @property
+    def _consequence(self) -> str:
+        if self._settings.is_absolute:
+            return "the lowest point of the ambient curve holds if that lasts"
+        return super()._consequence
+
+    @property
+    def _fade_s(self) -> float:
+        return self._transition_time(self._backlight.behaviour.fade_s)
+
     def _on_failure(self) -> None:
-        if self._lux is None and self.reading is not None:
+        if self._is_lost and self._settings.is_absolute:
+            self._lux = None
+            self._move_gain(0.0, self._fade_s)
+        elif self._lux is None and self.reading is not None:
             self._on_reading(self.reading)
 
     def _on_reading(self, reading: float) -> None:
         lux, now = max(0.0, reading), self._backlight.clock.now()
         if self._lux is None:
-            self._follow(lux, self._pace(self._backlight.behaviour.fade_s))
+            self._follow(lux, self._fade_s)
             return
         band = self._settings.hysteresis * self._lux + _SENSOR_NOISE_LUX
         side = (lux > self._lux + band) - (lux < self._lux - band)
@@ -78,7 +116,12 @@ class AmbientLight(Sensing):
 
     def _follow(self, lux: float, seconds: float) -> None:
         self._lux, self._side = lux, 0
-        self._backlight.move("ambient", math.cbrt(gain_at(lux, self._settings.curve)), seconds)
+        self._move_gain(lux, seconds)
+
+    def _move_gain(self, lux: float, seconds: float) -> None:
+        floor = self._backlight.floor
+        self._gain_made_for = (lux, floor)
+        self._backlight.move("ambient", math.cbrt(gain_at(lux, self._settings, floor)), seconds)
 
 
 FEATURE = AmbientLight

@@ -7,8 +7,9 @@ from ledbld.settings import Display
 
 
 class DisplayFollower(Sensing):
+    """Moves the input `display`, which is 1 once video has lasted for the delay, and else 0."""
+
     unit = "video"
-    _after_failure = "the panel is lit regardless"
     _delay: asyncio.TimerHandle | None = None
     _has_waited = False
 
@@ -18,21 +19,26 @@ class DisplayFollower(Sensing):
 
     def configure(self, settings: Display) -> None:
         self._delay_s = settings.delay_s
-        self._poll(self._host.connector(settings.connector).read, settings.interval_s)
+        self._sensor_name = f"the display connector '{settings.connector}'"
+        self._poll(self._host.connector(settings).read, settings.interval_s)
 
     def close(self, *, for_good: bool) -> None:
         super().close(for_good=for_good)
-        self._call_off()
+        self._cancel_delay()
 
     def on_resume(self) -> None:
         self._on_reading(False)  # the display starts afresh too, and needs its delay
         super().on_resume()
 
+    @property
+    def _consequence(self) -> str:
+        return "the panel is lit regardless"
+
     def _on_reading(self, reading: float) -> None:
         backlight = self._backlight
         if not reading:
-            self._call_off()
-            backlight.move("display", 0.0, 0.0)  # video has gone already
+            self._cancel_delay()
+            backlight.move("display", 0.0, 0.0)  # no fade, since the video has already gone
         elif self._has_waited:
             self._light()
         elif not backlight.inputs.target("display") and not self._delay:
@@ -40,7 +46,7 @@ class DisplayFollower(Sensing):
             self._delay = clock.call_at(clock.now() + self._delay_s, self._end_delay)
 
     def _end_delay(self) -> None:
-        """Video may have gone again since the last reading, so take another at once."""
+        """Read again before lighting, since video may have gone since the last reading."""
         self._has_waited = True
         self._poll(*self._source)
 
@@ -49,10 +55,10 @@ class DisplayFollower(Sensing):
         self._light()
 
     def _light(self) -> None:
-        self._call_off()
+        self._cancel_delay()
         self._backlight.move("display", 1.0, self._backlight.behaviour.fade_s)
 
-    def _call_off(self) -> None:
+    def _cancel_delay(self) -> None:
         if self._delay:
             self._delay.cancel()
         self._delay, self._has_waited = None, False

@@ -9,7 +9,7 @@ from ledbld.settings import Idle
 
 
 class Idleness(Feature):
-    """Its input is the share of the level that is left: 1 while in use, 0 once blanked."""
+    """Moves the input `idle`, the fraction of the level that is left: 1 in use, 0 once blanked."""
 
     def __init__(self, backlight: Controls, host: Host) -> None:
         super().__init__(backlight, host)
@@ -27,21 +27,21 @@ class Idleness(Feature):
 
     @property
     def state(self) -> str:
-        if self._share == 1:
+        if self._fraction == 1:
             return "held" if self.holders else "active"
-        return "dimmed" if self._share else "blanked"
+        return "dimmed" if self._fraction else "blanked"
 
     @property
     def reason(self) -> str:
         return f"{self.state} while idle"
 
     def configure(self, settings: Idle) -> None:
-        """Only activity wakes a blanked panel: neither a reload nor a restart does."""
+        """Take new timers. A blanked panel stays so: neither a reload nor a restart wakes it."""
         self._settings = settings
         if self._active_at is None:
-            already_idle_s = settings.dim_s if self._share < 1 else None
+            already_idle_s = settings.dim_s if self._fraction < 1 else None
             self._active_at = self._backlight.clock.now() - (already_idle_s or 0.0)
-        if self._share:
+        if self._fraction:
             self._update()
         self.on_change()
 
@@ -63,14 +63,14 @@ class Idleness(Feature):
         self._set_holders(self.holders - {holder})
 
     def on_activity(self) -> None:
-        """Cheap enough for every touch: while the panel is bright, the timer finds out later."""
+        """Note the time. This runs at every touch, so a bright panel's timer is left to expire."""
         self._active_at, self._was_told_to_blank = self._backlight.clock.now(), False
-        if self._share < 1:
+        if self._fraction < 1:
             self._update()
 
     def on_change(self) -> None:
-        """Touches are swallowed only while one of them could light the panel."""
-        swallows = self._settings.swallow_wake and not self._share
+        """Grab the pointers, but only while a touch could light the panel."""
+        swallows = self._settings.swallow_wake and not self._fraction
         if swallows and self._activity and self._backlight.state != "unreachable":
             self._grab = self._grab or self._host.grab_pointers()
         elif self._grab:
@@ -78,7 +78,7 @@ class Idleness(Feature):
             self._grab = None
 
     @property
-    def _share(self) -> float:
+    def _fraction(self) -> float:
         return self._backlight.inputs.target("idle")
 
     def _set_holders(self, holders: set[str]) -> None:
@@ -89,14 +89,14 @@ class Idleness(Feature):
 
     def _update(self) -> None:
         self._stop_timer()
-        backlight, settings, share = self._backlight, self._settings, 1.0
+        backlight, settings, fraction = self._backlight, self._settings, 1.0
         for after_s, stage in ((settings.dim_s, settings.dim_to), (settings.off_s, 0.0)):
             if after_s is not None and self._active_at is not None and not self.holders:
                 if backlight.clock.now() < (due := self._active_at + after_s):
                     self._timer = backlight.clock.call_at(due, self._update)
                     break
-                share = stage
-        backlight.move("idle", share, backlight.behaviour.fade_s)
+                fraction = stage
+        backlight.move("idle", fraction, backlight.behaviour.fade_s)
 
     def _stop_timer(self) -> None:
         if self._timer:

@@ -12,11 +12,13 @@ _UNSETTLED = ("starting", "fading")
 
 
 def _counts(level: float) -> int:
-    """A lit panel never reads as 0."""
+    """Convert a level to the device's counts. Only level 0 gives 0."""
     return max(round(level * _COUNTS_PER_LEVEL), 1) if level else 0
 
 
 class SystemBacklight(Feature):
+    """Publishes the backlight's state in the kernel's device, and obeys what is written there."""
+
     _device: BacklightDevice | None = None
     _actual: int | None = None
 
@@ -40,9 +42,10 @@ class SystemBacklight(Feature):
         brightness = _counts(backlight.level)
         if backlight.state not in _UNSETTLED:
             self._actual = _counts(backlight.actual_level)
-        elif self._actual is None:  # a status bar would show 0 at each restart
+        elif self._actual is None:  # without a guess, a status bar would show 0 at each restart
             self._actual = brightness if backlight.powered else 0
-        if self._device:
+        if self._device:  # pragma: no branch - a closed feature is told of no change
+            self._device.set_linear(backlight.behaviour.curve == "linear")
             self._device.show(brightness, self._actual, backlight.powered)
 
     async def _open(self, device: BacklightDevice) -> None:

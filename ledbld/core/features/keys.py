@@ -7,6 +7,8 @@ from ledbld.settings import Keys
 
 
 class BrightnessKeys(Feature):
+    """Listens for the brightness keys on one input device, or on all of them."""
+
     _watch: Watch | None = None
 
     def configure(self, settings: Keys) -> None:

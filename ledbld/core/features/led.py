@@ -7,6 +7,8 @@ from ledbld.core.features import Feature
 
 
 class KernelLed(Feature):
+    """Publishes the level in an LED under /sys/class/leds, and obeys what is written there."""
+
     _is_open = False
     _shown: float | None = None
 

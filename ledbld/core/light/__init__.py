@@ -1,1 +1,1 @@
-"""What should show, and when. Pure: it knows no rungs, no hardware and no clock."""
+"""Works out what light should show, and when. This package knows no hardware and no clock."""

@@ -1,4 +1,4 @@
-"""Between a level (0 to 100) and a share of the backlight's range (0 to 1)."""
+"""Converts between a level (0 to 100) and a fraction of the backlight's range (0 to 1)."""
 
 import math
 from bisect import bisect_left
@@ -12,7 +12,9 @@ _KAPPA = 24389 / 27  # CIE 1931: the slope of lightness near black, which ends a
 
 
 class Curve(NamedTuple):
-    share: Callable[[float], float]
+    """A function from a level to a fraction, and its inverse."""
+
+    fraction: Callable[[float], float]
     level: Callable[[float], float]
 
 
@@ -31,18 +33,22 @@ def curve_for(setting: str | Sequence[float]) -> Curve:
 
 
 def _table(entries: Sequence[float]) -> Curve:
-    shares, spans = [entry / entries[-1] for entry in entries], len(entries) - 1
+    fractions, spans = [entry / entries[-1] for entry in entries], len(entries) - 1
 
-    def share(level: float) -> float:
+    def fraction(level: float) -> float:
         position = level * spans / 100
         below = min(int(position), spans - 1)
-        return shares[below] + (shares[below + 1] - shares[below]) * (position - below)
+        return fractions[below] + (fractions[below + 1] - fractions[below]) * (position - below)
 
-    def level(share: float) -> float:
-        """The lowest, where the table is flat."""
-        above = bisect_left(shares, min(share, 1.0))
+    def level(fraction: float) -> float:
+        """Where the table is flat, several levels give one fraction. Return the lowest."""
+        above = bisect_left(fractions, min(fraction, 1.0))
         if not above:
             return 0.0
-        return 100 * (above - (shares[above] - share) / (shares[above] - shares[above - 1])) / spans
+        return (
+            100
+            * (above - (fractions[above] - fraction) / (fractions[above] - fractions[above - 1]))
+            / spans
+        )
 
-    return Curve(share, level)
+    return Curve(fraction, level)

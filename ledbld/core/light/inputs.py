@@ -1,4 +1,4 @@
-"""The policy's inputs, each moving at its own pace, which make the light a function of time."""
+"""Holds the policy's inputs. Each moves by itself, so the light is a function of time."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -8,10 +8,13 @@ from ledbld.core.light.curve import Curve, lightness, luminance
 
 EASING = ("ease", "ease_from")
 """The inputs that `ease_from` sets. The next daemon eases afresh, so they are not handed over."""
+_BLANKING = ("level", "power", "idle", "display")
+"""The inputs that darken the panel at 0."""
+_MOMENT_S = 1e-6
 
 
-class Glide(NamedTuple):
-    """A value on its way. Times are monotonic, so they hold for the next daemon too."""
+class Transition(NamedTuple):
+    """A value that moves evenly to a target. Times are monotonic, so they outlast a restart."""
 
     origin: float
     target: float
@@ -26,8 +29,10 @@ class Glide(NamedTuple):
 
 
 class Inputs:
-    def __init__(self, glides: Mapping[str, Glide], curve: Curve) -> None:
-        self.glides = dict(glides)
+    """Holds one transition for each input of `policy.wanted`. An input with none is 1."""
+
+    def __init__(self, transitions: Mapping[str, Transition], curve: Curve) -> None:
+        self.transitions = dict(transitions)
         self.set_curve(curve)
 
     def set_curve(self, curve: Curve) -> None:
@@ -35,57 +40,80 @@ class Inputs:
         self._note_change()
 
     def target(self, name: str) -> float:
-        return self.glides[name].target if name in self.glides else 1.0
+        return self.transitions[name].target if name in self.transitions else 1.0
 
     def value(self, name: str, when: float) -> float:
-        """The level moves evenly in lightness, whatever the curve."""
-        glide = self.glides.get(name, Glide(1.0, 1.0))
-        if name != "level" or not glide.start < when < glide.end:
-            return glide.at(when)
-        origin, target = (lightness(self.curve.share(level)) for level in glide[:2])
+        """An input's value at a time. The level moves evenly in lightness, whatever the curve."""
+        transition = self.transitions.get(name, Transition(1.0, 1.0))
+        if name != "level" or not transition.start < when < transition.end:
+            return transition.at(when)
+        ends = transition.origin, transition.target
+        origin, target = (lightness(self.curve.fraction(level)) for level in ends)
         if origin == target:
-            return glide.at(when)
-        level = self.curve.level(luminance(Glide(origin, target, *glide[2:]).at(when)))
-        return min(max(level, min(glide[:2])), max(glide[:2]))
+            return transition.at(when)
+        in_lightness = Transition(origin, target, transition.start, transition.end)
+        level = self.curve.level(luminance(in_lightness.at(when)))
+        return min(max(level, min(ends)), max(ends))
 
     def move(self, name: str, target: float, now: float, seconds: float) -> None:
         """Turn one input toward `target` from where it is. The others go on undisturbed."""
-        self.glides[name] = Glide(self.value(name, now), target, now, now + seconds)
+        self.transitions[name] = Transition(self.value(name, now), target, now, now + seconds)
         self._note_change()
 
-    def ease_from(self, share: float, now: float, seconds: float) -> None:
+    def ease_from(self, fraction: float, now: float, seconds: float) -> None:
         """Close the gap to a light that no input gave, such as a boot loader's, by degrees."""
-        self.glides["ease_from"] = Glide(share, share)
-        self.glides["ease"] = Glide(0, 1, now, now + seconds)
+        self.transitions["ease_from"] = Transition(fraction, fraction)
+        self.transitions["ease"] = Transition(0, 1, now, now + seconds)
         self._note_change()
+
+    def count_fade_in_from(self, now: float, since: float) -> bool:
+        """Begin again the transition that ended the dark, because the chip has only now lit.
+
+        Returns False if no such transition has begun since the time `since`.
+        """
+        rising = [
+            (transition.start, name)
+            for name, transition in self.transitions.items()
+            if name in _BLANKING and transition.target > transition.origin == 0
+        ]
+        start, name = max(rising, default=(since, ""))
+        if not name or start < since:
+            return False
+        # At its very start the transition still asks for the dark, which would undo the light.
+        late, start = self.transitions[name], now - _MOMENT_S
+        self.transitions[name] = late._replace(start=start, end=start + late.end - late.start)
+        self._note_change()
+        return True
 
     def finish(self, by: float) -> None:
-        """Skip to the end of every glide that would have ended by then."""
-        for name, glide in self.glides.items():
-            if glide.end <= by:
-                self.glides[name] = Glide(glide.target, glide.target)
+        """Skip to the end of every transition that would have ended by then."""
+        for name, transition in self.transitions.items():
+            if transition.end <= by:
+                self.transitions[name] = Transition(transition.target, transition.target)
         self._note_change()
 
     def wanted(self, when: float, level: float | None = None) -> float | None:
-        """The light at that time; or what another level would give then."""
+        """The light at that time; with `level`, what that level would give then."""
         if when >= self.still_from and level is None:
             return self._at_rest
-        values = {name: glide.at(when) for name, glide in self.glides.items()}
+        values = {name: transition.at(when) for name, transition in self.transitions.items()}
         values["level"] = self.value("level", when) if level is None else level
         return policy.wanted(values, self.curve)
 
     def ends_after(self, when: float) -> list[float]:
-        return sorted(glide.end for glide in self.glides.values() if glide.end > when)
+        return sorted(
+            transition.end for transition in self.transitions.values() if transition.end > when
+        )
 
     def matters(self, name: str, now: float) -> bool:
         """Whether this input changes the light, now or at the end of the user's fade."""
-        values = {other: glide.target for other, glide in self.glides.items()}
+        values = {other: transition.target for other, transition in self.transitions.items()}
         values["level"] = max(values["level"], self.value("level", now))
         blanks = policy.wanted({"level": 100, name: self.target(name)}, self.curve) is None
         without = policy.wanted(values | {name: 1.0}, self.curve)
         return blanks or without != policy.wanted(values, self.curve)
 
     def _note_change(self) -> None:
-        self.still_from = max(glide.end for glide in self.glides.values())
-        targets = {name: glide.target for name, glide in self.glides.items()}
+        self.still_from = max(transition.end for transition in self.transitions.values())
+        targets = {name: transition.target for name, transition in self.transitions.items()}
         self._at_rest = policy.wanted(targets, self.curve)

@@ -1,4 +1,4 @@
-"""The one place that decides the light. Everything else only moves its inputs."""
+"""Decides the light from its inputs. All other code only moves those inputs."""
 
 from collections.abc import Mapping
 
@@ -6,29 +6,29 @@ from ledbld.core.light.curve import FLOOR_LEVEL, Curve, lightness, luminance
 
 
 def wanted(inputs: Mapping[str, float], curve: Curve) -> float | None:
-    """A share of the backlight's range, or None for dark. An input left out has no effect.
+    """The light to show: a fraction of the backlight's range, or None for dark.
 
-    A feature's input bears the feature's name, and has no effect at 1.
+    A feature's input bears the feature's name, and has no effect if it is 1 or left out.
     """
     level = inputs["level"] * inputs.get("idle", 1)
     blanking = inputs.get("power", 1) * inputs.get("display", 1)
     if not level or not blanking:
         return None
-    cap = curve.share(100 * inputs.get("thermal", 1))
-    share = curve.share(level if level > FLOOR_LEVEL else 0)
-    share = _amplified(share, inputs.get("ambient", 1) ** 3)
-    share = _blend(0, min(share, cap), blanking)
-    share = _blend(inputs.get("ease_from", 0), share, inputs.get("ease", 1))
-    return min(share, cap)
+    cap = curve.fraction(100 * inputs.get("thermal", 1))
+    fraction = curve.fraction(level if level > FLOOR_LEVEL else 0)
+    fraction = _amplified(fraction, inputs.get("ambient", 1) ** 3)
+    fraction = _blend(0, min(fraction, cap), blanking)
+    fraction = _blend(inputs.get("ease_from", 0), fraction, inputs.get("ease", 1))
+    return min(fraction, cap)  # the light that is being eased from may be above the cap too
 
 
-def _amplified(share: float, gain: float) -> float:
-    """A gain above 1 levels off instead of clipping, so that keys still act in daylight."""
-    return gain * share / (1 + max(0.0, gain - 1) * share)
+def _amplified(fraction: float, gain: float) -> float:
+    """Apply a gain. Above 1 it levels off instead of clipping, so keys still act in daylight."""
+    return gain * fraction / (1 + max(0.0, gain - 1) * fraction)
 
 
-def _blend(origin: float, share: float, progress: float) -> float:
-    """In lightness, so that it looks even."""
+def _blend(origin: float, fraction: float, progress: float) -> float:
+    """Move from `origin` toward `fraction` evenly in lightness, so that the change looks even."""
     if progress == 1:
-        return share
-    return luminance(lightness(origin) * (1 - progress) + lightness(share) * progress)
+        return fraction
+    return luminance(lightness(origin) * (1 - progress) + lightness(fraction) * progress)

@@ -1,4 +1,4 @@
-"""Where one press of a brightness key takes the level."""
+"""Works out where one press of a brightness key takes the level."""
 
 from collections.abc import Callable
 
@@ -20,7 +20,10 @@ def tidy(level: float) -> float:
 
 
 class Stepper:
-    """Steps grow where the chip is coarse, so a step back retraces them to return exactly."""
+    """Steps the level up or down, and remembers the levels that it passed.
+
+    Steps grow where the chip is coarse, so a step back must retrace them to return exactly.
+    """
 
     def __init__(self) -> None:
         self._trail: list[float] = []
@@ -44,7 +47,7 @@ class Stepper:
 
 
 def _step(level: float, size: float, end: float, rung_of: RungOf) -> float:
-    """The first step toward `end` that shows; an ordinary one if none would."""
+    """Step toward `end` until the output changes. If it never would, take one ordinary step."""
     if (end - level) * size <= 0:
         return level
     rung = rung_of(level)

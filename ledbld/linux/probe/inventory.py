@@ -8,17 +8,13 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from ledbld.api import HardwareError
-from ledbld.linux import (
-    display,
-    gpio_lookup,
-    gpio_uapi,
-    i2c_lookup,
-    iio,
-    pwm_lookup,
-    sensors,
-    sysfs,
-)
-from ledbld.linux.probe import holders, states
+from ledbld.linux import display, lights, sensors, sysfs
+from ledbld.linux.gpio import uapi
+from ledbld.linux.gpio.lookup import chip_nodes, explain_chip
+from ledbld.linux.i2c.lookup import adapter_names, adapters, why_missing
+from ledbld.linux.iio.channels import device_names, devices, input_channels, output_channels
+from ledbld.linux.probe import holders, light_states, states
+from ledbld.linux.pwm.lookup import channel_count, controller_names, controllers
 
 _NEEDS_NO_QUOTES = re.compile(r"(?!(?i:null|true|false|yes|no|on|off)$)\w[\w.-]*", re.ASCII)
 # The configuration takes these for a number or a path, not for a name.
@@ -26,22 +22,44 @@ _NOT_A_NAME = re.compile(r"[+-]*\d*\.?\d*|gpiochip\d+|/.*")
 
 
 class Entry(NamedTuple):
+    """A line of the list that `--probe` prints."""
+
     spelling: str
-    """As the configuration wants it. An entry with none goes on from the last."""
+    """The device as a configuration names it. Empty for a line that continues the one before."""
     remark: str
 
 
 class _GpioChip(NamedTuple):
+    """A GPIO chip and all its lines."""
+
     path: str
     name: str
     label: str
-    lines: list[gpio_uapi.LineInfo]
+    lines: list[uapi.LineInfo]
+
+
+def _kernel_lights(root: str) -> Iterator[Entry]:
+    for folder in lights.folders(root):
+        name = os.path.basename(folder)
+        try:
+            is_hidden = lights.find(name, root) != folder
+            remark = "LED, hidden by that backlight" if is_hidden else light_states.state(folder)
+        except HardwareError as error:
+            remark = str(error)
+        yield Entry(f"device: {_scalar(name)}", remark)
+
+
+def suggested_configuration(root: str) -> list[str]:
+    """Return the lines of a file that drives the likeliest kernel backlight, if there is one."""
+    for name in light_states.usable_backlights(root):
+        return ["backlights:", "  panel:", "    chip: sysfs", f"    device: {_scalar(name)}"]
+    return []
 
 
 def _i2c_adapters(root: str) -> Iterator[Entry]:
-    for adapter, name in sysfs.spellings(i2c_lookup.adapters(root), i2c_lookup.names).items():
+    for adapter, name in sysfs.spellings(adapters(root), adapter_names).items():
         node = f"{root}/dev/{os.path.basename(adapter)}"
-        remark = node if os.path.exists(node) else i2c_lookup.why_missing(root)
+        remark = node if os.path.exists(node) else why_missing(root)
         bus = os.path.basename(adapter) if _NOT_A_NAME.fullmatch(name) else name
         yield Entry(_mapping(bus=bus), remark)
         for address, holder in holders.of_addresses(node, root).items():
@@ -50,15 +68,15 @@ def _i2c_adapters(root: str) -> Iterator[Entry]:
 
 def _gpio_lines(root: str) -> Iterator[Entry]:
     chips = []
-    for path in gpio_lookup.chip_nodes(root):
+    for path in chip_nodes(root):
         try:
-            with gpio_uapi.Chip(path) as chip:
+            with uapi.Chip(path) as chip:
                 name, label, size = chip.describe()
                 chips.append(_GpioChip(path, name, label, list(map(chip.line_info, range(size)))))
         except PermissionError:
             yield Entry(path, "permission to look is denied; run this as root")
         except OSError as error:
-            yield Entry(path, str(gpio_lookup.explain_chip("look", error)))
+            yield Entry(path, str(explain_chip("look", error)))
     labels = Counter(chip.label for chip in chips)
     names = Counter(line.name for chip in chips for line in chip.lines)
     for path, name, label, lines in chips:
@@ -73,9 +91,9 @@ def _gpio_lines(root: str) -> Iterator[Entry]:
 
 
 def _pwm_channels(root: str) -> Iterator[Entry]:
-    for chip, name in sysfs.spellings(pwm_lookup.chips(root), pwm_lookup.names).items():
+    for chip, name in sysfs.spellings(controllers(root), controller_names).items():
         held = holders.of_channels(chip, root)
-        for channel in range(pwm_lookup.channel_count(chip)):
+        for channel in range(channel_count(chip)):
             state = states.of_channel(chip, channel, held)
             yield Entry(_mapping(chip=name, channel=channel), f"{os.path.basename(chip)}, {state}")
         if held.doubt:
@@ -83,15 +101,15 @@ def _pwm_channels(root: str) -> Iterator[Entry]:
 
 
 def _dacs(root: str) -> Iterator[Entry]:
-    for device, name in sysfs.spellings(iio.devices(root), iio.names).items():
-        for channel in iio.output_channels(device):
+    for device, name in sysfs.spellings(devices(root), device_names).items():
+        for channel in output_channels(device):
             remark = f"{_iio_place(device)}; add bits from its datasheet"
             yield Entry(_mapping(device=name, channel=channel), remark)
 
 
 def _light_sensors(root: str) -> Iterator[Entry]:
-    for device, name in sysfs.spellings(iio.devices(root), iio.names).items():
-        channels = iio.input_channels(device)
+    for device, name in sysfs.spellings(devices(root), device_names).items():
+        channels = input_channels(device)
         in_lux = list(filter(sensors.is_in_lux, channels))
         for channel in in_lux:
             keys = {"channel": channel} if len(in_lux) > 1 else {}
@@ -125,6 +143,7 @@ def _connectors(root: str) -> Iterator[Entry]:
 
 
 _SECTIONS: dict[str, Callable[[str], Iterator[Entry]]] = {
+    "Kernel backlights and LEDs (chip: sysfs)": _kernel_lights,
     "I2C adapters (i2c)": _i2c_adapters,
     "GPIO chips and named lines (pins)": _gpio_lines,
     "PWM controllers (pwm_output)": _pwm_channels,

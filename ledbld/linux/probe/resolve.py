@@ -1,56 +1,57 @@
 """Says what each configured device is on this machine, or raises HardwareError with why not.
 
-Each goes through the look-up that its port uses, so the two cannot disagree.
+Each function goes through the look-up that its port uses, so the two cannot disagree.
 """
 
 import errno
 import os
 
 from ledbld.api import DacOutput, I2cDevice, Pin, PwmOutput
-from ledbld.linux import (
-    dac,
-    display,
-    gpio_lookup,
-    gpio_uapi,
-    i2c,
-    i2c_lookup,
-    pwm_lookup,
-    sensors,
-    sysfs,
+from ledbld.linux import display, lights, sensors, sysfs
+from ledbld.linux.error_messages import explain, failure
+from ledbld.linux.gpio import uapi
+from ledbld.linux.gpio.lookup import find_line, in_use
+from ledbld.linux.i2c.lookup import OWNED_ADDRESS_REMEDY, find_node
+from ledbld.linux.i2c.port import connect, describe_address
+from ledbld.linux.iio import dac
+from ledbld.linux.probe import holders, light_states, states
+from ledbld.linux.pwm.lookup import (
+    OWNED_CHANNEL_REMEDY,
+    channel_folder,
+    describe_channel,
+    find_chip,
 )
-from ledbld.linux.failures import explain, failure
-from ledbld.linux.probe import holders, states
 from ledbld.settings import Ambient, Display, Thermal
 
 _READ_WRITE = os.R_OK | os.W_OK
 
 
 def i2c_device(device: I2cDevice, root: str) -> str:
-    node = i2c_lookup.find_node(device.bus, root)
-    name = i2c.describe(device.address, node)
+    node = find_node(device.bus, root)
+    name = describe_address(device.address, node)
     if holder := holders.of_addresses(node, root).get(device.address):
-        raise failure(f"use {name}", f"{holder} holds it; {i2c_lookup.OWNED_REMEDY}")
+        raise failure(f"use {name}", f"{holder} holds it; {OWNED_ADDRESS_REMEDY}")
     if os.path.exists(node):
         _require(node, _READ_WRITE)
-    i2c.connect(node, device.address, root).close()
+    connect(node, device.address, root).close()
     return name
 
 
 def pin(wanted: Pin, root: str) -> str:
-    line = gpio_lookup.find_line(wanted, root)
-    if line.info.flags & gpio_uapi.USED and line.info.consumer != gpio_uapi.CONSUMER:
-        raise gpio_lookup.in_use(wanted, line, holders.of_line(line.chip, line.info, root))
+    line = find_line(wanted, root)
+    if line.info.flags & uapi.USED and line.info.consumer != uapi.CONSUMER:
+        raise in_use(wanted, line, holders.of_line(line.chip, line.info, root))
     _require(line.path, os.R_OK)
     return f"line {line.offset} of {line.path}, {states.of_line(line.chip, line.info, root)}"
 
 
 def pwm_output(output: PwmOutput, root: str) -> str:
-    chip = pwm_lookup.find_chip(output, root)
+    chip = find_chip(output, root)
     held = holders.of_channels(chip, root)
     if holder := held.known.get(output.channel):
-        reason = f"{holder} holds it; {pwm_lookup.OWNED_REMEDY}"
-        raise failure(f"use {pwm_lookup.describe(output)}", reason)
-    folder = pwm_lookup.channel_folder(chip, output.channel)
+        reason = f"{holder} holds it; {OWNED_CHANNEL_REMEDY}"
+        raise failure(f"use {describe_channel(output)}", reason)
+    folder = channel_folder(chip, output.channel)
     state = states.of_channel(chip, output.channel, held)
     if os.path.isdir(folder):
         for name in "period", "duty_cycle", "enable", "polarity":
@@ -70,6 +71,15 @@ def dac_output(output: DacOutput, root: str) -> str:
     return f"{channel.raw}, up to {channel.conversion.apply((1 << output.bits) - 1):.0f} mV"
 
 
+def kernel_light(name: str, root: str) -> str:
+    folder = lights.find(name, root)
+    state = light_states.state(folder)
+    _require(f"{folder}/brightness", _READ_WRITE)
+    if lights.is_backlight(folder) and not os.access(f"{folder}/bl_power", os.W_OK):
+        state += "; bl_power cannot be written, so the panel may glow when off"
+    return f"{folder}, {state}"
+
+
 def light_sensor(settings: Ambient, root: str) -> str:
     return _sensor(sensors.find_light(settings, root))
 
@@ -82,7 +92,7 @@ def connector(settings: Display, root: str) -> str:
     folder = display.find_connector(settings.connector, root)
     for name in "enabled", "dpms":
         _require(f"{folder}/{name}", os.R_OK)
-    return f"{folder}, {states.of_connector(folder)}"
+    return f"{folder}, {states.of_connector(folder, ignore_dpms=settings.ignore_dpms)}"
 
 
 def input_device(name: str, root: str) -> str:
@@ -112,7 +122,7 @@ def _sensor(source: sensors.Source) -> str:
 
 
 def _require(path: str, mode: int) -> None:
-    """Judged for the process's real user, who need not be the one that does the looking."""
+    """Raise unless the process's real user has this access. The effective user may differ."""
     if not os.access(path, mode):
         code = errno.EACCES if os.path.exists(path) else errno.ENOENT
         raise explain(f"open {path}", OSError(code, os.strerror(code), path))

@@ -2,21 +2,23 @@
 
 import os
 
-from ledbld.linux import gpio_uapi, pwm_lookup, sysfs
+from ledbld.linux import sysfs
+from ledbld.linux.gpio import uapi
 from ledbld.linux.probe import holders
+from ledbld.linux.pwm.lookup import channel_folder
 
 
-def of_line(chip: str, info: gpio_uapi.LineInfo, root: str) -> str:
-    if not info.flags & gpio_uapi.USED:
+def of_line(chip: str, info: uapi.LineInfo, root: str) -> str:
+    if not info.flags & uapi.USED:
         return "free"
-    direction = "output" if info.flags & gpio_uapi.OUTPUT else "input"
+    direction = "output" if info.flags & uapi.OUTPUT else "input"
     return f"{direction}, held by {holders.of_line(chip, info, root)}"
 
 
 def of_channel(chip: str, channel: int, held: holders.PwmHolders) -> str:
     if channel in held.known:
         return f"held by {held.known[channel]}"
-    folder = pwm_lookup.channel_folder(chip, channel)
+    folder = channel_folder(chip, channel)
     if not os.path.isdir(folder):
         return "not exported" if held.doubt else "free"
     if sysfs.label(f"{folder}/enable") != "1":
@@ -26,7 +28,8 @@ def of_channel(chip: str, channel: int, held: holders.PwmHolders) -> str:
     return f"exported, running at {duty_ns} of {period_ns} ns{inversed}"
 
 
-def of_connector(folder: str) -> str:
+def of_connector(folder: str, *, ignore_dpms: bool = False) -> str:
     status, enabled, dpms = (sysfs.label(f"{folder}/{n}") for n in ("status", "enabled", "dpms"))
-    video = "shows video" if (enabled, dpms) == ("enabled", "On") else "shows no video"
+    has_video = enabled == "enabled" and (dpms == "On" or ignore_dpms)
+    video = "shows video" if has_video else "shows no video"
     return f"{status}, {video}" if status else video

@@ -4,25 +4,22 @@ from collections.abc import Sequence
 from math import inf
 from typing import NamedTuple
 
-from ledbld.api import Model
+from ledbld.sim.instrumented import Instrumented
 from ledbld.sim.models.faults import BROWN_OUT_S, Faults, check_string
-from ledbld.sim.models.referee import (
-    EPSILON,
-    Settings,
-    StepReferee,
-    Violations,
-    check_frequency,
-    check_pulse,
+from ledbld.sim.models.host_pwm import (
+    NANOSECOND,
+    TIMER_HZ,
+    Signal,
+    check_shortest_pulse,
+    highest_floor,
+    signal_of,
 )
-
-_NANOSECOND = 1e-9
-# Lets a host round its floor up, to get strictly above a limit or onto its timer's grid.
-_FLOOR_SLACK = 1e-3
-# The margin for its timer that a host may add to a floor: the larger of these.
-_MARGIN_S, _MARGIN = 100e-9, 0.1
+from ledbld.sim.models.referee import EPSILON, Settings, StepReferee, Violations, check_frequency
 
 
 class Datasheet(NamedTuple):
+    """The limits and timings of one chip in one mode."""
+
     name: str
     strings: int
     pwm_hz: tuple[float, float] = (0.0, inf)
@@ -35,26 +32,29 @@ class Datasheet(NamedTuple):
     switch: str | None = "en"
     """The pin that turns the chip on. None if the dimming signal does."""
     may_shut_down_s: float = 0.0
-    """Off for this long, the chip may have shut down."""
+    """The time off after which the chip may have shut down."""
     shuts_down_s: float = 0.0
-    """Off for this long, it has, and its latches are clear."""
+    """The time off after which it has surely shut down, and its latches are clear."""
     sees_shorts_from_s: float = inf
     """The pulse at which a shorted string is found."""
     faults: tuple[str, ...] = ("open-led", "short-led", "over-current", "reset", "overheat")
 
 
-class DimmedChip(Model):
-    timer_hz = 24_000_000
-    """The host PWM rounds its pulse down to a tick of this clock, and does not tell."""
+class DimmedChip(Instrumented):
+    """A chip whose light follows one dimming signal, within the limits of its `Datasheet`."""
 
-    def __init__(self, sheet: Datasheet, settings: Settings, unconnected: int = 0) -> None:
+    timer_hz = TIMER_HZ
+
+    def __init__(self, sheet: Datasheet, settings: Settings, strings: tuple[int, ...] = ()) -> None:
+        """`strings` gives each connected string's channels. By default each channel has one."""
         self._sheet = sheet
         self._violations = Violations()
         self._report = self._violations.report
         self._steps = StepReferee(settings, self._report)
-        self._faults = Faults(unconnected)
         self._all_strings = (1 << sheet.strings) - 1
-        self._connected = max(1, sheet.strings - unconnected.bit_count())
+        strings = strings or tuple(1 << channel for channel in range(sheet.strings))
+        self._faults = Faults(self._all_strings & ~sum(strings), strings)
+        self._lowest_channels = sum(mask & -mask for mask in strings)
         self._hz: float = settings["pwm_frequency"]
         self._tied_on = sheet.switch is not None and sheet.switch not in settings.get("pins", ())
         self._min_pulse_s: float | None = settings.get("min_pulse")
@@ -64,9 +64,8 @@ class DimmedChip(Model):
             sheet.first_pulse_s,
             sheet.duty[0] / self._hz,
         )
-        lowest_s += max(_MARGIN_S, lowest_s * _MARGIN) + _NANOSECOND
-        self._floor = lowest_s * self._hz + _FLOOR_SLACK
-        self._count = _NANOSECOND * self._hz
+        self._floor = highest_floor(lowest_s, self._hz)
+        self._count = NANOSECOND * self._hz
         """The signal's resolution, as a duty."""
         self._period = 1 / self._hz
         self._signal = 0.0
@@ -92,12 +91,10 @@ class DimmedChip(Model):
             self._follow(now)
 
     def set_pwm(self, period_ns: int, duty_ns: int, enabled: bool, now: float) -> None:
+        signal = signal_of(period_ns, duty_ns, enabled, self.timer_hz)
         if enabled and period_ns:
-            self._period = period_ns * _NANOSECOND
-            ticks = duty_ns * self.timer_hz // 1_000_000_000
-            self._set_signal(min(1.0, duty_ns / period_ns), ticks / self.timer_hz, now)
-        else:
-            self._set_signal(0.0, 0.0, now)
+            self._period = signal.period_s
+        self._set_signal(signal.duty, signal.pulse_s, now)
 
     def _set_signal(self, duty: float, pulse_s: float, now: float) -> None:
         self._signal, self._pulse_s = duty, pulse_s
@@ -109,7 +106,7 @@ class DimmedChip(Model):
         self._follow(now)
 
     def _check_switch(self, on: bool, now: float) -> None:
-        """A chip's own rules for the moment at which its pin turns it on or off."""
+        """Apply a chip's own rules to the moment at which its pin turns it on or off."""
 
     def _switch(self, on: bool, now: float) -> None:
         self._on = on
@@ -125,7 +122,7 @@ class DimmedChip(Model):
             self._soft_start_ends = now + self._sheet.soft_start_s
 
     def _restart_latches(self) -> None:
-        """What a shutdown by the switch clears."""
+        """Clear the latches that a shutdown by the switch clears."""
         self._faults.clear_latches()
 
     def _follow(self, now: float) -> None:
@@ -140,37 +137,31 @@ class DimmedChip(Model):
         self._drive(now)
 
     def _drive(self, now: float) -> None:
-        sees_shorts = self._pulse_s >= self._sheet.sees_shorts_from_s - _NANOSECOND / 2
+        sees_shorts = self._pulse_s >= self._sheet.sees_shorts_from_s - NANOSECOND / 2
         self._faults.drive(self._all_strings if self._duty else 0, sees_shorts, now)
 
     def _check_signal(self, duty: float) -> None:
         sheet, period = self._sheet, self._period
         check_frequency(1 / period, self._hz, sheet.pwm_hz, self._report)
         lowest, highest = sheet.duty
-        rounding = _NANOSECOND / period
+        rounding = NANOSECOND / period
         real = self._pulse_s / period
         if real < lowest - rounding or duty > highest + rounding:
             self._report(
                 f"lit at {real:.3%} duty, outside the chip's {lowest:.2%} to {highest:.0%}"
             )
-        if duty < 1:
-            self._check_pulse(duty * period)
+        check_shortest_pulse(
+            Signal(period, duty, self._pulse_s),
+            sheet.shortest_pulse_s,
+            sheet.headroom_pulse_s,
+            self._min_pulse_s,
+            self._report,
+        )
         if sheet.switch is None and (1 - duty) * period >= sheet.may_shut_down_s:
             self._report(
                 f"the PWM is low for {(1 - duty) * period * 1e3:.1f} ms of each period, "
                 "which can shut the chip down"
             )
-
-    def _check_pulse(self, asked_s: float) -> None:
-        """The datasheet's limits hold for the timer's pulse; `min_pulse` is the user's own."""
-        sheet, report = self._sheet, self._report
-        if not self._pulse_s:
-            report(f"lit with a pulse of {asked_s * 1e9:.0f} ns, which the timer rounds to nothing")
-        elif check_pulse(self._pulse_s, sheet.shortest_pulse_s, report):
-            if self._min_pulse_s is None:
-                check_pulse(self._pulse_s, sheet.headroom_pulse_s, report, above=True)
-            else:
-                check_pulse(asked_s, self._min_pulse_s - _NANOSECOND / 2, report)
 
     def _check_first_pulse(self, duty: float, now: float) -> None:
         # A PWM takes new settings between periods, so only a whole period is sure to hold one.
@@ -178,7 +169,7 @@ class DimmedChip(Model):
         pulse, needed = self._pulse_s, self._sheet.first_pulse_s
         if not duty:
             self._first_pulse_ends = inf
-        elif pulse < needed - _NANOSECOND / 2:
+        elif pulse < needed - NANOSECOND / 2:
             self._first_pulse_ends = now
             self._report(
                 "the pulse was narrowed before a whole first pulse had run"
@@ -231,15 +222,17 @@ class DimmedChip(Model):
         return None if soonest == inf else soonest
 
     def output(self, now: float) -> float:
-        return min(1.0, sum(self.strings(now)) / self._connected)
+        return min(1.0, sum(self.strings(now)) / self._lowest_channels.bit_count())
 
     def strings(self, now: float) -> Sequence[float]:
         runs = self._back_at <= now < self._faults.trips_at
-        lit = self._faults.conducting(self._all_strings) if runs else 0
+        lit = self._faults.conducting(self._lowest_channels) if runs else 0
         return [self._duty if lit >> n & 1 else 0.0 for n in range(self._sheet.strings)]
 
     def inject(self, fault: str, string: int | None, now: float) -> None:
         sheet = self._sheet
+        if fault == "nack":
+            raise ValueError("nack:N needs a chip on a bus; plain nack fails the PWM or DAC")
         if fault not in sheet.faults:
             raise ValueError(f"the {sheet.name} has no {fault}; it has {', '.join(sheet.faults)}")
         if fault in ("reset", "overheat"):
@@ -252,7 +245,7 @@ class DimmedChip(Model):
         self._drive(now)
 
     def _reset(self) -> None:
-        """A brown-out, or heat. There are no registers to lose."""
+        """Apply a brown-out or heat. The chip has no registers to lose, only latches."""
         self._faults.clear_latches()
 
     def repair(self, now: float) -> None:
@@ -261,6 +254,9 @@ class DimmedChip(Model):
             self._back_at = now
             self._reset()
         self._drive(now)
+
+    def ovp_runs(self) -> list[int]:
+        return list(self._faults.ovp_runs)
 
     def violations(self, now: float) -> Sequence[str]:
         return self._violations.sentences()

@@ -8,11 +8,12 @@ _OVER_CURRENT_S = 0.010
 
 
 def members(mask: int) -> list[int]:
+    """The numbers of the bits that are set in `mask`."""
     return [string for string in range(mask.bit_length()) if mask >> string & 1]
 
 
 def check_string(fault: str, string: int | None, count: int) -> int:
-    """The string that an injected fault names, if there is such a string."""
+    """Return the string that an injected fault names, or raise ValueError if there is none."""
     if string is None or not 0 <= string < count:
         choice = "0" if count == 1 else f"from 0 to {count - 1}"
         raise ValueError(f"{fault} needs a string that this backlight has: {choice}")
@@ -20,8 +21,14 @@ def check_string(fault: str, string: int | None, count: int) -> int:
 
 
 class Faults:
-    def __init__(self, unconnected: int = 0) -> None:
+    """The broken strings and overload of one device, and which of them it has latched."""
+
+    def __init__(self, unconnected: int = 0, strings: tuple[int, ...] = ()) -> None:
+        """`strings` gives each string's channels, so that joined channels break together."""
         self._unconnected = unconnected
+        self._strings = strings
+        self.ovp_runs: list[int] = []
+        """A channel's number for each time that it was found open, which takes a rise to OVP."""
         self._open = unconnected
         self._shorted = 0
         self._overloaded = False
@@ -33,10 +40,11 @@ class Faults:
         """When over-current latches, or latched."""
 
     def cause(self, fault: str, string: int) -> None:
+        channels = next((mask for mask in self._strings if mask >> string & 1), 1 << string)
         if fault == "open-led":
-            self._open |= 1 << string
+            self._open |= channels
         elif fault == "short-led":
-            self._shorted |= 1 << string
+            self._shorted |= channels
         else:
             self._overloaded = True
 
@@ -55,6 +63,7 @@ class Faults:
             return
         faulty = self._open | self._shorted if sees_shorts else self._open
         found = strings & faulty & ~self.marked
+        self.ovp_runs += members(found & self._open)
         self.marked |= found
         self.reported |= found
         if strings and self._overloaded:
@@ -63,7 +72,7 @@ class Faults:
             self.trips_at = inf
 
     def conducting(self, strings: int) -> int:
-        """Those of the driven `strings` that give light."""
+        """The mask of those driven `strings` that give light."""
         return strings & ~(self.marked | self._open)
 
     def latched(self, now: float) -> bool:

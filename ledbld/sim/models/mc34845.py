@@ -19,5 +19,7 @@ _WAKE = _ENABLE._replace(
 
 
 class Mc34845(DimmedChip):
+    """The six-string MC34845, which the key `mode` puts in enable or wake mode."""
+
     def __init__(self, settings: Settings) -> None:
         super().__init__(_WAKE if settings.get("mode") == "wake" else _ENABLE, settings)

@@ -14,9 +14,15 @@ _LOWEST_DUTY_UP_TO_HZ = {
 }
 _DARK_MV, _SPAN_MV = 200.0, 1000.0
 _DAC_FULL_SCALE_MV = 3300.0
+# The datasheet gives both thresholds with no tolerance, so one is assumed: 1% of the span.
+_OFFSET_MV = 10.0
+_LARGEST_MARGIN_MV = 30.0
+_NEARLY_FULL = 0.999
 
 
 class Mp3394(DimmedChip):
+    """The four-string MP3394, whose lowest duty depends on the dimming frequency."""
+
     def __init__(self, settings: Settings) -> None:
         hz = settings["pwm_frequency"]
         rows = (duty for up_to, duty in _LOWEST_DUTY_UP_TO_HZ.items() if hz <= up_to)
@@ -31,12 +37,22 @@ class Mp3394(DimmedChip):
         super().__init__(sheet, settings)
         if settings.get("mode") == "dc":
             self._count = _DAC_FULL_SCALE_MV / 2 ** settings["dac"].bits / _SPAN_MV
-            self._floor += self._count
+            self._floor += self._count + _LARGEST_MARGIN_MV / _SPAN_MV
+        self._millivolts = 0.0
 
     def set_dac(self, millivolts: float, now: float) -> None:
+        self._millivolts = millivolts
         duty = (millivolts - _DARK_MV) / _SPAN_MV
-        duty = min(1.0, duty) if duty > EPSILON else 0.0
-        self._set_signal(duty, duty * self._period, now)
+        lowest_part = duty - _OFFSET_MV / _SPAN_MV
+        # The light is a nominal part's, but it counts as full only once every part is at 100%.
+        duty = min(duty, 1.0 if lowest_part >= 1 - EPSILON else _NEARLY_FULL)
+        duty = duty if duty > EPSILON else 0.0
+        self._set_signal(duty, max(0.0, min(duty, lowest_part)) * self._period, now)
+
+    def _follow(self, now: float) -> None:
+        if self._on and not self._signal and self._millivolts > _DARK_MV - _OFFSET_MV + EPSILON:
+            self._report(f"DBRT was at {self._millivolts:.1f} mV, at which some parts are not dark")
+        super()._follow(now)
 
     def _check_switch(self, on: bool, now: float) -> None:
         if on and not self._signal:

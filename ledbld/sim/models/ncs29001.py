@@ -19,6 +19,8 @@ _STANDBY_HOLD_S = 0.1
 
 
 class Ncs29001(DimmedChip):
+    """The NCS29001, which latches in standby on any fault and needs time to discharge."""
+
     def __init__(self, settings: Settings) -> None:
         super().__init__(_SHEET, settings)
 
@@ -30,6 +32,14 @@ class Ncs29001(DimmedChip):
         if on and held < _STANDBY_HOLD_S - EPSILON:
             self._report(f"STBY was high for {held * 1e3:.0f} ms, but a restart needs 100 ms")
 
+    def supply_falls(self, now: float) -> None:
+        held = now - self._off_since
+        if not self._on and held < _STANDBY_HOLD_S - EPSILON:
+            self._report(
+                f"the supply fell {held * 1e3:.0f} ms after STBY rose, "
+                "but the chip needs 100 ms to discharge its output"
+            )
+
     def _reset(self) -> None:
-        """Under-voltage and heat latch this chip in standby, like its other faults."""
+        """Latch the chip in standby, as under-voltage and heat do."""
         self._faults.marked = self._all_strings

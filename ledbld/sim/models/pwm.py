@@ -9,6 +9,8 @@ _SHEET = Datasheet(name="PWM driver", strings=1, sees_shorts_from_s=0.0)
 
 
 class PwmDriver(DimmedChip):
+    """A generic driver, which has no rules beyond the step limit and the configured delays."""
+
     def __init__(self, settings: Settings) -> None:
         super().__init__(_SHEET, settings)
         self._enable_delay_s: float | None = settings.get("enable_delay")
@@ -47,7 +49,7 @@ class PwmDriver(DimmedChip):
             )
 
     def _check_first_light(self, duty: float) -> None:
-        """No datasheet sets a power-up rule, so only the step limit holds."""
+        """Judge the first light by the step limit alone, since no datasheet sets a rule."""
         self._steps.hop(duty, self._floor, rising=True)
 
     def repair(self, now: float) -> None:

@@ -9,6 +9,9 @@ Report = Callable[[str], None]
 EPSILON = 1e-9
 """Room for float error, in seconds and in fractions of full scale."""
 
+RESET_GRACE_S = 0.25
+"""How long a host may go on acting as if a chip had not been reset."""
+
 MOST_VIOLATIONS = 100
 _DEFAULT_LIMIT_PERCENT = 1.0
 _LIMITED_UP_TO_HZ = 1000.0
@@ -19,21 +22,26 @@ _SETTING_TOLERANCE = 0.01
 
 
 class Violations:
-    """The first hundred different sentences."""
+    """The list of broken rules. It keeps the first hundred different sentences."""
 
     def __init__(self) -> None:
         self._sentences: dict[str, None] = {}
 
     def report(self, sentence: str) -> None:
         if len(self._sentences) < MOST_VIOLATIONS:
-            self._sentences[sentence[0].upper() + sentence[1:] + "."] = None
+            self._sentences[_finished(sentence)] = None
 
-    def sentences(self) -> list[str]:
-        return list(self._sentences)
+    def sentences(self, *ongoing: str) -> list[str]:
+        """The list, with any rules that are being broken now but are not yet on record."""
+        return list(self._sentences | dict.fromkeys(map(_finished, ongoing)))[:MOST_VIOLATIONS]
+
+
+def _finished(sentence: str) -> str:
+    return sentence[0].upper() + sentence[1:] + "."
 
 
 def check_pulse(pulse_s: float, limit_s: float, report: Report, *, above: bool = False) -> bool:
-    """Whether a lit chip's pulse reaches a limit, or with `above` passes it."""
+    """Judge a lit chip's pulse, which must reach a limit, or with `above` pass it."""
     lawful = pulse_s > limit_s * (1 + EPSILON if above else 1 - EPSILON)
     if not lawful:
         report(
@@ -55,9 +63,11 @@ def check_frequency(hz: float, wanted: float, span: tuple[float, float], report:
 class StepReferee:
     """Judges each change of one device's light. Duty and load are fractions of full scale."""
 
-    def __init__(self, settings: Settings, report: Report) -> None:
+    def __init__(self, settings: Settings, report: Report, slowest: float = 1.0) -> None:
+        """`slowest` is the fraction of `pwm_frequency` at which the device's clock may run."""
         percent = settings.get("step_limit", _DEFAULT_LIMIT_PERCENT)
-        self._applies = percent is not None and settings["pwm_frequency"] <= _LIMITED_UP_TO_HZ
+        slowest_hz = settings["pwm_frequency"] * slowest
+        self._applies = percent is not None and slowest_hz <= _LIMITED_UP_TO_HZ
         self._limit: float = percent / 100 if self._applies else 0.0
         self._report = report
         self._ended = float("-inf")
@@ -68,7 +78,7 @@ class StepReferee:
         self._load_by_single_counts = 0.0
 
     def first_light(self, level: float, floor: float) -> None:
-        """The first light after a start, which is judged at any frequency."""
+        """Judge the first light after a start, which must be near the floor at any frequency."""
         if level > floor + max(self._limit, _FLASH_MARGIN) + EPSILON:
             self._report(
                 f"flash at start-up: the first light was {level:.2%}, but the floor is {floor:.2%}"
@@ -77,7 +87,7 @@ class StepReferee:
             self.hop(level, floor, rising=True)
 
     def hop(self, level: float, floor: float, *, rising: bool) -> None:
-        """A change between dark and `level`."""
+        """Judge a change between dark and `level`."""
         if self._applies and level > max(floor, self._limit) + EPSILON:
             way = f"from dark to {level:.2%}" if rising else f"from {level:.2%} to dark"
             self._report(f"step too large: the light jumped {way}, past the floor of {floor:.2%}")
@@ -85,7 +95,7 @@ class StepReferee:
     def change(
         self, register: int, duty: float, load: float, one_count: bool, period: float, now: float
     ) -> None:
-        """One write that moves a lit device's duty and load by these amounts."""
+        """Judge one write that moves a lit device's duty and load by these amounts."""
         if not self._applies:
             return
         gap = now - self._ended

@@ -20,6 +20,7 @@ int main(int argc, char **argv)
     QCoreApplication app(argc, argv);
     qDBusRegisterMetaType<QMap<QString, double>>();
     qDBusRegisterMetaType<QMap<uint, double>>();
+    qDBusRegisterMetaType<QMap<QString, qulonglong>>();
     const QString name = "org.ledbld.Backlight1", path = "/org/ledbld/panel";
     const QDBusConnection bus = QDBusConnection::systemBus();
     org::ledbld::Auto1 automation(name, path, bus);
@@ -34,6 +35,7 @@ int main(int argc, char **argv)
         << "Enabled " << strings.enabled().value(1) << "\n"
         << "Trims " << strings.trims().value(3) << "\n"
         << "FindOpenStrings " << strings.FindOpenStrings().value().value(0) << "\n"
+        << "Counters " << panel.counters().size() << "\n"
         << "GetRegisters " << untyped(strings.GetRegisters()) << "\n"
         << "GetFaultHistory " << untyped(panel.GetFaultHistory()) << "\n";
 }

@@ -6,10 +6,12 @@ from ledbld.sim.models.referee import Settings
 
 
 def original(settings: Settings) -> Model:
+    """Make the model of an MC34844."""
     return _model(ORIGINAL, settings)
 
 
 def revision_a(settings: Settings) -> Model:
+    """Make the model of an MC34844A."""
     return _model(REVISION_A, settings)
 
 

@@ -1,10 +1,11 @@
-"""One or more devices on a bus: who hears a transfer, and the rules between master and slaves."""
+"""Models the devices on one bus: who hears a transfer, and the rules between master and slaves."""
 
 from collections.abc import Sequence
 from math import inf
 
-from ledbld.api import Model
+from ledbld.sim.instrumented import Instrumented
 from ledbld.sim.models.faults import BROWN_OUT_S, check_string
+from ledbld.sim.models.host_pwm import signal_of
 from ledbld.sim.models.mc34844.datasheet import (
     ADDRESS,
     CONTROL,
@@ -19,7 +20,9 @@ from ledbld.sim.models.mc34844.inspector import Inspector
 from ledbld.sim.models.referee import EPSILON, Report, Settings, Violations
 
 
-class Board(Model):
+class Board(Instrumented):
+    """The model of one backlight's devices in `i2c` or `smbus` mode."""
+
     def __init__(self, revision: Revision, settings: Settings) -> None:
         self._revision = revision
         self._violations = Violations()
@@ -30,10 +33,15 @@ class Board(Model):
             for index, design in enumerate(every)
         ]
         self._master = next((each for each in self._devices if each.design.master), None)
+        """The master that clocks the slaves. Any other master runs on its own."""
         self._slaves = [each for each in self._devices if not each.design.master]
         self._selected = [each for each in self._devices if "sen" not in each.design.wired]
         self._smbus = every[0].smbus
-        self._connected = max(1, sum(design.connected.bit_count() for design in every))
+        self._connected = max(1, sum(len(design.strings) for design in every))
+        self._wake_s = SMBUS_WAKE_S
+        self.supply_wait_s = revision.supply_wait_s
+        if not self._smbus and any("en" not in design.wired for design in every):
+            self.first_write_wait_s = FIRST_WRITE_S
         self._unstarted = [
             each for each in self._devices if self._smbus or "en" not in each.design.wired
         ]
@@ -41,8 +49,11 @@ class Board(Model):
         self._back_at = -inf
         """When the last reset ends; infinite while the chips are too hot."""
         self._halted = False
+        self._deaf: set[Inspector] = set()
+        """The devices that `nack:N` has cut off from the bus."""
         for each in self._devices:
-            each.clock = self._master.chip if self._master else None
+            master = each if each.design.master else self._master
+            each.clock = master.chip if master else None
 
     def _halt(self, until: float, now: float) -> None:
         self._halted, self._back_at = True, max(until, self._back_at)
@@ -50,16 +61,14 @@ class Board(Model):
             each.set_halted(True, now)
 
     def _catch_up(self, now: float) -> None:
-        """Ends a reset whose time has run out."""
+        """End a reset whose time has run out."""
         if self._halted and now >= self._back_at:
             self._halted = False
             for each in self._devices:
                 each.set_halted(False, self._back_at)
 
     def _reporter(self, index: int, count: int) -> Report:
-        if count == 1:
-            return self._report
-        return lambda sentence: self._report(f"device {index}: {sentence}")
+        return lambda sentence: self._report(_about(index, count, sentence))
 
     def _start_unwired(self, now: float) -> None:
         for each in self._unstarted:
@@ -83,6 +92,13 @@ class Board(Model):
         if not self._smbus:
             self._start_unwired(now)
 
+    def set_pwm(self, period_ns: int, duty_ns: int, enabled: bool, now: float) -> None:
+        self._catch_up(now)
+        for each in self._devices:
+            each.set_host_pwm(signal_of(period_ns, duty_ns, enabled), now)
+        if not self._smbus:
+            self._start_unwired(now)
+
     def release_pin(self, name: str, device: int | None, now: float) -> None:
         self._catch_up(now)
         if name == "en" and not self._smbus:
@@ -98,8 +114,9 @@ class Board(Model):
                 each.shut_down(now)
             return
         self._start_unwired(now)
-        if targets and master and master not in targets and not master.chip.powered:
-            targets[0].report("the slave was started before its master")
+        slaves = [each for each in targets if each in self._slaves]
+        if slaves and master and master not in targets and not master.chip.powered:
+            slaves[0].report("the slave was started before its master")
         for each in targets:
             each.power_up(now)
 
@@ -110,13 +127,16 @@ class Board(Model):
             master.report("the master was stopped before its slaves")
 
     def _check_lock(self, slave: Inspector, now: float) -> None:
-        since, master = slave.chip.powered_at, self._master
+        since, master = slave.locking_since, self._master
+        hz = slave.design.hz * slave.design.slowest
         if master:
             if not master.chip.awake:
                 slave.report("the slave was lit while its master gave no clock")
                 return
             since = max(since, master.chip.powered_at, master.clock_set_at)
-        needed = self._revision.lock_time(slave.design.hz * slave.design.slowest)
+            if slave.design.host_pwm:
+                hz = self._revision.clock_hz / max(1, master.chip.fpwm) * self._revision.slowest
+        needed = self._revision.lock_time(hz)
         if now - since < needed - EPSILON:
             slave.report(
                 f"the slave was lit after {(now - since) * 1e3:.0f} ms, "
@@ -144,11 +164,13 @@ class Board(Model):
         return acknowledged
 
     def _listens(self, device: Inspector, now: float) -> bool:
+        if device in self._deaf:
+            return False
         if not device.chip.powered or now < self._back_at + FIRST_WRITE_S - EPSILON:
             return False
         age = now - device.chip.powered_at
         if self._smbus:
-            return age >= SMBUS_WAKE_S - EPSILON
+            return age >= self._wake_s - EPSILON
         if age < FIRST_WRITE_S - EPSILON and "en" in device.design.wired:
             device.report(f"a write came {age * 1e3:.1f} ms after EN rose, within 5 ms of EN")
             return False
@@ -161,7 +183,26 @@ class Board(Model):
 
     def access_failed(self, now: float) -> None:
         for each in self._devices:
-            each.doubt(now)
+            each.access_failed(now)
+
+    def reset_seen(self, now: float) -> None:
+        self._catch_up(now)
+        for each in self._devices:
+            each.reset_seen(now)
+
+    def host_replaced(self) -> None:
+        for each in self._devices:
+            each.host_replaced()
+
+    def boost_frequencies(self, now: float) -> list[float]:
+        return [each.chip.boost_hz for each in self._devices]
+
+    def ovp_runs(self) -> list[int]:
+        return [
+            index * STRINGS + channel
+            for index, each in enumerate(self._devices)
+            for channel in each.chip.faults.ovp_runs
+        ]
 
     def fail(self, device: int | None, now: float) -> bool:
         self._catch_up(now)
@@ -191,6 +232,15 @@ class Board(Model):
         if fault in ("reset", "overheat"):
             self._halt(now + BROWN_OUT_S if fault == "reset" else inf, now)
             return
+        if fault == "slow-wake" and self._smbus and string is not None:
+            self._wake_s = string / 1000
+            return
+        if fault == "nack":
+            if string is None or string >= len(self._devices):
+                last = len(self._devices) - 1
+                raise ValueError(f"nack needs a device that this backlight has: at most {last}")
+            self._deaf.add(self._devices[string])
+            return
         if fault in ("open-led", "short-led"):
             count = STRINGS * len(self._devices)
             index, string = divmod(check_string(fault, string, count), STRINGS)
@@ -204,6 +254,8 @@ class Board(Model):
             each.chip.settle(now)
 
     def repair(self, now: float) -> None:
+        self._deaf.clear()
+        self._wake_s = SMBUS_WAKE_S
         if self._back_at == inf:
             self._back_at = now
         self._catch_up(now)
@@ -212,4 +264,15 @@ class Board(Model):
             each.chip.settle(now)
 
     def violations(self, now: float) -> Sequence[str]:
-        return self._violations.sentences()
+        self._catch_up(now)
+        ongoing = (
+            _about(index, len(self._devices), sentence)
+            for index, each in enumerate(self._devices)
+            for sentence in each.ongoing_violations(now)
+        )
+        return self._violations.sentences(*ongoing)
+
+
+def _about(index: int, count: int, sentence: str) -> str:
+    """The sentence, with its device named if the backlight has several."""
+    return sentence if count == 1 else f"device {index}: {sentence}"

@@ -1,8 +1,9 @@
-"""How one device on the bus behaves. It judges nothing: see inspector.py."""
+"""How one device on the bus behaves. Its rules are judged in inspector.py."""
 
 from math import inf
 
 from ledbld.sim.models.faults import Faults, members
+from ledbld.sim.models.host_pwm import Signal
 from ledbld.sim.models.mc34844.datasheet import (
     ALL_OFF,
     ALL_STRINGS,
@@ -30,17 +31,27 @@ from ledbld.sim.models.mc34844.design import Design
 
 
 class Chip:
+    """The registers, pins and latches of one device, and the light that follows from them."""
+
     def __init__(self, design: Design) -> None:
         self.design = design
-        self.faults = Faults(unconnected=ALL_STRINGS & ~design.connected)
+        self.faults = Faults(ALL_STRINGS & ~design.connected, design.strings)
         self.powered = False
         self.halted = False
-        """A brown-out or heat has the regulators off."""
+        """Whether a brown-out or heat has turned the regulators off."""
         self.powered_at = -inf
         self.soft_start_ends = -inf
         self.pwm_high = "pwm" not in design.wired
-        self._full_load = design.full_count * max(1, design.connected.bit_count())
-        self.gate_open = False
+        self.pin_signal = Signal(design.period_s, 1.0, design.period_s)
+        """The PWM pin's waveform while `pwm_high`. It is steady unless a host PWM drives it."""
+        self._full_load = sum(design.full_counts[n] for n in members(design.connected)) or 1
+        self._string_of = {
+            channel: (channels[0], design.full_counts[channel] * len(channels))
+            for channels in map(members, design.strings)
+            for channel in channels
+        }
+        """For each connected channel, its string's lowest channel and full count."""
+        self.is_driving = False
         """Whether the chip drives whichever strings are enabled."""
         self.lit: list[int] = []
         """The enabled strings that conduct."""
@@ -92,6 +103,12 @@ class Chip:
     def boost_is_fixed(self) -> bool:
         return self.boost_ran and (self.awake or not self.design.revision.is_a)
 
+    @property
+    def boost_hz(self) -> float:
+        """The boost frequency in force. An uncertain reset value counts as the default."""
+        revision = self.design.revision
+        return revision.boost_hz[revision.default_boost if self.boost is None else self.boost]
+
     def set_power(self, powered: bool, now: float) -> None:
         self.powered = powered
         if powered:
@@ -113,6 +130,10 @@ class Chip:
             self._strobed = (later or strings)[0] if strings else None
         self.pwm_high = high
         self.settle(now)
+
+    def set_host_pwm(self, signal: Signal, now: float) -> None:
+        self.pin_signal = signal
+        self.set_pwm_pin(bool(signal.duty), now)
 
     def write(self, register: int, value: int, now: float) -> None:
         if register == DPWM:
@@ -160,9 +181,9 @@ class Chip:
 
     def settle(self, now: float) -> None:
         """Work out which strings are driven, after any change but one of duty or current."""
-        self.gate_open = self.awake and self.pwm_high and not self.registers[CHEN_HIGH] & ALL_OFF
-        self.boost_ran |= self.gate_open
-        driven = self.enabled & ~self.powered_off if self.gate_open else 0
+        self.is_driving = self.awake and self.pwm_high and not self.registers[CHEN_HIGH] & ALL_OFF
+        self.boost_ran |= self.is_driving
+        driven = self.enabled & ~self.powered_off if self.is_driving else 0
         if self.strobing:
             driven &= 0 if self._strobed is None else 1 << self._strobed
         self.faults.drive(driven, False, now)
@@ -172,29 +193,38 @@ class Chip:
     def _add_up_current(self) -> None:
         self.current = sum(map(self.counts.__getitem__, self.lit)) * self._gain / self._full_load
 
-    def peak_count(self) -> float:
-        """The highest current in a lit string, in counts of the design's `amperes_per_count`."""
-        return max(map(self.counts.__getitem__, self.lit), default=0) * self._gain
+    def count(self, channel: int) -> float:
+        """A channel's current, in counts of the design's `amperes_per_count`."""
+        return self.counts[channel] * self._gain
+
+    def peak(self) -> float:
+        """The highest current in a lit channel, as a fraction of that channel's full current."""
+        return max((self.count(n) / self.design.full_counts[n] for n in self.lit), default=0.0)
 
     def leaking(self) -> int:
-        """The strings that CHEN = 0 fails to darken, which happens at 100% duty."""
-        if not self.gate_open or self.registers[DPWM] != 0xFF or self.strobing:
+        """The strings that CHEN = 0 fails to darken, which happens while DPWM is at 100%."""
+        if not self.is_driving or self.registers[DPWM] != 0xFF or self.strobing:
             return 0
-        return self.faults.conducting(ALL_STRINGS & ~self.enabled & ~self.powered_off)
+        disabled = self.faults.conducting(ALL_STRINGS & ~self.enabled & ~self.powered_off)
+        return sum(1 << n for n in members(disabled) if self.counts[n])
+
+    @property
+    def gated_duty(self) -> float:
+        """The duty that DPWM and the PWM pin give together, since the chip ANDs them."""
+        return (self.registers[DPWM] + 1) / 256 * self.pin_signal.duty
 
     def duty(self, now: float) -> float:
         """The duty of the lit strings, or 0 in the dark."""
-        if self.current and now < self.faults.trips_at:
-            return (self.registers[DPWM] + 1) / 256
-        return 0.0
+        return self.gated_duty if self.current and now < self.faults.trips_at else 0.0
 
     def light(self, now: float) -> list[float]:
-        """Each string's light, where 1 is the configured current at 100% duty."""
+        """Each string's light, at its lowest channel. 1 is the configured current at 100% duty."""
         light = [0.0] * STRINGS
-        if now < self.faults.trips_at:
-            scale = (self.registers[DPWM] + 1) / 256 * self._gain
-            for string in self.lit + members(self.leaking()):
-                light[string] = scale * self.counts[string] / self.design.full_count
+        if self.is_driving and now < self.faults.trips_at:
+            duty = self.gated_duty
+            for channel in self.lit + members(self.leaking()):
+                lowest, full = self._string_of[channel]
+                light[lowest] += duty * self.count(channel) / full
         return light
 
     def fail(self, now: float) -> bool:

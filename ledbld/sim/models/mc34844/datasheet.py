@@ -38,6 +38,8 @@ _SLOWEST_LOCK_S, _FASTEST_LOCK_S = 2.0, 0.05
 
 
 class Revision(NamedTuple):
+    """The figures of the original MC34844 or of the MC34844A."""
+
     name: str
     is_a: bool
     clock_hz: float
@@ -54,7 +56,9 @@ class Revision(NamedTuple):
     boost_hz: tuple[float, ...]
     default_boost: int
     reset_boost: int | None
-    """None where the datasheet gives two values."""
+    """BST after a reset, or None where the datasheet gives two values."""
+    supply_wait_s: float
+    """The time that the regulators need between the supply and any signal."""
 
     def reserved_bits(self, register: int) -> int:
         if register == CHEN_LOW:
@@ -64,7 +68,7 @@ class Revision(NamedTuple):
         return {CONTROL: 0x08, BUS_MODE: 0xFC, BST: 0xFC}.get(register, 0)
 
     def lock_time(self, hz: float) -> float:
-        """A power law through the datasheet's two points, at the ends of the PWM range."""
+        """A slave's time to lock: a power law through the datasheet's two points."""
         lowest, highest = self.pwm_hz
         exponent = log(_FASTEST_LOCK_S / _SLOWEST_LOCK_S) / log(highest / lowest)
         return float(_SLOWEST_LOCK_S * (max(hz, lowest) / lowest) ** exponent)
@@ -85,6 +89,7 @@ ORIGINAL = Revision(
     boost_hz=(150e3, 300e3, 600e3, 1200e3),
     default_boost=2,
     reset_boost=2,
+    supply_wait_s=0.0,
 )
 
 REVISION_A = Revision(
@@ -102,4 +107,5 @@ REVISION_A = Revision(
     boost_hz=(160e3, 320e3, 650e3, 1300e3),
     default_boost=1,
     reset_boost=None,
+    supply_wait_s=0.002,
 )

@@ -2,35 +2,48 @@
 
 from collections.abc import Callable
 from math import inf
+from typing import NamedTuple
 
 from ledbld.sim.models.faults import members
+from ledbld.sim.models.host_pwm import NANOSECOND, Signal
 from ledbld.sim.models.mc34844 import overvoltage, setup_rules
 from ledbld.sim.models.mc34844.chip import Chip
 from ledbld.sim.models.mc34844.datasheet import (
     ALL_OFF,
     BST,
     BUS_MODE,
-    CHEN_BITS,
     CHEN_HIGH,
     CHEN_LOW,
     CONTROL,
     CURRENTS,
     DPWM,
+    EN,
     FPWM,
     ICH0,
     ICHG,
-    TOP_BIT,
 )
 from ledbld.sim.models.mc34844.design import Design
-from ledbld.sim.models.referee import EPSILON, Report, Settings, StepReferee
+from ledbld.sim.models.mc34844.joined import JoinedChannels
+from ledbld.sim.models.mc34844.owed_start import OwedStart
+from ledbld.sim.models.referee import EPSILON, RESET_GRACE_S, Report, Settings, StepReferee
 
-# DPWM and ALL_OFF, with room for OVP, SETI2C and clearing PWR_OFF.
+# Darkening takes writes to DPWM and ALL_OFF, with room for OVP, SETI2C and clearing PWR_OFF.
 _WRITES_TO_DARKEN = 5
-# How long a host may act on a chip that has been reset behind its back.
-_GRACE_S = 0.25
+# The host's PWM is judged like a register, under this number.
+_HOST_PWM = -1
+
+
+class _Level(NamedTuple):
+    """A device's light just before an access, to judge the change by."""
+
+    duty: float
+    current: float
+    peak: float
 
 
 class Inspector:
+    """Drives one `Chip`, and remembers what the host knows of it in order to judge each access."""
+
     def __init__(
         self,
         design: Design,
@@ -45,24 +58,26 @@ class Inspector:
         self.en_high = False
         self.report = report
         self._check_clock = check_clock
-        self._steps = StepReferee(settings, report)
+        self._steps = StepReferee(settings, report, design.slowest)
+        self._joined = JoinedChannels(self.chip, report)
+        self._owed = OwedStart()
         self._string_currents = {ICH0 + string for string in members(design.connected)}
         self._period = design.period_s
         self.clock_set_at = -inf
-        """When the host last changed FPWM."""
+        """When the host last changed FPWM or woke the chip, which makes slaves lock anew."""
         self._forget()
 
     def _forget(self) -> None:
         self.has_lit = False
         """Whether the host has lit the chip since it started."""
-        self._written = False
+        self._owed.due = self._written = False
         self._writes_left_to_darken: int | None = None
         self._doubted = False
-        """An access has failed, and the light has not been taken in hand since."""
+        """Whether an access has failed, and the host has not set the light again since."""
         self._unsure: set[int] = set()
         """Registers whose value the host cannot know."""
         self._healing = False
-        """The chip was reset, and `_unsure` holds what a refresh has yet to rewrite."""
+        """Whether the chip was reset, and `_unsure` holds what a refresh has yet to rewrite."""
         self._reset_at = self._doubted_at = -inf
         self._stale: set[int] = set()
         """Registers that a reset changed and that no refresh rewrites."""
@@ -73,40 +88,73 @@ class Inspector:
         return self._doubted or self._healing or not self._written
 
     @property
+    def locking_since(self) -> float:
+        """When a slave began to lock, as far as the host can know."""
+        return max(self.chip.powered_at, self._reset_at if self._owed.due else -inf)
+
+    @property
     def _was_reset(self) -> bool:
         return self._reset_at > -inf
 
     def _just_reset(self, now: float) -> bool:
-        return now - self._reset_at <= _GRACE_S + EPSILON
+        return now - self._reset_at <= RESET_GRACE_S + EPSILON
 
-    def doubt(self, now: float) -> None:
+    def reset_seen(self, now: float) -> None:
+        if self._was_reset:
+            self._owed.begin(now)
+
+    def host_replaced(self) -> None:
+        self._owed.due = False
+        self._joined.excuse()
+
+    def ongoing_violations(self, now: float) -> list[str]:
+        """The rules that the host is breaking by doing nothing."""
+        sentences = (self._owed.overdue(self.chip, now), self._joined.overdue(now))
+        return [sentence for sentence in sentences if sentence]
+
+    def _check_owed_start(self, now: float) -> None:
+        if sentence := self._owed.overdue(self.chip, now):
+            self.report(sentence)
+
+    def access_failed(self, now: float) -> None:
+        self._owed.set_reachable(False, now)
+        self._doubt(now)
+
+    def _doubt(self, now: float) -> None:
+        self._joined.excuse()
         self._doubted, self._doubted_at = True, now
         self._unsure |= {DPWM, ICHG, *self._string_currents}
+        if self.design.host_pwm:
+            self._unsure.add(_HOST_PWM)
         if self._writes_left_to_darken is not None:
             self._writes_left_to_darken = _WRITES_TO_DARKEN
 
     def set_halted(self, halted: bool, now: float) -> None:
-        """A reset begins or ends."""
+        """Begin or end a reset."""
+        self._owed.due &= not halted
         self.chip.set_halted(halted, now)
         if self.chip.powered:
             self._surprise(now)
 
     def release_enable(self, now: float) -> None:
-        """The pull-up takes EN high, which starts a chip that was shut down."""
+        """Leave EN to its pull-up, which starts a chip that was shut down."""
         self.en_high = True
         if not self.chip.powered:
             self.chip.set_power(True, now)
             self._surprise(now)
 
     def _surprise(self, now: float) -> None:
-        self.doubt(now)
+        """Note that the chip has taken its reset values behind the host's back."""
+        self._doubt(now)
         self._healing, self._reset_at = True, now
         self._writes_left_to_darken = None
         self._stale = {CHEN_LOW, CHEN_HIGH}
         self._unsure.add(CONTROL)
         if not self.design.smbus:
             self._unsure.add(BUS_MODE)
-        if self.design.master:
+        if self.design.host_pwm:
+            self._unsure -= {DPWM, _HOST_PWM}  # a reset leaves such a duty as it was
+        elif self.design.master:
             self._unsure.update(FPWM)
 
     def power_up(self, now: float) -> None:
@@ -116,44 +164,67 @@ class Inspector:
         self._forget()
         self.chip.set_power(True, now)
         if "pwm" in self.design.wired:
-            self._judge_hop(0.0, 0.0, now)
+            self._judge_hop(_Level(0.0, 0.0, 0.0), now)
         else:
             self._writes_left_to_darken = _WRITES_TO_DARKEN
 
     def shut_down(self, now: float) -> None:
+        self._check_owed_start(now)
         chip, self.en_high = self.chip, False
         if chip.awake and not self.excused:
             self.report("the EN pin fell before the EN bit was cleared")
         if not chip.ignores_bus_traffic:
-            if not (chip.awake or chip.halted) and now - self._doubted_at > _GRACE_S:
+            if not (chip.awake or chip.halted) and now - self._doubted_at > RESET_GRACE_S:
                 self.report("the EN pin fell with SETI2C 0, which is only sleep")
             return
-        duty, peak = chip.duty(now), chip.peak_count()
+        before = self._level(now)
         chip.set_power(False, now)
-        self._judge_hop(duty, peak, now)
+        self._judge_hop(before, now)
         self._forget()
 
     def set_pwm_pin(self, high: bool, now: float) -> None:
-        chip = self.chip
-        duty, peak = chip.duty(now), chip.peak_count()
-        strain = overvoltage.strain(chip, self.clock, now)
-        chip.set_pwm_pin(high, now)
-        self._judge_hop(duty, peak, now)
+        self._check_owed_start(now)
+        before, strain = self._level(now), overvoltage.strain(self.chip, self.clock, now)
+        self.chip.set_pwm_pin(high, now)
+        self._judge_hop(before, now)
         self._check_output(strain, now)
-        self._check_power_bits()
+        setup_rules.check_power_bits(self.chip, self._blameless, self.report)
+
+    def set_host_pwm(self, signal: Signal, now: float) -> None:
+        chip, old = self.chip, self.chip.pin_signal
+        self._check_owed_start(now)
+        before, strain = self._level(now), overvoltage.strain(chip, self.clock, now)
+        if signal.duty:
+            self._joined.before_write(_HOST_PWM)
+        if not before.duty:
+            self._learn(_HOST_PWM)
+        chip.set_host_pwm(signal, now)
+        self._period = signal.period_s
+        moved_s = abs(signal.duty - old.duty) * signal.period_s
+        self._judge_level(_HOST_PWM, before, round(moved_s / NANOSECOND), now)
+        self._check_output(strain, now)
+        setup_rules.check_power_bits(chip, self._blameless, self.report)
+        self._learn(_HOST_PWM)
 
     def write(self, register: int, value: int, now: float) -> None:
         self._written = True
+        self._check_owed_start(now)
+        self._owed.set_reachable(True, now)
+        if self._just_reset(now):  # the reset may have undone the first half of a sequence
+            self._joined.excuse()
+        self._joined.before_write(register)
         strain = overvoltage.strain(self.chip, self.clock, now)
         if register == DPWM or register in CURRENTS:
-            self._write_level(register, value, now)
+            before, counts = self._level(now), abs(value - self.chip.registers[register])
+            self.chip.write(register, value, now)
+            self._judge_level(register, before, counts, now)
         elif register in self.chip.registers:
             self._write_setting(register, value, now)
         else:
             self.report(f"register {register:02X} was written, but the chip has no such register")
         self._check_output(strain, now)
-        if self._unsure:
-            self._learn(register)
+        self._joined.after_write(register, now)
+        self._learn(register)
         if self._writes_left_to_darken is not None:
             self._follow_flash(self._writes_left_to_darken - 1)
 
@@ -171,142 +242,130 @@ class Inspector:
 
     def _learn(self, register: int) -> None:
         unsure = self._unsure
+        if not unsure:
+            return
         unsure.discard(register)
         if register == ICHG or unsure.isdisjoint(self._string_currents):
             unsure.difference_update(CURRENTS)
         if not unsure:
             self._healing = False
-            self._doubted &= not self.chip.gate_open
+            self._doubted &= not self.chip.is_driving
 
     def _follow_flash(self, writes_left: int) -> None:
-        """With the PWM pin tied high the chip wakes lit, and must be darkened at once."""
-        if self.chip.gate_open and writes_left:
+        """Count the writes that darken a chip which woke lit because its PWM pin is tied high."""
+        if self.chip.is_driving and writes_left:
             self._writes_left_to_darken = writes_left
             return
         self._writes_left_to_darken = None
-        if self.chip.gate_open:
+        if self.chip.is_driving:
             self.report("flash at start-up: the first writes did not darken the chip")
 
-    def _write_level(self, register: int, value: int, now: float) -> None:
+    def _level(self, now: float) -> _Level:
         chip = self.chip
-        duty, current, old = chip.duty(now), chip.current, chip.registers[register]
-        peak = 0.0 if self.design.lowest_count is None else chip.peak_count()
-        chip.write(register, value, now)
+        peak = 0.0 if self.design.lowest_current is None else chip.peak()
+        return _Level(chip.duty(now), chip.current, peak)
+
+    def _judge_level(self, register: int, before: _Level, counts: int, now: float) -> None:
+        """Judge a write that moved the duty or a current by this many counts."""
+        chip, duty, lowest_current = self.chip, before.duty, self.design.lowest_current
         new_duty = chip.duty(now)
         if not (duty and new_duty):
-            self._judge_hop(duty, peak, now)
+            self._judge_hop(before, now)
             return
-        if CONTROL in self._unsure and value != old and not self._just_reset(now):
-            self.report("duty or current was changed over 250 ms after a reset, before a rewrite")
+        if CONTROL in self._unsure and counts and not self._just_reset(now):
+            self.report("duty or current was changed over 250 ms after a reset, before a refresh")
         if self._blameless or register in self._unsure:
             return
-        if register == DPWM:
+        if register in (DPWM, _HOST_PWM):
             self._check_duty()
             # In `dimming: current`, any duty at the lowest current is part of the hop.
-            if self.design.lowest_count is not None and peak <= self.design.lowest_count:
+            if lowest_current is not None and before.peak <= lowest_current + EPSILON:
                 return
         else:
             setup_rules.check_current(chip, self.report)
-        moved = new_duty * chip.current - duty * current
+        moved = new_duty * chip.current - duty * before.current
         if moved:
-            one_count = abs(value - old) == 1
             period = self._period / self.design.slowest
-            self._steps.change(register, new_duty - duty, moved, one_count, period, now)
+            self._steps.change(register, new_duty - duty, moved, counts == 1, period, now)
 
     def _write_setting(self, register: int, value: int, now: float) -> None:
         chip = self.chip
         setup_rules.check_byte(chip, register, value, self.report)
-        duty, peak, was_enabled = chip.duty(now), chip.peak_count(), chip.enabled
+        before, was_enabled = self._level(now), chip.enabled
+        duty = before.duty
         changed, barred = chip.registers[register] ^ value, chip.powered_off
-        if register == BST and chip.boost_is_fixed and value != chip.boost and not self._was_reset:
-            self.report("BST was changed after the boost had run, so it has no effect")
+        if register == BST and not self._was_reset:
+            setup_rules.check_boost_write(chip, value, self.report)
         chip.write(register, value, now)
 
         if not chip.awake:
             self.has_lit = False
-        if register in FPWM and self.design.master:
+        if register in FPWM and self.design.master and not self.design.host_pwm:
             self._period = chip.fpwm / self.design.revision.clock_hz
-            if changed and not self._healing:
-                self.clock_set_at = now
+        moves_clock = changed if register in FPWM else register == CONTROL and changed & value & EN
+        if moves_clock and (self._owed.due or not self._healing):
+            self.clock_set_at = now
         barred |= chip.faults.marked & chip.faults.reported
         if (raised := chip.enabled & ~was_enabled & barred) and not chip.power_on_bit:
             strings = setup_rules.name_strings(raised)
             self.report(f"CHEN = 1 alone was written for {strings}, powered off or failed open")
-        self._check_power_bits()
+        setup_rules.check_power_bits(chip, self._blameless, self.report)
         if register in self._stale:
             self._stale.remove(register)
             if duty:
                 return
         if duty and register == CHEN_HIGH and changed & value & ALL_OFF:
             self._check_all_off()
-        if duty and chip.gate_open:
-            if changed and not self._blameless:
-                self._check_live_change(register, changed)
+        if duty and chip.is_driving:
+            if changed and not (self._blameless or (register in FPWM and self._just_reset(now))):
+                setup_rules.check_live_change(chip, register, changed, self.report)
         else:
-            self._judge_hop(duty, peak, now)
+            self._judge_hop(before, now)
 
     def _check_all_off(self) -> None:
-        if self.chip.registers[DPWM] == 0xFF and not (self._doubted or self._healing):
+        if self.chip.gated_duty == 1 and not (self._doubted or self._healing):
             self.report("ALL_OFF was set at 100% duty, without lowering DPWM first")
 
-    def _check_power_bits(self) -> None:
-        chip = self.chip
-        if chip.power_on_bit and chip.power_off_bit:
-            self.report("PWR_ON and PWR_OFF were set together, which can damage the chip")
-        elif (chip.power_on_bit or chip.power_off_bit) and chip.gate_open and not self._blameless:
-            self.report("PWR_ON or PWR_OFF was set while lit")
-
-    def _check_live_change(self, register: int, changed: int) -> None:
-        string_bits = CHEN_BITS if self.design.revision.is_a else CHEN_BITS | TOP_BIT
-        if register in FPWM and self.design.master:
-            self.report("the PWM frequency was changed while lit")
-        elif register == CONTROL and changed >> 4:
-            self.report("OVP was changed while lit")
-        elif register in (CHEN_LOW, CHEN_HIGH) and changed & string_bits:
-            self.report("the set of strings was changed while lit")
-        else:
-            setup_rules.check_settings(self.chip, self.report)
-
     def _check_duty(self) -> None:
-        setup_rules.check_pulse(self.chip, self._period, self.report)
+        if self.design.host_pwm:
+            setup_rules.check_host_pwm(self.chip, self.report)
+        else:
+            setup_rules.check_pulse(self.chip, self._period, self.report)
         if not self._was_reset and (leaking := self.chip.leaking()):
             strings = setup_rules.name_strings(leaking)
-            self.report(f"CHEN = 0 does not darken {strings} at 100% duty")
+            self.report(f"CHEN = 0 does not darken {strings} with DPWM at 100% duty")
 
-    def _judge_hop(self, old_duty: float, old_peak: float, now: float) -> None:
+    def _judge_hop(self, before: _Level, now: float) -> None:
         """Judge a change between dark and lit, if there was one."""
-        chip = self.chip
-        duty = chip.duty(now)
-        if bool(duty) == bool(old_duty):
+        if bool(self.chip.duty(now)) == bool(before.duty):
             return
-        if not duty:
-            if not (self._blameless or self._unsure):
-                self._steps.hop(*self._height(old_duty, old_peak), rising=False)
-            return
-        first, self.has_lit = not self.has_lit, True
+        if not before.duty:
+            self._judge_lighting(now)
+        elif not (self._blameless or self._unsure):
+            self._steps.hop(*self.design.hop_height(before.duty, before.peak), rising=False)
+
+    def _judge_lighting(self, now: float) -> None:
+        chip, design, owed = self.chip, self.design, self._owed.due
+        first, self.has_lit = owed or not self.has_lit, True
         self._healing &= self._just_reset(now)
         if self._blameless:
+            self._owed.restart_timer(now)
             return
         self._doubted = False
         self._unsure.clear()
-        level, lowest = self._height(duty, chip.peak_count())
+        level, lowest = design.hop_height(chip.duty(now), chip.peak())
         if first:
             self._steps.first_light(level, lowest)
         else:
             self._steps.hop(level, lowest, rising=True)
         setup_rules.check_settings(chip, self.report)
         setup_rules.check_current(chip, self.report)
-        if not self._was_reset:
+        if not self._was_reset or (owed and design.can_set_boost_again):
             setup_rules.check_boost(chip, self.report)
-        if not self._just_reset(now):
+        if owed or not self._just_reset(now):
             setup_rules.check_unused_strings(chip, self.report)
+        self._joined.check()
         self._check_duty()
-        if not self.design.master:
+        if not design.master:
             self._check_clock(self, now)
-
-    def _height(self, duty: float, peak: float) -> tuple[float, float]:
-        """The level at the lit end of a hop, and the floor that it is held against."""
-        design, lowest_duty = self.design, self.design.lowest_duty
-        if design.lowest_count is None or duty <= lowest_duty:
-            return duty, lowest_duty
-        return duty * peak / design.full_count, design.lowest_count / design.full_count
+        self._owed.due = False

@@ -4,13 +4,12 @@ from math import inf
 
 from ledbld.sim.models.dimmed import Datasheet, DimmedChip
 from ledbld.sim.models.mc34844.datasheet import (
-    ALL_STRINGS,
     SHORTEST_PIN_PULSE_S,
     SOFT_START_S,
     STRINGS,
     Revision,
 )
-from ledbld.sim.models.mc34844.design import connected_strings
+from ledbld.sim.models.mc34844.design import strings_of
 from ledbld.sim.models.referee import Settings
 
 _BUS_LOW_TIMEOUT_S = 0.027
@@ -19,6 +18,8 @@ _DISCHARGE_S = 0.1
 
 
 class Manual(DimmedChip):
+    """An MC34844 or MC34844A in `manual` or `one-wire` mode."""
+
     def __init__(self, revision: Revision, settings: Settings) -> None:
         one_wire = settings["mode"] == "one-wire"
         timeout_s = _BUS_LOW_TIMEOUT_S if one_wire else 0.0
@@ -33,12 +34,13 @@ class Manual(DimmedChip):
             may_shut_down_s=timeout_s,
             shuts_down_s=_DISCHARGE_S if revision.is_a else timeout_s,
         )
-        super().__init__(sheet, settings, ALL_STRINGS & ~connected_strings(settings, 0))
+        super().__init__(sheet, settings, strings_of(settings, 0))
+        self.supply_wait_s = revision.supply_wait_s
         has_supply = "supply" in settings.get("pins", ())
         self._needs_power_cycle = revision.is_a and not one_wire and has_supply
 
     def release_pin(self, name: str, device: int | None, now: float) -> None:
-        """EN has a pull-up."""
+        """Leave EN to its pull-up, which turns the chip on."""
         self.set_pin(name, device, True, now)
 
     def _restart_latches(self) -> None:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ledbld.sim.models.mc34844.chip import Chip
-from ledbld.sim.models.mc34844.datasheet import CONTROL, DPWM, OVP_VOLTS
+from ledbld.sim.models.mc34844.datasheet import CONTROL, OVP_VOLTS
 from ledbld.sim.models.mc34844.setup_rules import name_strings
 
 
@@ -11,24 +11,27 @@ class Strain(NamedTuple):
     """What drives the output up to an OVP that is set too high."""
 
     short_pulse_s: float = 0.0
-    """It holds the output there. Zero if headroom control works."""
+    """A pulse too short for headroom control, which holds the output there; otherwise zero."""
     unconnected: int = 0
     """Strings found to be missing. The output rose once for each."""
 
 
 def strain(chip: Chip, clock: Chip | None, now: float) -> Strain:
-    """`clock` is the master that times this chip, if it is on this board."""
+    """The chip's present strain. `clock` is the master that times it, if this board has one."""
     design = chip.design
     unconnected = chip.faults.marked & ~design.connected
-    if not _too_high(chip) or chip.registers[DPWM] == 0xFF:
+    if not _too_high(chip) or chip.gated_duty == 1:
         return Strain(0.0, unconnected)
-    period_s = clock.fpwm / design.revision.clock_hz if clock else design.period_s
-    pulse_s = chip.duty(now) * period_s / design.fastest
+    if design.host_pwm:
+        pulse_s = chip.pin_signal.pulse_s if chip.duty(now) else 0.0
+    else:
+        period_s = clock.fpwm / design.revision.clock_hz if clock else design.period_s
+        pulse_s = chip.duty(now) * period_s / design.fastest
     return Strain(pulse_s if pulse_s <= design.revision.headroom_pulse_s else 0.0, unconnected)
 
 
 def rise(chip: Chip, before: Strain, after: Strain) -> str | None:
-    """A sentence, if the access between the two took the output too high."""
+    """A sentence for the violation, if the access between two strains took the output too high."""
     if not _too_high(chip):
         return None
     if after.short_pulse_s and after.short_pulse_s != before.short_pulse_s:

@@ -1,0 +1,190 @@
+"""Each chip's limits, from the tables of ratings and characteristics in its datasheet."""
+
+import math
+from typing import Literal, NamedTuple
+
+
+class Range(NamedTuple):
+    """The lowest and the highest value of a quantity."""
+
+    low: float
+    high: float
+
+
+class Tolerance(NamedTuple):
+    """How a figure varies from one part to the next."""
+
+    least: float
+    typical: float
+    most: float
+
+
+class Chip(NamedTuple):
+    """The figures that the estimates need. A default means that the chip has no such thing."""
+
+    name: str
+    converter: Literal["integrated", "continuous", "discontinuous"]
+    """Either the switch is inside the chip, or it is outside and this is how it must conduct."""
+    input_v: Range
+    duty: Range
+    """The boost duty that every part reaches."""
+    headroom_v: float
+    """The voltage between the foot of the highest string and ground."""
+    supply_a: float
+    channels: int
+    celsius_per_watt: float | None
+    """The thermal resistance from junction to air. None means that it depends on the package."""
+    ovp_reference_v: Tolerance
+    ovp_sink_a: Tolerance = Tolerance(0, 0, 0)
+    ovp_ceiling_v: Tolerance = Tolerance(math.inf, math.inf, math.inf)
+    """The chip's own OVP, which acts if the divider is set higher."""
+    start_v: float = 0.0
+    """What the OVP pin must see before the chip starts."""
+    channel_rating_v: float = math.inf
+    most_channel_a: float = math.inf
+    hottest_air_celsius: float = math.inf
+    shorted_v: float = math.inf
+    """A string this far below the highest one may be switched off as shorted."""
+    switch_ohms: float = 0.0
+    switch_limit_a: float | None = None
+    sense_v: float | None = None
+    """The least current limit of an external switch, as a voltage across the sense resistor."""
+    default_hz: float | None = None
+    switching_hz: Range = Range(0, math.inf)
+    highest_ratio: float = math.inf
+    """The limit on the output voltage over the input voltage."""
+    highest_supply_v: float = math.inf
+    """The limit of the VIN pin, where the inductor may have a higher supply of its own."""
+    iset_v: float = 0.0
+    iset_offset_ohms: float = 0.0
+    """A channel carries `iset_v` over the sum of the ISET resistor and this."""
+    least_channel_a: float = 0.001
+    most_strings: int | None = None
+    """The limit on strings for one converter, where further chips can add channels to it."""
+
+
+REGISTER_OVP_V = {
+    11: Tolerance(11, 12, 13),
+    15: Tolerance(15, 16, 17),
+    19: Tolerance(19, 20, 21),
+    23: Tolerance(23, 24, 25),
+    27: Tolerance(26, 28, 30),
+    31: Tolerance(30.5, 32, 33.5),
+    35: Tolerance(34, 36, 37.5),
+    39: Tolerance(38, 39, 40.5),
+    43: Tolerance(41, 43, 44.5),
+    47: Tolerance(45, 47, 48.5),
+    51: Tolerance(49, 51, 52.5),
+    55: Tolerance(53, 54, 56),
+    59: Tolerance(56.5, 58, 60),
+    62: Tolerance(60.5, 62.5, 64.5),
+}
+"""The true OVP of an MC34844 or MC34844A for each label of its register."""
+
+MC34844 = Chip(
+    name="MC34844",
+    converter="integrated",
+    input_v=Range(7, 28),
+    duty=Range(0.15, 0.80),
+    headroom_v=0.75,
+    supply_a=0.010,
+    channels=10,
+    celsius_per_watt=32,
+    ovp_reference_v=Tolerance(6.15, 6.5, 6.85),
+    ovp_sink_a=Tolerance(100e-6, 100e-6, 100e-6),  # only the typical figure is given
+    ovp_ceiling_v=REGISTER_OVP_V[62],
+    channel_rating_v=45,
+    most_channel_a=0.050,
+    hottest_air_celsius=105,
+    switch_ohms=0.25,
+    switch_limit_a=2.6,
+    default_hz=600e3,
+    iset_v=255,
+)
+MC34844A = MC34844._replace(
+    name="MC34844A",
+    headroom_v=0.70,
+    most_channel_a=0.080,
+    supply_a=0.013,
+    ovp_sink_a=Tolerance(70e-6, 100e-6, 130e-6),
+    switch_limit_a=2.3,
+    default_hz=320e3,
+    iset_v=2.048 * 136,
+)
+MC34845 = Chip(
+    name="MC34845",
+    converter="integrated",
+    input_v=Range(5, 21),
+    duty=Range(0.15, 0.88),
+    headroom_v=0.75,
+    supply_a=0.005,
+    channels=6,
+    celsius_per_watt=36,
+    ovp_reference_v=Tolerance(6.3, 6.9, 7.5),
+    ovp_ceiling_v=Tolerance(56, 60, 64),
+    channel_rating_v=20,  # while it conducts, as the healthy ones do when a string opens
+    most_channel_a=0.030,
+    hottest_air_celsius=85,
+    shorted_v=5.7,  # the least threshold, 6.5 V, less the headroom
+    switch_ohms=0.3,
+    switch_limit_a=1.9,  # the lower of the two parts' limits
+    switching_hz=Range(270e3, 660e3),
+    iset_v=153,
+    least_channel_a=0.003,
+)
+MP3394 = Chip(
+    name="MP3394",
+    converter="continuous",
+    input_v=Range(5, 28),
+    duty=Range(0, 0.90),  # it skips pulses where it needs less than its shortest
+    headroom_v=0.35,
+    supply_a=0.004,
+    channels=4,
+    celsius_per_watt=None,
+    ovp_reference_v=Tolerance(1.20, 1.23, 1.26),
+    start_v=0.090,
+    channel_rating_v=55,
+    most_channel_a=0.180,
+    shorted_v=5.4,  # the least threshold, 5.8 V, less the headroom
+    sense_v=0.150,
+    switching_hz=Range(150e3, 540e3),  # 500 kHz is advised, and 540 kHz is specified
+    iset_v=790 * 1.23,
+    iset_offset_ohms=400,
+    least_channel_a=0.010,
+    most_strings=12,
+)
+NCS29001 = Chip(
+    name="NCS29001",
+    converter="discontinuous",
+    input_v=Range(8.5, 80),  # at the inductor
+    duty=Range(0, 0.93),
+    headroom_v=0.8,  # with FBP grounded; a divider there sets 0.5 V to 3 V
+    supply_a=0.005,
+    channels=1,
+    celsius_per_watt=150,
+    ovp_reference_v=Tolerance(1.2, 1.2, 1.3),  # no least figure is given
+    start_v=0.075,
+    hottest_air_celsius=85,
+    sense_v=0.5,
+    switching_hz=Range(100e3, 500e3),
+    highest_ratio=5,
+    highest_supply_v=18,
+)
+
+CHIPS = {chip.name.lower(): chip for chip in (MC34844, MC34844A, MC34845, MP3394, NCS29001)}
+"""Each chip by the value of the key `chip`."""
+
+MC34845_PARTS = {
+    "MC34845C": MC34845._replace(name="MC34845C", switch_limit_a=1.9, default_hz=600e3),
+    "MC34845D": MC34845._replace(name="MC34845D", switch_limit_a=2.1, default_hz=300e3),
+}
+MP3394_PACKAGES = {
+    "TSSOP16EP": MP3394._replace(celsius_per_watt=45),
+    "SOIC16": MP3394._replace(celsius_per_watt=80),
+    "SOIC20": MP3394._replace(celsius_per_watt=72),
+}
+
+
+def ovp_labels(chip: Chip) -> list[int]:
+    """List the labels that the key `ovp` can select. The MC34844A lacks the lowest three."""
+    return [label for label in REGISTER_OVP_V if label >= 23 or chip is MC34844]

@@ -1,0 +1,199 @@
+"""Carries out what `next_action` has chosen, and turns any failure into a doubt about the chip."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from functools import partial
+from typing import Protocol
+
+from ledbld.api import HardwareError, StringSetup, ValueRefused
+from ledbld.core.controller.backoff import Backoff
+from ledbld.core.controller.chip import Chip
+from ledbld.core.controller.decision import Action, Wanted
+from ledbld.core.controller.diagnosis import Diagnosis
+from ledbld.core.controller.faults import Faults
+from ledbld.core.controller.intent import Intent, Source
+from ledbld.core.controller.procedures import Mask, Procedures
+from ledbld.core.controller.unasked import UnaskedProcedures
+from ledbld.core.log import BacklightLog
+
+_ACCESSES_TAKE_AT_MOST_S = 15.0
+
+
+class Owner(Source, Protocol):
+    """The backlight, which observes its controller. None of its methods raises."""
+
+    name: str
+    faults: Faults
+    log: BacklightLog
+
+    def announce(self) -> None: ...
+
+    def note_light(self) -> None: ...
+
+    def note_reset(self) -> None: ...
+
+    def note_outage(
+        self, detail: str, error: BaseException | None, *, fail_was_high: bool
+    ) -> None: ...
+
+
+class Actions:
+    """Does one action at a time, within a time limit. No error of an action gets past it."""
+
+    def __init__(
+        self,
+        owner: Owner,
+        chip: Chip,
+        intent: Intent,
+        diagnosis: Diagnosis,
+        procedures: Procedures,
+        unasked: UnaskedProcedures,
+    ) -> None:
+        self.backoff = Backoff()
+        self.in_hand: Action | None = None
+        self._owner = owner
+        self._clock = owner.clock
+        self._chip = chip
+        self._intent = intent
+        self._diagnosis = diagnosis
+        self._procedures = procedures
+        self._unasked = unasked
+        self._timeout: asyncio.Timeout | None = None
+        self._is_cut_short = self._eases_in = False
+
+    @property
+    def time_limit_s(self) -> float:
+        """The longest that one action may take: the delays of the plan, and its accesses."""
+        return self._chip.delays_s + _ACCESSES_TAKE_AT_MOST_S
+
+    async def carry_out(self, action: Action, wanted: Wanted) -> None:
+        limit_s = self.time_limit_s
+        self.in_hand, self._timeout, self._is_cut_short = action, asyncio.timeout(limit_s), False
+        try:
+            async with self._timeout:
+                await self._do(action, wanted)
+        except (Exception, SystemExit, asyncio.CancelledError) as error:  # from a plugin, too
+            if (task := asyncio.current_task()) and task.cancelling():
+                raise asyncio.CancelledError from error  # a `finally` may have raised another
+            if not self._timeout.expired():
+                self.fail(action, error)
+            elif not self._is_cut_short:
+                self.fail(action, HardwareError(f"could not {action.value} in {limit_s:.0f} s"))
+        self.in_hand = self._timeout = None
+        self._owner.note_light()
+
+    def cut_short(self, after_s: float = 0.0) -> None:
+        """Cancel the action in hand unless it ends in time. A shutdown must be what comes next."""
+        if self._timeout and not (self._is_cut_short or self._timeout.expired()):
+            self._is_cut_short = True
+            self._timeout.reschedule(self._clock.now() + after_s)
+
+    async def _do(self, action: Action, wanted: Wanted) -> None:
+        chip, diagnosis, procedures = self._chip, self._diagnosis, self._procedures
+        match action:
+            case Action.STEP | Action.STEP_TO_DARK:
+                await self._step(wanted.rung if action is Action.STEP else 0)
+            case Action.REFRESH:
+                diagnosis.resets.note_write(self._clock.now())
+                await chip.refresh()
+            case Action.OPEN:
+                await chip.open()
+            case Action.TAKE_OVER:
+                await self._take_over()
+            case Action.START:
+                await self._set_up(chip.start, wanted.strings)
+                self._owner.log.debug("started the chip")
+            case Action.SET_STRINGS:
+                await self._set_up(chip.set_strings, wanted.strings)
+            case Action.SHUT_DOWN:
+                await self._shut_down()
+            case Action.MASK:
+                assert isinstance(procedures.command, Mask)
+                diagnosis.resets.allow_more_probes()
+                self._proceed(await chip.mask(procedures.command.pins))
+            case Action.READ_FAIL:
+                self._proceed(await chip.fail.read())
+            case Action.BEGIN_PROCEDURE:
+                procedures.add_unasked(self._unasked.next)
+            case _:
+                self._proceed(None)
+
+    async def _step(self, rung: int) -> None:
+        limiter, intent = self._chip.limiter, self._intent
+        was_dark, intent.is_starting = not limiter.rung, False
+        intent.step_has_landed = True  # unless `follow` says meanwhile that the rung is outdated
+        try:
+            await self._chip.step(rung)
+        except ValueRefused as refusal:
+            if not intent.scheduler.take_refusal(rung, refusal):
+                raise
+        now, has_landed = self._clock.now(), intent.step_has_landed and limiter.rung == rung
+        intent.scheduler.note_step(rung, now)
+        if was_dark and limiter.rung and not intent.in_outage and not self._procedures:
+            # The waits of a start-up must not use up the fade.
+            if self._owner.inputs.count_fade_in_from(now, since=intent.stepped_at):
+                self._intent.follow()
+            elif self._eases_in:
+                self._intent.ease()
+        intent.step_has_landed, self._eases_in = has_landed, False
+        intent.stepped_at = now
+
+    async def _set_up(
+        self, write: Callable[[StringSetup | None], Awaitable[None]], strings: StringSetup | None
+    ) -> None:
+        self._diagnosis.note_restart()
+        self._diagnosis.resets.allow_more_probes()
+        await write(strings)
+        self._eases_in = not self._procedures and not self._intent.in_outage
+        self._note_running()
+
+    async def _take_over(self) -> None:
+        inherited = self._chip.inherited
+        if await self._chip.take_over():
+            if inherited and inherited.fault:
+                self._diagnosis.resume(inherited.fault, inherited.open_strings, inherited.diagnosed)
+            self._owner.log.debug("took over the running chip")
+            self._note_running()
+            self._intent.ease()
+
+    async def _shut_down(self) -> None:
+        diagnosis = self._diagnosis
+        if diagnosis.resets.saw_reset:
+            self._procedures.begin_again()
+        diagnosis.resets.note_write(self._clock.now())
+        diagnosis.note_restart()
+        try:
+            await self._chip.shut_down()
+        finally:
+            diagnosis.resets.note_stopped()
+
+    def _note_running(self) -> None:
+        self._chip.inherited = None
+        self._intent.running_since = self._clock.now()
+        self._chip.hand_over()
+        self._intent.follow()
+
+    def _proceed(self, reply: object) -> None:
+        if not self._diagnosis.resets.saw_reset:  # after a reset the procedure begins again
+            self._procedures.proceed(reply)
+            self._intent.step_has_landed = False
+            self._owner.announce()
+
+    def fail(self, action: Action | None, error: BaseException) -> None:
+        """Make the chip unknown, which has it darkened next, and report the outage after that."""
+        is_plugins = not isinstance(error, HardwareError)
+        raised = f"the {self._chip.name} plugin raised {type(error).__name__}: "
+        detail = f"{raised if is_plugins else ''}{error}"
+        was_darkening = action is Action.SHUT_DOWN
+        if was_darkening and self._intent.in_outage:  # the first failure names the cause better
+            self._owner.log.debug(f"could not shut the chip down: {detail}")
+        else:
+            report = partial(self._owner.note_outage, detail, error if is_plugins else None)
+            # Reported from the event loop, so that the darkening begins before any observer runs.
+            self._clock.loop.call_soon(partial(report, fail_was_high=bool(self._chip.fail.high)))
+        if not self._intent.in_outage:
+            self._intent.in_outage, self._intent.bus_may_be_dead = True, not self._chip.fail.high
+        self._diagnosis.note_doubt()
+        self._chip.note_failure(has_tried_to_darken=was_darkening)
+        self.backoff.note_failure(self._clock.now())
+        self._procedures.abort(detail, is_failure=True)

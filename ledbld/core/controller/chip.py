@@ -1,0 +1,281 @@
+"""Operates a backlight's hardware (the backend, the supply and FAIL), and tracks its state."""
+
+import math
+from collections.abc import Callable, Collection
+from typing import NamedTuple, Protocol
+
+from ledbld.api import Backend, HardwareError, Pin, StringSetup, try_all
+from ledbld.core.clock import Clock
+from ledbld.core.controller.decision import Condition, Known
+from ledbld.core.controller.fail_pins import FailLine, FailPins
+from ledbld.core.controller.refresh import RefreshTimes
+from ledbld.core.controller.rungs import Rungs
+from ledbld.core.controller.step_limiter import StepLimiter
+from ledbld.core.history import Fault
+from ledbld.settings import BacklightSettings, Behaviour
+
+_STOP_TAKES_AT_MOST_S = 0.1
+"""How long the supply waits for a stop that hangs, beyond the delays of the plan."""
+
+
+class Supply(Protocol):
+    """The switch on the chip's supply."""
+
+    @property
+    def delays_s(self) -> float: ...
+
+    async def is_on(self) -> bool: ...
+
+    async def wait_out_rise(self) -> None: ...
+
+    async def switch_on(self) -> None: ...
+
+    async def switch_off(self) -> None: ...
+
+
+class Ports(Protocol):
+    """What the controller itself needs of a backlight's ports."""
+
+    on_lost: Callable[[HardwareError], None]
+
+    @property
+    def supply(self) -> Supply | None: ...
+
+    def watch(self, pin: Pin, on_edge: Callable[[bool], None]) -> FailLine: ...
+
+    async def open(self) -> None: ...
+
+
+class Diagnosed(NamedTuple):
+    """What has been found out about a fault. `Diagnosis` has a field of each name."""
+
+    cause: str = ""
+    """The name of a `Cause`. It is empty in the record of a daemon that gave none."""
+    has_unnamed_open: bool = False
+    keeps_dark: bool = False
+
+
+class Running(NamedTuple):
+    """What the next daemon needs to take a running chip over, or to start it as it was."""
+
+    rung: int | None
+    """The rung that shows, or that is being written. None if the chip must be started afresh."""
+    strings: StringSetup | None
+    """The string settings that the chip holds, or is to get at its start."""
+    fault: Fault | None
+    is_masking: bool = False
+    """Whether open strings were being masked, which the next daemon then does again."""
+    open_strings: frozenset[int] = frozenset()
+    """The strings that the user wants lit, and that are powered off because they are open."""
+    dark_until: float = 0.0
+    """The end of a slave's wait for lock."""
+    diagnosed: Diagnosed = Diagnosed()
+
+
+class Hardware(NamedTuple):
+    """What the daemon hands the core for one chip."""
+
+    settings: BacklightSettings
+    backend: Backend
+    ports: Ports
+    inherited: Running | None
+    hand_over: Callable[[], None]
+    """A callback for before each access that the next daemon must know of. It never raises."""
+
+
+class Chip:
+    """Carries out the controller's actions, one at a time. It decides nothing."""
+
+    def __init__(self, hardware: Hardware, clock: Clock) -> None:
+        settings, self.backend, self.ports, self.inherited, self.hand_over = hardware
+        self.name = settings.chip
+        self.plan = plan = settings.plan
+        self.behaviour = settings.behaviour
+        self.is_on_a_bus = "i2c" in settings.hardware
+        self.strings = self.backend.strings
+        self.condition = Condition.UNKNOWN
+        hertz = plan.slowest_hz or plan.frequency_hz
+        self.limiter = StepLimiter(
+            self.backend, self._rungs(), settings.step_limit, hertz, clock, self._note_rung
+        )
+        self.fail = FailPins(plan.fail_pins, self.ports.watch, clock)
+        self.refreshes = RefreshTimes(plan, clock)
+        self.written_rung = (self.inherited.rung or 0) if self.inherited else 0
+        """The rung last written, or being written. In doubt, it is the rung that may still show."""
+        self.is_masking = False
+        self.has_opened = False
+        """Whether all the ports have ever been open. At a boot, the devices may come late."""
+        self.dark_until = self.inherited.dark_until if self.inherited else 0.0
+        """The end of a slave's wait for lock."""
+        self.chosen_strings = self.strings.setup if self.strings else None
+        """The string settings that the user chose. A procedure may give the chip others."""
+        if self.strings and self.inherited and (held := self.inherited.strings):
+            self.strings.setup = held
+            self.chosen_strings = held._replace(enabled=held.enabled | self.inherited.open_strings)
+        self._clock = clock
+        self._is_open = self._must_darken = False
+        self._may_take_over = True
+        self._darkened_at = -math.inf
+        self._may_be_rising = bool(self.inherited and self.inherited.rung is None)
+        """Whether the last daemon may have died in a start-up, just after it raised the supply."""
+
+    @property
+    def is_running(self) -> bool:
+        return self.condition is Condition.RUNNING
+
+    @property
+    def held_strings(self) -> StringSetup | None:
+        return self.strings.setup if self.strings else None
+
+    @property
+    def delays_s(self) -> float:
+        """The sum of the fixed waits in one shutdown and one start-up."""
+        return self.plan.delays_s + (self.ports.supply.delays_s if self.ports.supply else 0.0)
+
+    def known(self, retry_at: float) -> Known:
+        """Return the snapshot that `next_action` reads."""
+        limiter, refreshes = self.limiter, self.refreshes
+        if self.is_running:
+            return Known(
+                Condition.RUNNING,
+                limiter.rung,
+                self.held_strings,
+                step_from=max(limiter.wake_at, self.dark_until),
+                refresh_at=refreshes.while_lit if limiter.rung else refreshes.while_dark,
+                fresh_until=refreshes.fresh_until,
+                owes_refresh=refreshes.is_owed,
+            )
+        return Known(
+            self.condition,
+            self.written_rung,
+            must_darken=self._must_darken,
+            is_open=self._is_open,
+            may_take_over=self._may_take_over,
+            retry_at=retry_at,
+            darkened_at=self._darkened_at,
+            stop_again_at=math.inf if self.ports.supply else refreshes.while_shut_down,
+        )
+
+    def apply_settings(self, behaviour: Behaviour) -> None:
+        self.behaviour = behaviour
+        self.limiter.rungs = self._rungs()
+
+    def note_failure(self, *, has_tried_to_darken: bool) -> None:
+        """Forget what is known, because an action failed or ran out of time."""
+        self._is_open, self._must_darken = False, not has_tried_to_darken
+        self._forget()
+
+    async def open(self) -> None:
+        await self.ports.open()
+        self._is_open = self.has_opened = True
+
+    async def take_over(self) -> bool:
+        """Take the chip as it is, with no blink. Return False if it must be started instead."""
+        inherited, supply = self.inherited, self.ports.supply
+        self._may_take_over = False
+        if supply and not await supply.is_on():
+            return False
+        with self.refreshes.writing():
+            rung = await self.backend.adopt(inherited.rung if inherited else None)
+        if rung is None:
+            return False
+        if supply:
+            await supply.switch_on()  # moves nothing, but makes a boot loader's line ours
+        if inherited and inherited.is_masking:
+            await self.backend.waive_open_strings(None)
+        await self._run_at(rung)
+        return True
+
+    async def start(self, strings: StringSetup | None) -> None:
+        """Bring the chip from any condition to running and dark."""
+        if self.condition is Condition.SHUT_DOWN:
+            await self.ports.open()  # a suspend or another program may have changed the devices
+        elif self.ports.supply:
+            await self.shut_down()  # the supply may be up, and only cycling it clears every latch
+        self._forget()
+        if self.strings and strings:
+            self.strings.setup = strings
+        if self.ports.supply:
+            await self.ports.supply.switch_on()
+        await self.backend.start()
+        with self.refreshes.writing():  # the start's own waits are not time spent on the bus
+            self.dark_until = max(0.0, self.backend.dark_until)
+        await self._run_at(0)
+
+    async def shut_down(self) -> None:
+        """Darken the chip by every means, from any condition, and switch its supply off."""
+        self._must_darken = False
+        self._forget()
+        supply = self.ports.supply
+        if supply and self._may_be_rising:
+            await supply.wait_out_rise()
+        self._may_be_rising = False
+        try:
+            with self.refreshes.writing():
+                if supply:
+                    timeout_s = self.plan.delays_s + _STOP_TAKES_AT_MOST_S
+                    await try_all(self.backend.stop, supply.switch_off, timeout_s=timeout_s)
+                else:
+                    await self.backend.stop()
+        finally:
+            self._darkened_at = self._clock.now()
+        self.written_rung, self._may_take_over = 0, False
+        if self._is_open:  # a stop with a port missing may have left something undone
+            self.condition = Condition.SHUT_DOWN
+
+    async def set_strings(self, setup: StringSetup | None) -> None:
+        """Give a running, dark chip other string settings. The backend may restart it for that."""
+        assert self.strings and setup
+        self.strings.setup = setup
+        self._forget(moves_fail=self.backend.apply_may_restart())
+        await self.strings.apply()
+        self.dark_until = max(0.0, self.backend.dark_until)
+        await self._run_at(0)
+
+    async def refresh(self) -> None:
+        with self.refreshes.writing():
+            await self.backend.refresh()
+
+    async def step(self, wanted: int) -> None:
+        """Make one step toward a rung, within the step limit."""
+        limiter = self.limiter
+        was_dark = not limiter.rung
+        self.refreshes.note_step()
+        await limiter.step(wanted)
+        if self.plan.sleeps_when_dark and not limiter.rung:
+            limiter.begin(0, limiter.rungs)  # the chip shuts itself down, so it starts up again
+            self.fail.distrust()
+        elif was_dark:
+            self.fail.trusted_from = self._clock.now() + self.plan.soft_start_s
+
+    async def mask(self, pins: Collection[Pin]) -> bool:
+        """Mask the open strings behind these FAIL pins. Return False if the chip cannot."""
+        self.is_masking = True
+        self.hand_over()
+        self.fail.expect_falls()
+        try:
+            return all([await self.backend.waive_open_strings(pin.device) for pin in pins])
+        finally:
+            self.is_masking = False
+            self.hand_over()
+
+    def _rungs(self) -> Rungs:
+        return Rungs(self.backend.scale or self.plan.scale, self.behaviour)
+
+    def _forget(self, *, moves_fail: bool = True) -> None:
+        self.condition, self.inherited = Condition.UNKNOWN, None
+        self.limiter.begin(0, self.limiter.rungs)
+        if moves_fail:
+            self.fail.distrust()
+        self.hand_over()
+
+    async def _run_at(self, rung: int) -> None:
+        await self.fail.read()
+        self.limiter.begin(rung, self._rungs())
+        self.condition, self.written_rung = Condition.RUNNING, rung
+        if rung or not self.plan.sleeps_when_dark:
+            self.fail.trusted_from = self._clock.now() + self.plan.soft_start_s
+
+    def _note_rung(self, rung: int) -> None:
+        self.written_rung = rung
+        self.hand_over()

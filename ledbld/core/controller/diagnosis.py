@@ -1,0 +1,244 @@
+"""Owns all that FAIL means: which rises are news, what caused them, and how they are reported."""
+
+import logging
+import math
+from collections.abc import Callable, Collection, Sequence
+from enum import Enum, auto
+from typing import NamedTuple
+
+from ledbld.api import Pin, StringSetup
+from ledbld.core.clock import Clock
+from ledbld.core.controller.chip import Chip, Diagnosed
+from ledbld.core.controller.fail_pins import describe
+from ledbld.core.controller.faults import Faults
+from ledbld.core.controller.resets import ResetWatch
+from ledbld.core.history import Fault
+from ledbld.core.log import BacklightLog
+
+_RESTARTS_APART_S = 60.0
+
+
+class Cause(Enum):
+    """What is known of the cause of the chip's fault."""
+
+    NONE = auto()
+    LIKELY_OPEN = auto()
+    """FAIL rose, and nothing speaks against an open string. Only a restart can confirm one."""
+    OPEN_OR_RESET = auto()
+    """FAIL rose on a board with unused strings, which a reset switches on and shows as open."""
+    OPEN_STRING = auto()
+    OVER_CURRENT = auto()
+    NOISE = auto()
+    """FAIL keeps changing, which no fault of the chip explains."""
+    UNKNOWN = auto()
+    """FAIL stays high on a chip that cannot be asked why."""
+
+
+class Finding(NamedTuple):
+    """The result of one look at FAIL."""
+
+    cause: Cause
+    high: Sequence[Pin] = ()
+    still_high: Sequence[Pin] = ()
+    """The pins that stayed high when open strings were masked."""
+
+
+_KINDS = {Cause.OPEN_STRING: "open-led", Cause.OVER_CURRENT: "over-current"}
+_IN_WORDS = {
+    Cause.LIKELY_OPEN: "an open LED string",
+    Cause.OPEN_OR_RESET: "a reset of the chip (heat or a brown-out), "
+    "or a string that was open for a moment",
+    Cause.OPEN_STRING: "an open LED string",
+    Cause.OVER_CURRENT: "boost over-current",
+}
+
+
+class Diagnosis:
+    """The state of one chip's fault. It touches no hardware: the procedures in `recovery` do."""
+
+    def __init__(
+        self,
+        chip: Chip,
+        faults: Faults,
+        clock: Clock,
+        log: BacklightLog,
+        on_reset: Callable[[], None],
+    ) -> None:
+        self.cause = Cause.NONE
+        self.open_strings: frozenset[int] = frozenset()
+        """The strings that a search found open. They stay powered off until `ClearFault`."""
+        self.has_unnamed_open = False
+        """Whether a restart confirmed an open string whose number is not known."""
+        self.keeps_dark = False
+        """Whether the chip was restarted unasked during over-current, and so must not light."""
+        self.may_recur = False
+        """Whether a restart has made the chip forget the cause, so that a rise may be old news."""
+        self.resets = ResetWatch()
+        self.report_reset = on_reset
+        self._chip = chip
+        self._faults = faults
+        self._clock = clock
+        self._log = log
+        self._explained: frozenset[Pin] = frozenset()
+        self._restarted_at = -math.inf
+        self._rose_in_the_dark = False
+
+    @property
+    def usable_strings(self) -> StringSetup | None:
+        """The string settings that the user chose, without the strings known to be open."""
+        chosen = self._chip.chosen_strings
+        if chosen and self.open_strings:
+            return chosen._replace(enabled=chosen.enabled - self.open_strings)
+        return chosen
+
+    @property
+    def diagnosed(self) -> Diagnosed:
+        return Diagnosed(self.cause.name, self.has_unnamed_open, self.keeps_dark)
+
+    @property
+    def are_all_strings_open(self) -> bool:
+        usable = self.usable_strings
+        return bool(self.open_strings and usable and not usable.enabled)
+
+    @property
+    def can_darken(self) -> bool:
+        """Whether the fault is of a kind that can leave the panel dark."""
+        return self.cause in (Cause.OVER_CURRENT, Cause.UNKNOWN)
+
+    @property
+    def may_be_dark(self) -> bool:
+        """Whether the fault holds the panel dark, or may do so."""
+        if not self.can_darken:
+            return False
+        return self.keeps_dark or not self._explained.isdisjoint(self._chip.fail.high)
+
+    @property
+    def is_tripped(self) -> bool:
+        """Whether over-current holds the panel dark."""
+        return self.cause is Cause.OVER_CURRENT and self.may_be_dark
+
+    def examine_at(self) -> float:
+        """Return when an unexplained rise of FAIL will have outlasted `fail_debounce`."""
+        chip = self._chip
+        return chip.fail.suspect_since(self._explained) + chip.behaviour.fail_debounce_s
+
+    def restart_at(self) -> float:
+        """Return when to restart the chip unasked, to rule out a reset or to finish curing one."""
+        if self.cause is Cause.OPEN_OR_RESET:
+            return self._restarted_at + _RESTARTS_APART_S
+        return math.inf if self.may_be_dark else self.resets.cure_owed_at
+
+    def explains(self, pins: Collection[Pin]) -> bool:
+        return self._explained.issuperset(pins)
+
+    def note_edge(self, high: bool, ends_pulse: bool) -> None:
+        """Take an edge. FAIL rises whenever the chip is off, but falls only if it is alive."""
+        if not self._chip.plan.resets_silently:
+            return
+        is_live = self._chip.fail.trusted_from < math.inf
+        if is_live or not high:
+            self.resets.note_edge(self._clock.now())
+        self._rose_in_the_dark = is_live and high and not self._chip.written_rung
+        if ends_pulse:
+            self._note_reset()
+
+    def blames_reset(self) -> bool:
+        """Return whether a lasting rise of FAIL is certainly a reset, which is then cured.
+
+        No string can show as open in the dark, unless a reset has lit the unused ones.
+        """
+        chip = self._chip
+        if self._rose_in_the_dark and not chip.written_rung and chip.backend.reset_looks_open:
+            self._rose_in_the_dark = False
+            self._note_reset()
+        return self.resets.saw_reset
+
+    def note_doubt(self) -> None:
+        """Note a failure or a reset. Its cure must not drive an overloaded converter again."""
+        self.keeps_dark |= self.cause is Cause.OVER_CURRENT and bool(self._explained)
+
+    def note_restart(self) -> None:
+        """Note that the chip is being stopped or started, which ends its latches and masks."""
+        self._explained = frozenset()
+        self.may_recur = self.cause in _KINDS
+
+    def note_unasked_restart(self) -> None:
+        self._restarted_at = self._clock.now()
+
+    def resume(self, fault: Fault, open_strings: frozenset[int], diagnosed: Diagnosed) -> None:
+        """Go on with the last daemon's fault. FAIL is examined again, unless for over-current."""
+        self.open_strings, self.keeps_dark = open_strings, diagnosed.keeps_dark
+        if diagnosed.cause in Cause.__members__:
+            self.cause, self.has_unnamed_open = Cause[diagnosed.cause], diagnosed.has_unnamed_open
+        else:
+            by_kind = {kind: cause for cause, kind in _KINDS.items()}
+            self.cause = by_kind.get(fault.kind, Cause.LIKELY_OPEN)
+            self.has_unnamed_open = self.cause is Cause.OPEN_STRING and not open_strings
+        high = frozenset(self._chip.fail.high)
+        if self.cause is Cause.OVER_CURRENT:
+            self._explained = high
+        # A known open string leaves FAIL low, so either its mask is gone or this is a new fault.
+        self.may_recur = self.cause is Cause.OPEN_STRING and bool(high)
+        self._faults.resume_chip(fault)
+
+    def suspect(self, high: Collection[Pin]) -> None:
+        """Report a rise of FAIL whose cause has yet to be found."""
+        pins = self._explained.union(high)
+        looks_open = self._chip.backend.reset_looks_open
+        self.learn(Finding(Cause.OPEN_OR_RESET if looks_open else Cause.LIKELY_OPEN, (), [*pins]))
+        self._faults.raise_chip("fail-pin", f"FAIL is high{describe(pins)}")
+
+    def learn(self, finding: Finding) -> None:
+        """Take a finding, and leave the reported fault as it is."""
+        self.cause, self._explained = finding.cause, frozenset(finding.still_high)
+        self.may_recur = self.keeps_dark = False
+
+    def explain(self, finding: Finding, *, is_again: bool = False) -> None:
+        """Take the cause of the reported fault. Over-current darkens the panel, so it is logged."""
+        self.learn(finding)
+        if self.is_tripped:
+            again = " again after a restart" if is_again else ""
+            sentence = f"over-current{again}: {self._describe(finding)}"
+            self._log.write_limited(logging.ERROR, sentence, fault="over-current")
+
+    def conclude(self, finding: Finding) -> str:
+        """Take a finding, report it as the fault, and return it as a sentence."""
+        if finding.cause is not Cause.OVER_CURRENT:
+            self.has_unnamed_open = finding.cause is Cause.OPEN_STRING and bool(finding.high)
+        self.learn(finding)
+        kind, sentence = _KINDS.get(finding.cause, "fail-pin"), self._describe(finding)
+        if kind != "fail-pin" or not self._faults.chip or self._faults.chip.kind != kind:
+            self._faults.raise_chip(kind, sentence)
+        return sentence
+
+    def clear(self, cause: Cause) -> None:
+        """End the fault. The history gains its `cause`, unless the fault's kind named that."""
+        fault = self._faults.chip
+        self.open_strings, self.has_unnamed_open = frozenset(), False
+        self.learn(Finding(Cause.NONE))
+        self._faults.clear_chip(
+            _IN_WORDS.get(cause, "") if fault and fault.kind == "fail-pin" else ""
+        )
+
+    def _note_reset(self) -> None:
+        self.note_doubt()
+        if self.resets.note_pulse(self._clock.now()):
+            self.report_reset()
+
+    def _describe(self, finding: Finding) -> str:
+        if finding.cause is Cause.OPEN_STRING:
+            parts = [f"string {string} is open" for string in sorted(self.open_strings)]
+            if finding.high:
+                article = "another" if parts else "an"
+                parts.append(
+                    f"{article} LED string is open{describe(finding.high)}, or several are"
+                )
+            return ", ".join(parts)
+        if finding.cause is Cause.OVER_CURRENT:
+            sentence = (
+                f"the boost converter is over its current limit{describe(finding.still_high)}"
+            )
+        else:
+            sentence = f"FAIL is still high{describe(finding.high)} after a restart"
+        advice = self._chip.plan.clear_advice
+        return f"{sentence}; {advice}" if advice else sentence

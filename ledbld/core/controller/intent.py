@@ -1,0 +1,208 @@
+"""Works out what is wanted of the chip, from the inputs, the daemon's life and any procedure."""
+
+import math
+from enum import Enum, auto
+from typing import Protocol
+
+from ledbld.core.clock import Clock
+from ledbld.core.controller import trial
+from ledbld.core.controller.chip import Chip
+from ledbld.core.controller.decision import Action, Aim, Condition, Wanted
+from ledbld.core.controller.diagnosis import Diagnosis
+from ledbld.core.controller.procedures import Light, Mask, Procedures, Read
+from ledbld.core.controller.scheduler import Scheduler
+from ledbld.core.light import policy
+from ledbld.core.light.inputs import Inputs
+
+_DIM_LIGHT = 1 / 256
+_ERRANDS: dict[type, Action] = {Mask: Action.MASK, Read: Action.READ_FAIL}
+
+
+class Life(Enum):
+    """What the daemon as a whole is doing."""
+
+    RUN = auto()
+    SUSPEND = auto()
+    LEAVE_LIT = auto()
+    """An exit that leaves the light as the user set it."""
+    LEAVE_DARK = auto()
+    """Any other exit, or a reload that changes the hardware's settings."""
+
+
+class Source(Protocol):
+    """The backlight, as the origin of what is wanted."""
+
+    inputs: Inputs
+    clock: Clock
+
+    @property
+    def is_sensed(self) -> bool: ...
+
+
+class Intent:
+    """Makes the `Wanted` that `next_action` reads, and says when the chip has reached it."""
+
+    def __init__(
+        self, source: Source, chip: Chip, diagnosis: Diagnosis, procedures: Procedures
+    ) -> None:
+        self.life = Life.RUN
+        self.deadline = math.inf
+        """When a suspend or an exit stops waiting for the light to move."""
+        self.is_starting = True
+        """True from a start or a resume until the first step, or until the chip rests dark."""
+        self.in_outage = False
+        self.bus_may_be_dead = False
+        """Whether the outage began with no FAIL high, which would have pointed to a reset."""
+        self.stepped_at = self.running_since = source.clock.now()
+        """When the light last moved, and when the chip was last started or taken over."""
+        self.step_has_landed = False
+        """Whether the last step reached its rung. In a fade that counts as having caught up."""
+        self.has_arrived = False
+        """Whether the chip was as wanted at the last `wanted`."""
+        self.scheduler = Scheduler(source.inputs, chip.limiter)
+        self._source = source
+        self._chip = chip
+        self._diagnosis = diagnosis
+        self._procedures = procedures
+
+    @property
+    def is_resting(self) -> bool:
+        """Whether the daemon's life keeps the chip shut down, whatever the inputs are."""
+        return self.life is Life.SUSPEND or self.life is Life.LEAVE_DARK
+
+    @property
+    def awaits_answer(self) -> bool:
+        """Whether only a start can end the outage, since a shutdown succeeds on the pins alone."""
+        return self.in_outage and self._chip.is_on_a_bus and not self._chip.is_running
+
+    @property
+    def wants_light(self) -> bool:
+        """Whether the inputs give light once all of their transitions have ended."""
+        return self._source.inputs.wanted(math.inf) is not None
+
+    def follow(self) -> None:
+        """Note that the inputs have changed."""
+        self.scheduler.start_afresh()
+        self.step_has_landed = False
+
+    def ease(self) -> None:
+        """Go from the light that shows to the wanted one in the time that `fade` gives."""
+        limiter, now = self._chip.limiter, self._source.clock.now()
+        if limiter.rung and limiter.rung != self.rung_due(now):
+            fraction = limiter.rungs.fraction(limiter.rung)
+            self._source.inputs.ease_from(fraction, now, self._chip.behaviour.fade_s)
+        self.follow()
+
+    def rung_due(self, now: float) -> int:
+        """Return the rung that should show when no procedure has the chip."""
+        return 0 if self.is_resting or self._diagnosis.keeps_dark else self.scheduler.rung_at(now)
+
+    def will_move(self, now: float) -> bool:
+        if self.is_resting or self._diagnosis.keeps_dark:
+            return self._chip.limiter.rung > 0
+        return self.scheduler.will_move(now)
+
+    def lights_a_dark_panel(self, now: float) -> bool:
+        """Return whether the procedure in hand needs light although the inputs ask for none."""
+        hold = self._procedures.hold
+        if not hold or self.wants_light:
+            return False
+        at_floor = hold.light is Light.AT_LEAST_FLOOR and not self.scheduler.rung_at(now)
+        return hold.light in (Light.DIM, Light.TRIAL, Light.AT_LEAST_TRIAL) or at_floor
+
+    def wanted(self, now: float) -> Wanted:
+        chip, procedures, hold = self._chip, self._procedures, self._procedures.hold
+        strings = (hold and hold.strings) or self._diagnosis.usable_strings
+        if self.is_resting:
+            self.has_arrived = False
+            return Wanted(Aim.SHUT_DOWN, strings, deadline=self.deadline)
+        step_at, rung = self._next_step(hold and hold.light, now)
+        shut_down_at = self._shut_down_at(step_at, now)
+        if shut_down_at <= now:
+            aim, changes_at = Aim.SHUT_DOWN, step_at if step_at > now else math.inf
+            self.has_arrived = chip.condition is Condition.SHUT_DOWN
+        else:
+            aim, changes_at = Aim.RUN, shut_down_at
+            is_set_up = chip.is_running and chip.held_strings == strings
+            self.has_arrived = is_set_up and (step_at > now or self.step_has_landed)
+        self.has_arrived &= self._source.is_sensed
+        if step_at == math.inf and now < (still_from := self._source.inputs.still_from):
+            changes_at = min(changes_at, still_from)  # the watchers learn of a transition's end
+        if self.life is Life.LEAVE_LIT:
+            return self._on_leaving(Wanted(aim, strings, rung, step_at), now)
+        if not procedures:
+            return Wanted(aim, strings, rung, step_at, changes_at=changes_at)
+        errand = _ERRANDS.get(type(procedures.command), Action.PROCEED)
+        errand_at = (
+            math.inf if procedures.awaits_light and not self.has_arrived else procedures.due_at
+        )
+        return Wanted(aim, strings, rung, step_at, errand, errand_at, changes_at=changes_at)
+
+    def _on_leaving(self, wanted: Wanted, now: float) -> Wanted:
+        """Finish the move in hand, and then leave the chip to the next daemon."""
+        chip = self._chip
+        # Nobody will be here when the time for a shutdown comes, or to retry a failed one.
+        may_run_dark = chip.behaviour.shutdown_after_s is None and chip.is_running
+        if not (chip.limiter.rung or wanted.rung or may_run_dark):
+            return Wanted(Aim.SHUT_DOWN, wanted.strings)
+        is_stuck = now >= self.deadline or (self.in_outage and not chip.is_running)
+        awaits_sensors = not self._source.is_sensed and wanted.step_at == math.inf
+        if self.has_arrived or is_stuck or awaits_sensors:
+            return Wanted(Aim.AS_IT_IS, chip.held_strings)
+        return wanted
+
+    def _next_step(self, light: Light | None, now: float) -> tuple[float, int]:
+        """Return when the next step is wanted, and the rung for which it heads."""
+        scheduler, shown = self.scheduler, self._chip.limiter.rung
+        least = int(light is Light.AT_LEAST_FLOOR)
+        if light in (Light.TRIAL, Light.AT_LEAST_TRIAL):
+            least = self._trial_rung(now)
+        if light in (Light.SHUT_DOWN, Light.DARK) or (not light and self._diagnosis.keeps_dark):
+            rung = 0
+        elif light is Light.DIM:
+            rung = scheduler.accepted(self._dim_rung(now))
+        elif light is Light.TRIAL or (least and scheduler.rung_at(now) < least):
+            rung = scheduler.accepted(least)
+        else:
+            step_at, rung = scheduler.next_step(now)
+            if rung > shown and not self._source.is_sensed:
+                return math.inf, shown  # the first light must already be right
+            if rung >= least:
+                return step_at, rung
+            rung = scheduler.accepted(least)
+        return (math.inf if rung == shown else -math.inf), rung
+
+    def _dim_rung(self, now: float) -> int:
+        rungs, inputs = self._chip.limiter.rungs, self._source.inputs
+        cap = rungs.rung_for(inputs.curve.fraction(100 * inputs.value("thermal", now)))
+        return min(rungs.nearest(_DIM_LIGHT), cap)
+
+    def _trial_rung(self, now: float) -> int:
+        """Return the self-test's rung, held to what level 100 gives now and after any change."""
+        inputs = self._source.inputs
+        limits = {
+            name: min(inputs.value(name, now), inputs.value(name, math.inf))
+            for name in ("thermal", "ambient")
+        }
+        most = self._chip.limiter.rungs.rung_for(
+            policy.wanted(limits | {"level": 100}, inputs.curve)
+        )
+        return min(trial.rung(self._chip), most)
+
+    def _shut_down_at(self, step_at: float, now: float) -> float:
+        chip, hold = self._chip, self._procedures.hold
+        if hold:
+            return -math.inf if hold.light is Light.SHUT_DOWN else math.inf
+        if self.in_outage and chip.is_running:
+            return math.inf  # the outage must end first, or it would call for another start
+        after_s = chip.behaviour.shutdown_after_s
+        if self.awaits_answer:
+            # On a dead bus, nothing would end the glare of such a start.
+            is_risky = chip.plan.lights_at_start and self.bus_may_be_dead
+            after_s = 0 if is_risky and not self._procedures else None
+        if after_s is None or chip.limiter.rung:
+            return math.inf
+        if not chip.is_running:
+            return -math.inf if step_at > now else math.inf
+        is_idle = step_at == math.inf and not self._procedures
+        return max(self.stepped_at, self.running_since) + after_s if is_idle else math.inf

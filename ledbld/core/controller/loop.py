@@ -1,0 +1,254 @@
+"""The one task that touches a backlight's chip: it asks `next_action`, and does what that says."""
+
+import asyncio
+import math
+from collections.abc import Callable
+from contextlib import suppress
+
+from ledbld.api import HardwareError
+from ledbld.core.clock import Alarm
+from ledbld.core.controller.actions import Actions, Owner
+from ledbld.core.controller.chip import Chip, Hardware, Running
+from ledbld.core.controller.decision import Action, Aim, Findings, Wanted, next_action
+from ledbld.core.controller.diagnosis import Diagnosis
+from ledbld.core.controller.intent import Intent, Life
+from ledbld.core.controller.procedures import Procedures, Result, Steps
+from ledbld.core.controller.unasked import UnaskedProcedures
+from ledbld.core.errors import Unreachable
+from ledbld.tasks import start_task
+
+_BRIEF_FADE_S = 1.0
+_START_MAY_GO_ON_S = 1.0
+"""How long a suspend or an exit waits for a start-up, which may have long delays to go."""
+_STEPS = (Action.STEP, Action.STEP_TO_DARK)
+
+
+class Controller:
+    """Keeps one chip as it is wanted. An event only changes a fact and wakes the loop."""
+
+    def __init__(self, hardware: Hardware, owner: Owner) -> None:
+        self._owner = owner
+        self._clock = clock = owner.clock
+        self._alarm = Alarm(clock)
+        self.chip = chip = Chip(hardware, clock)
+        self.diagnosis = Diagnosis(chip, owner.faults, clock, owner.log, self._on_reset)
+        self.unasked = UnaskedProcedures(chip, self.diagnosis, owner.log)
+        self._procedures = Procedures(owner.name, clock)
+        self.intent = Intent(owner, chip, self.diagnosis, self._procedures)
+        self._actions = Actions(
+            owner, chip, self.intent, self.diagnosis, self._procedures, self.unasked
+        )
+        self._backoff = self._actions.backoff
+        self._task: asyncio.Task[None] | None = None
+        self._lost: HardwareError | None = None
+        self._trouble: object = None
+        self._may_sleep: list[asyncio.Future[None]] = []
+        chip.fail.on_edge = self._on_edge
+        chip.ports.on_lost = self._on_lost
+
+    @property
+    def state(self) -> str:
+        """The `State` on the bus."""
+        chip, has_caller = self.chip, self._procedures.has_caller
+        if self._owner.faults.outage:
+            return "unreachable"
+        if self.intent.is_starting and not has_caller and self.intent.life is Life.RUN:
+            return "starting"
+        is_moving = self._actions.in_hand in _STEPS or (chip.is_running and chip.refreshes.is_owed)
+        if has_caller or is_moving or self.intent.will_move(self._clock.now()):
+            return "fading"
+        return "on" if self.shown_rung else "off"
+
+    @property
+    def shown_rung(self) -> int:
+        """The rung that gives light; 0 if the panel is dark for any known reason."""
+        strings = self.chip.held_strings
+        is_dark = self.diagnosis.is_tripped or (strings and not strings.enabled)
+        return 0 if is_dark else self.chip.limiter.rung
+
+    @property
+    def refusal(self) -> str:
+        """Why the hardware stops short of the light that is wanted, if it does."""
+        return self.intent.scheduler.refusal(self._clock.now())
+
+    @property
+    def refuses_all_light(self) -> bool:
+        """Whether the panel is dark because the hardware takes no light within `max_output`."""
+        return self.intent.scheduler.refuses_all_light(self._clock.now())
+
+    @property
+    def running(self) -> Running | None:
+        """What to hand over; None if the next daemon has nothing to learn about the chip."""
+        chip, diagnosis, chosen = self.chip, self.diagnosis, self.chip.chosen_strings
+        may_take_over = chip.is_running and chip.held_strings == diagnosis.usable_strings
+        if chip.inherited or not (may_take_over or chosen):
+            return chip.inherited
+        return Running(
+            chip.written_rung if may_take_over else None,
+            diagnosis.usable_strings,
+            self._owner.faults.chip,
+            chip.is_masking,
+            diagnosis.open_strings & chosen.enabled if chosen else frozenset(),
+            chip.dark_until,
+            diagnosis.diagnosed,
+        )
+
+    def rung_due(self) -> int:
+        return self.intent.rung_due(self._clock.now())
+
+    def begin(self) -> None:
+        # Open strings and an overloaded converter stay off even if the chip is started afresh.
+        last = self.chip.inherited
+        if last and last.fault and (last.open_strings or last.diagnosed.keeps_dark):
+            self.diagnosis.resume(last.fault, last.open_strings, last.diagnosed)
+        self._task = start_task(self._run(), f"that controls {self._owner.name}")
+
+    def follow(self) -> None:
+        """Look again, because the inputs have changed."""
+        self.intent.follow()
+        self._alarm.wake()
+
+    def ease(self) -> None:
+        """Go from the light that shows to the wanted one in the time that `fade` gives."""
+        self.intent.ease()
+        self._alarm.wake()
+
+    def do(
+        self, make: Callable[[], Steps[Result]], on_failure: Callable[[str], Result] | None = None
+    ) -> asyncio.Future[Result]:
+        """Run a procedure in its turn. The future ends when the light has been restored."""
+        if self.intent.life is not Life.RUN:
+            raise Unreachable(self._why_resting())
+        may_light = not self.intent.wants_light
+        reply = self._procedures.add(make, may_light=may_light, on_failure=on_failure)
+        self._backoff.skip()
+        self._alarm.wake()
+        self._owner.announce()
+        return reply
+
+    def set_suspended(self, suspended: bool) -> None:
+        if self.intent.life is (Life.RUN if suspended else Life.SUSPEND):
+            self._live(Life.SUSPEND if suspended else Life.RUN)
+            if not suspended:
+                # A resume may try an overloaded converter again, as a fresh boot would.
+                self.intent.is_starting, self.diagnosis.keeps_dark = True, False
+                self.intent.stepped_at = self._clock.now()
+                self._let_sleep()
+
+    async def until_resting(self) -> None:
+        """Wait until the chip is shut down for a suspend, or the suspend is called off."""
+        if self.intent.life is not Life.RUN and self._task and not self._task.done():
+            self._may_sleep.append(waiter := self._clock.loop.create_future())
+            self._alarm.wake()
+            await waiter
+
+    async def close(self, *, leave_lit: bool) -> None:
+        """End the task. Unless `leave_lit`, the chip is first ramped down and shut down."""
+        stays_lit = leave_lit and self.intent.life is Life.RUN
+        if stays_lit:
+            self._owner.inputs.finish(self._clock.now() + _BRIEF_FADE_S)
+        self._live(Life.LEAVE_LIT if stays_lit else Life.LEAVE_DARK)
+        if self._task:  # pragma: no branch - the daemon begins each controller as it makes it
+            await asyncio.wait([self._task])
+            if self._task.cancelled() or self._task.exception():
+                await self._actions.carry_out(Action.SHUT_DOWN, Wanted(Aim.SHUT_DOWN))
+        self._procedures.abort(self._why_resting())
+        self._let_sleep()
+
+    async def _run(self) -> None:
+        intent, chip = self.intent, self.chip
+        while True:
+            self._alarm.clear()
+            now = self._clock.now()
+            self._review(now)
+            wanted = intent.wanted(now)
+            # Only the light ends an outage, or a chip that starts and then fails would flap.
+            is_back = intent.has_arrived and not (self._procedures.hold or intent.awaits_answer)
+            if is_back and (intent.in_outage or intent.is_starting):
+                intent.in_outage = intent.is_starting = False
+                self._owner.faults.clear_outage()
+                self._owner.announce()
+                continue
+            choice = next_action(
+                wanted, chip.known(self._backoff.retry_at), self._findings(now), now
+            )
+            if isinstance(choice, Action):
+                await self._actions.carry_out(choice, wanted)
+                continue
+            if wanted.step_at == math.inf:
+                self._settle()
+            else:
+                chip.limiter.plan(wanted.rung)
+                self._announce_trouble()
+            is_down = wanted.aim is Aim.SHUT_DOWN and not chip.is_running
+            if wanted.aim is Aim.AS_IT_IS or (is_down and intent.life is not Life.RUN):
+                self._let_sleep()
+                if intent.life is not Life.SUSPEND:
+                    return
+            await self._alarm.sleep_until(choice)
+
+    def _review(self, now: float) -> None:
+        """Take in what has happened since the last action."""
+        intent = self.intent
+        if lost := self._lost:
+            self._lost = None
+            self._actions.fail(None, lost)
+        if self._procedures and intent.life is not Life.RUN:
+            self._procedures.abort(self._why_resting())
+        if intent.lights_a_dark_panel(now):
+            self._procedures.forbid_light()
+        self._backoff.note_wish((intent.life, intent.wants_light))
+
+    def _findings(self, now: float) -> Findings:
+        resets, procedure_at = self.diagnosis.resets, math.inf
+        if self.intent.life is Life.RUN and not self._procedures:
+            procedure_at = self.unasked.due_at(now, wants_light=self.intent.wants_light)
+        return Findings(resets.saw_reset, resets.probe_at, procedure_at)
+
+    def _settle(self) -> None:
+        limiter = self.chip.limiter
+        if not self.intent.in_outage:
+            self._backoff.reset()
+        if refusal := limiter.refusal:
+            limiter.refusal = None
+            self._owner.log.warning(f"{refusal}; the light stays at the nearest value allowed")
+        self._trouble = None
+        self._owner.announce()
+
+    def _announce_trouble(self) -> None:
+        """Tell the watchers what has changed unasked in a fade, which may last for hours."""
+        trouble = (self.diagnosis.may_be_dark, self.unasked.auto_clear.has_given_up, self.refusal)
+        if trouble != self._trouble:
+            self._trouble = trouble
+            self._owner.note_light()
+            self._owner.announce()
+
+    def _live(self, life: Life) -> None:
+        self.intent.life = life
+        ramps_s = 2 * self.chip.limiter.seconds_per_light
+        self.intent.deadline = self._clock.now() + self._actions.time_limit_s + ramps_s
+        if self.intent.is_resting and self._actions.in_hand is Action.START:
+            self._actions.cut_short(_START_MAY_GO_ON_S)
+        self.follow()
+
+    def _let_sleep(self) -> None:
+        while self._may_sleep:
+            with suppress(asyncio.InvalidStateError):  # the waiter may have been cancelled
+                self._may_sleep.pop().set_result(None)
+
+    def _on_edge(self, high: bool, ends_pulse: bool) -> None:
+        self._alarm.wake()
+        self.diagnosis.note_edge(high, ends_pulse)
+        if ends_pulse and self.diagnosis.resets.saw_reset:
+            self._actions.cut_short()  # the action in hand might go on to light the chip
+
+    def _on_reset(self) -> None:
+        # Reported from the event loop, so that the darkening begins before any observer runs.
+        self._clock.loop.call_soon(self._owner.note_reset)
+
+    def _on_lost(self, error: HardwareError) -> None:
+        self._lost = error
+        self._alarm.wake()
+
+    def _why_resting(self) -> str:
+        return f"{self._owner.name} is shut down for suspend, a reload or exit"

@@ -1,0 +1,197 @@
+"""The procedures that question a chip through FAIL. `procedures.py` says how they are run."""
+
+from collections.abc import Collection, Sequence
+
+from ledbld.api import Pin, StringSetup
+from ledbld.core.controller import trial
+from ledbld.core.controller.chip import Chip
+from ledbld.core.controller.diagnosis import Cause, Diagnosis, Finding
+from ledbld.core.controller.fail_pins import describe
+from ledbld.core.controller.procedures import Hold, Light, Mask, Read, Steps
+from ledbld.core.errors import FaultPersists
+
+_FAULT_SHOWS_WITHIN_S = 0.03  # over-current latches after 10 ms
+_MOST_MASKS = 10
+_EDGES_OF_ONE_MASK = 2  # FAIL falls, and rises again for a further string
+
+
+class Recovery:
+    """Examines a rise of FAIL, clears faults, and searches for open strings."""
+
+    def __init__(self, chip: Chip, diagnosis: Diagnosis) -> None:
+        self.chip = chip
+        self.was_too_dim = False
+        """Whether a limit on the light has spoilt a reading since the self-test reset this."""
+        self._diagnosis = diagnosis
+
+    def examine(self) -> Steps[None]:
+        """Find the cause of a rise of FAIL, without restarting the chip."""
+        diagnosis = self._diagnosis
+        high = yield Read(0)
+        if diagnosis.explains(high) or diagnosis.blames_reset():
+            return
+        known = diagnosis.cause if diagnosis.may_recur else None
+        if not known:
+            diagnosis.suspect(high)
+        finding = yield from self._find_cause(high)
+        is_open = finding.cause is Cause.OPEN_STRING
+        if finding.cause is known and (diagnosis.has_unnamed_open or not is_open):
+            diagnosis.explain(finding, is_again=True)
+            return
+        if known:
+            diagnosis.suspect(high)
+        # On other boards the fault stays `fail-pin` until `ClearFault`, as callers expect.
+        is_named_unasked = diagnosis.cause is Cause.OPEN_OR_RESET
+        if is_open and not (is_named_unasked and diagnosis.has_unnamed_open):
+            diagnosis.learn(Finding(diagnosis.cause))  # only a restart can confirm it
+        elif is_named_unasked:
+            diagnosis.conclude(finding)
+        else:
+            diagnosis.explain(finding)
+
+    def restart_unasked(self) -> Steps[None]:
+        """Restart a lit chip that may have reset, and see whether FAIL then stays low."""
+        diagnosis = self._diagnosis
+        diagnosis.note_unasked_restart()
+        is_undecided = diagnosis.cause is Cause.OPEN_OR_RESET
+        finding = yield from self.restart_and_look(Light.AS_ASKED, diagnosis.usable_strings)
+        if finding.cause is not Cause.NONE:
+            diagnosis.conclude(finding)
+        elif is_undecided and self.chip.limiter.rung:  # the dark would hide an open string
+            diagnosis.report_reset()
+            if diagnosis.open_strings:
+                diagnosis.conclude(Finding(Cause.OPEN_STRING))
+            else:
+                diagnosis.clear(Cause.OPEN_OR_RESET)
+
+    def clear_fault(self) -> Steps[None]:
+        """Learn the cause, restart the chip, and see whether FAIL stays low on every string."""
+        chip, diagnosis = self.chip, self._diagnosis
+        cause = diagnosis.cause
+        if cause is not Cause.NONE and chip.is_running and not chip.plan.sleeps_when_dark:
+            yield Hold(Light.DARK)
+            if (yield from self._find_cause(chip.plan.fail_pins)).cause is Cause.OVER_CURRENT:
+                cause = Cause.OVER_CURRENT
+        # An open string shows only while it is lit.
+        light = Light.AS_ASKED if cause is Cause.NONE else Light.AT_LEAST_FLOOR
+        finding = yield from self._restart_and_confirm(light, chip.chosen_strings)
+        if finding.cause is Cause.OPEN_STRING and diagnosis.open_strings:
+            finding = yield from self._switch_off_open_strings(diagnosis.open_strings, light)
+        if finding.cause is not Cause.NONE:
+            raise FaultPersists(diagnosis.conclude(finding))
+        diagnosis.clear(cause)
+
+    def find_open_strings(self, candidates: Collection[int]) -> Steps[list[int]]:
+        """Return those of these strings that are open, and leave them powered off."""
+        found, _ = yield from self.search_and_look(candidates, Light.DIM, Light.AS_ASKED)
+        return found
+
+    def search_and_look(
+        self, candidates: Collection[int], alone: Light, together: Light
+    ) -> Steps[tuple[list[int], Finding]]:
+        """Return the open strings, and what FAIL then shows with the others lit together."""
+        found, blocked = yield from self._search(candidates, alone)
+        if not blocked:
+            self._name_open_strings(found)
+        finding = yield from self._restart_and_confirm(together, self._diagnosis.usable_strings)
+        if finding.cause is not Cause.NONE:
+            self._diagnosis.conclude(finding)
+        if blocked:
+            raise FaultPersists(
+                f"cannot tell which strings are open: FAIL stays high{describe(blocked)} when open "
+                "strings are masked, which means over-current; remove its cause and clear it first"
+            )
+        return found, finding
+
+    def read_settled(self) -> Steps[list[Pin]]:
+        """Return the FAIL pins that are high once a fault has had time to show."""
+        plan = self.chip.plan
+        shows_s = max(_FAULT_SHOWS_WITHIN_S, 3 / plan.frequency_hz)
+        high: list[Pin] = yield Read(plan.soft_start_s + shows_s)
+        return high
+
+    def _read_lit(self, light: Light) -> Steps[list[Pin]]:
+        """Read FAIL at a light that has just been reached. A trial first gives it more time."""
+        if light in (Light.TRIAL, Light.AT_LEAST_TRIAL):
+            self.was_too_dim |= trial.is_too_dim(self.chip)
+            yield Read(trial.wait_s(self.chip))
+            self.was_too_dim |= trial.is_too_dim(self.chip)
+        return (yield from self.read_settled())
+
+    def _switch_off_open_strings(self, suspects: Collection[int], light: Light) -> Steps[Finding]:
+        found, blocked = yield from self._search(suspects, Light.DIM)
+        if not blocked:
+            self._name_open_strings(found)
+        finding = yield from self._restart_and_confirm(light, self._diagnosis.usable_strings)
+        is_all_named = finding.cause is Cause.NONE and self._diagnosis.open_strings
+        return Finding(Cause.OPEN_STRING) if is_all_named else finding
+
+    def _name_open_strings(self, found: Collection[int]) -> None:
+        diagnosis, chosen = self._diagnosis, self.chip.chosen_strings
+        assert chosen
+        diagnosis.open_strings = chosen.enabled.intersection(found)
+        diagnosis.has_unnamed_open = False
+        if diagnosis.open_strings:
+            diagnosis.conclude(Finding(Cause.OPEN_STRING))
+
+    def _search(
+        self, candidates: Collection[int], light: Light
+    ) -> Steps[tuple[list[int], Sequence[Pin]]]:
+        """Return the open strings, and the FAIL pins that cut the search short."""
+        found, blocked = yield from self._light_each_alone(candidates, light)
+        if found and not blocked:  # a reset can pass for an open string, but not twice
+            return (yield from self._light_each_alone(found, light))
+        return found, blocked
+
+    def _light_each_alone(
+        self, strings: Collection[int], light: Light
+    ) -> Steps[tuple[list[int], Sequence[Pin]]]:
+        assert self.chip.chosen_strings
+        none = self.chip.chosen_strings._replace(enabled=frozenset(), strobe=False)
+        yield Hold(Light.SHUT_DOWN)  # the chip does not drive a string that has failed since
+        yield Hold(Light.DARK, none)
+        found: list[int] = []
+        blocked: Sequence[Pin] = yield from self.read_settled()
+        for string in sorted(strings):
+            if blocked:
+                break
+            alone = none._replace(enabled=frozenset([string]))
+            yield Hold(light, alone)
+            if high := (yield from self._read_lit(light)):
+                yield Hold(Light.DARK, alone)
+                blocked = (yield from self._find_cause(high)).still_high
+                found.append(string)
+        return found, blocked
+
+    def _restart_and_confirm(self, light: Light, strings: StringSetup | None) -> Steps[Finding]:
+        finding = yield from self.restart_and_look(light, strings)
+        if finding.cause is Cause.OPEN_STRING and self.chip.backend.reset_looks_open:
+            finding = yield from self.restart_and_look(light, strings)
+        return finding
+
+    def restart_and_look(self, light: Light, strings: StringSetup | None) -> Steps[Finding]:
+        yield Hold(Light.SHUT_DOWN)
+        # The strobe lights one string, which would hide the others' faults.
+        yield Hold(light, strings and strings._replace(strobe=False))
+        high = (yield from self._read_lit(light)) if self.chip.plan.fail_pins else []
+        floats = self.chip.plan.sleeps_when_dark and not self.chip.limiter.rung
+        if not high or floats:
+            return Finding(Cause.NONE)
+        return (yield from self._find_cause(high))
+
+    def _find_cause(self, high: Sequence[Pin]) -> Steps[Finding]:
+        """Mask open strings until FAIL stays low. If it never falls, that is over-current."""
+        edges, pins = self.chip.fail.edges, high
+        for _ in range(_MOST_MASKS):
+            before = dict(edges)
+            can_mask = yield Mask(pins)
+            masked, pins = pins, (yield from self.read_settled())
+            if any(edges[pin] > before[pin] + _EDGES_OF_ONE_MASK for pin in masked):
+                break
+            if not can_mask:
+                return Finding(Cause.UNKNOWN, high, high)
+            if not pins:
+                return Finding(Cause.OPEN_STRING, high)
+            if all(edges[pin] == before[pin] for pin in pins):
+                return Finding(Cause.OVER_CURRENT, high, pins)
+        return Finding(Cause.NOISE, high, high)

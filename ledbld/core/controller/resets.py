@@ -1,0 +1,59 @@
+"""Bounds how often the edges of FAIL may make the controller write to the chip, or restart it."""
+
+import math
+from collections import deque
+
+from ledbld.core.controller.decision import RESET_LASTS_S
+
+_MOST_PROBES_A_SECOND = 4
+_MOST_CURES, _CURE_SPAN_S = 3, 60.0
+_NOISE_WITHIN_S = 0.25
+
+
+class ResetWatch:
+    """Watches for the resets of a chip that loses its registers silently.
+
+    A true fault latches FAIL, so a pulse that ends by itself is a reset, and is cured by a whole
+    start-up. Any other edge may hide one, and is answered with a write: the probe.
+    """
+
+    def __init__(self) -> None:
+        self.saw_reset = False
+        """Whether a reset waits for its cure."""
+        self.probe_at = math.inf
+        self.cure_owed_at = math.inf
+        """When FAIL will have been quiet for long enough to cure a reset that was only probed."""
+        self._probes: deque[float] = deque(maxlen=_MOST_PROBES_A_SECOND)
+        self._pulses = deque([-math.inf] * _MOST_CURES, maxlen=_MOST_CURES)
+
+    def note_edge(self, now: float) -> None:
+        due = now + RESET_LASTS_S
+        if len(self._probes) == _MOST_PROBES_A_SECOND:
+            due = max(due, self._probes[0] + 1)
+        self.probe_at = min(self.probe_at, due)
+
+    def note_pulse(self, now: float) -> bool:
+        """Take a pulse that ended by itself. Return False if it is noise, and not a new reset."""
+        is_reset = now > self._pulses[-1] + _NOISE_WITHIN_S
+        # Pulses past the bound count toward it too, so that lasting noise causes no blink at all.
+        if is_reset and now > self._pulses[0] + _CURE_SPAN_S:
+            self.saw_reset = True
+        else:
+            self.cure_owed_at = now + _CURE_SPAN_S
+        self._pulses.append(now)
+        return is_reset
+
+    def note_write(self, now: float) -> None:
+        """Note that all the registers are being written, which answers a probe that is due."""
+        if self.probe_at <= now:
+            self._probes.append(now)
+            self.probe_at = math.inf
+
+    def note_stopped(self) -> None:
+        """Note a shutdown. It cures any reset, and the edges during it were the daemon's doing."""
+        self.saw_reset = False
+        self.probe_at = self.cure_owed_at = math.inf
+
+    def allow_more_probes(self) -> None:
+        """Forget the probes so far, which the daemon's own start or mask brought about."""
+        self._probes.clear()

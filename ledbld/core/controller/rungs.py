@@ -1,0 +1,60 @@
+"""Finds rungs on a backend's scale, within `min_output` and `max_output`."""
+
+from bisect import bisect_left, bisect_right
+from functools import lru_cache
+
+from ledbld.api import Scale
+from ledbld.settings import Behaviour
+
+_FLOAT_ERROR = 1e-12
+
+
+class Rungs:
+    """Converts between the rungs of one scale and fractions of the backlight's range."""
+
+    def __init__(self, scale: Scale, behaviour: Behaviour) -> None:
+        self.scale = scale
+        self.top = scale.top
+        full = self.light(self.top)
+        low, high = behaviour.min_output * full, behaviour.max_output * full
+        lit = range(1, self.top + 1)
+        self.highest = max(1, bisect_right(lit, high + _FLOAT_ERROR, key=self.light))
+        self.lowest = min(self.highest, 1 + bisect_left(lit, low - _FLOAT_ERROR, key=self.light))
+        if isinstance(behaviour.curve, str):  # a named curve spreads between the bounds
+            self._base, high = self.light(self.lowest), self.light(self.highest)
+        else:  # a table gives fractions of the maximum, and the bounds only clip it
+            self._base = 0.0
+        self._span = high - self._base
+        self.is_ambiguous = not self._span or not isinstance(behaviour.curve, str)
+        """Whether levels far apart can give one rung, as with a table, or with equal bounds."""
+        self.rung_for = lru_cache(8)(self._rung_for)
+
+    @property
+    def curve_floor(self) -> float:
+        """The light from which the curve starts, as a fraction of the brightest allowed."""
+        return self._base / self.light(self.highest)
+
+    def duty(self, rung: int) -> float:
+        return self.scale.duty(rung) if rung else 0.0
+
+    def light(self, rung: int) -> float:
+        """Return a rung's light as a fraction of the configured full load."""
+        return self.scale.duty(rung) * self.scale.current(rung) if rung else 0.0
+
+    def fraction(self, rung: int) -> float:
+        """Where a rung lies in the backlight's range. Dark counts as its low end."""
+        if not self._span:
+            return float(rung >= self.lowest)
+        return min(1.0, max(0.0, (self.light(rung) - self._base) / self._span))
+
+    def nearest(self, light: float) -> int:
+        above = 1 + bisect_left(range(1, self.top), light, key=self.light)
+        if above > 1 and light - self.light(above - 1) < self.light(above) - light:
+            return above - 1
+        return above
+
+    def _rung_for(self, fraction: float | None) -> int:
+        """Return the rung for a fraction of the range. None is dark, and any fraction is lit."""
+        if fraction is None:
+            return 0
+        return min(self.highest, max(self.lowest, self.nearest(self._base + self._span * fraction)))

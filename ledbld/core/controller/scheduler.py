@@ -1,0 +1,178 @@
+"""Turns the light that is wanted into rungs, and says when the next one is due."""
+
+import math
+from typing import NamedTuple
+
+from ledbld.api import ValueRefused
+from ledbld.core.controller.step_limiter import StepLimiter
+from ledbld.core.light.curve import lightness
+from ledbld.core.light.inputs import Inputs
+
+_FRAME_S = 0.008
+_LEAST_VISIBLE_LIGHTNESS = 0.02
+_KEY_PRESS_S = 0.5
+
+
+class _Planned(NamedTuple):
+    """The next step, and the rung that showed when it was planned."""
+
+    at: float
+    rung: int
+    shown: int
+
+
+class _Taken(NamedTuple):
+    """The rungs beyond which the hardware has refused to go."""
+
+    lowest: int = 1
+    highest: float = math.inf
+
+
+_ANY_RUNG = _Taken()
+
+
+class Scheduler:
+    """Follows the inputs through time, so that the controller wakes only for a step."""
+
+    def __init__(self, inputs: Inputs, limiter: StepLimiter) -> None:
+        self._inputs = inputs
+        self._limiter = limiter
+        self._stepped_at = -math.inf
+        self._is_behind = False
+        self._refusal = ""
+        self._last_taken = _ANY_RUNG
+        """What is reported. It outlasts `start_afresh`, until a step proves it wrong."""
+        self.start_afresh()
+
+    def start_afresh(self) -> None:
+        """Note new inputs: the next step counts however small, and refusals are tried again."""
+        self._least_visible, self._last_wait_s = 0.0, _FRAME_S
+        self._taken = _ANY_RUNG
+        self._planned: _Planned | None = None
+
+    def note_step(self, asked: int, now: float) -> None:
+        self._stepped_at, self._is_behind = now, asked != self._limiter.rung
+        self._least_visible = 0.0 if self._is_behind else _LEAST_VISIBLE_LIGHTNESS
+        self._planned = None
+        if 0 < self._limiter.rung < self._last_taken.lowest:
+            self._last_taken = self._last_taken._replace(lowest=_ANY_RUNG.lowest)
+        if self._limiter.rung > self._last_taken.highest:
+            self._last_taken = self._last_taken._replace(highest=_ANY_RUNG.highest)
+
+    def take_refusal(self, asked: int, refusal: ValueRefused) -> bool:
+        """Note that the hardware takes nothing beyond the present rung on that side.
+
+        Returns False if that is a failure instead: it refuses the dark, or every light.
+        """
+        shown, rungs = self._limiter.rung, self._limiter.rungs
+        if not asked or (not shown and rungs.highest == rungs.top):
+            return False
+        self._refusal = str(refusal)
+        if asked > shown:
+            self._taken = self._taken._replace(highest=shown)
+        else:
+            self._taken = self._taken._replace(lowest=shown)
+        self._last_taken = self._taken
+        return True
+
+    def refusal(self, when: float) -> str:
+        """Return why the hardware stops short of what is wanted, or nothing if it does not."""
+        if self._last_taken == _ANY_RUNG:
+            return ""
+        wanted = self._wanted_rung(when)
+        rung = self._nearest(wanted, self._last_taken)
+        if rung == wanted:
+            return ""
+        return self._refusal if rung else f"{self._refusal}, and any more would pass max_output"
+
+    def refuses_all_light(self, when: float) -> bool:
+        wanted = self._wanted_rung(when)
+        return bool(wanted) and not self._nearest(wanted, self._last_taken)
+
+    def accepted(self, rung: int) -> int:
+        """Return the nearest rung that the hardware takes, or 0 if that is above `max_output`."""
+        return self._nearest(rung, self._taken)
+
+    def rung_at(self, when: float) -> int:
+        return self.accepted(self._wanted_rung(when))
+
+    def will_move(self, now: float) -> bool:
+        times = (now, *self._inputs.ends_after(now))
+        return any(self.rung_at(when) != self._limiter.rung for when in times)
+
+    def next_step(self, now: float) -> tuple[float, int]:
+        """Return when the output should next change, and to which rung.
+
+        The time is minus infinity if only the step limit holds the step back, and infinity if
+        the inputs will move the light no more.
+        """
+        limiter, planned = self._limiter, self._planned
+        if planned is None or planned.shown != limiter.rung:
+            planned = self._plan(now)
+        elif now > planned.at:  # the timer was late, so the light may have moved on
+            rung = self.rung_at(now)
+            planned = self._plan(now) if rung == limiter.rung else planned._replace(rung=rung)
+        self._planned = planned
+        return (-math.inf if planned.at <= limiter.ready_at else planned.at), planned.rung
+
+    def _nearest(self, rung: int, taken: _Taken) -> int:
+        rung = rung and int(min(max(rung, taken.lowest), taken.highest))
+        return rung if rung <= self._limiter.rungs.highest else 0
+
+    def _plan(self, now: float) -> _Planned:
+        at, shown = self._next_step_at(now), self._limiter.rung
+        return _Planned(at, self.rung_at(at) if at < math.inf else shown, shown)
+
+    def _next_step_at(self, now: float) -> float:
+        quiet, ends = max(now, self._limiter.ready_at), self._inputs.ends_after(now)
+        if ends and not self._is_behind:
+            quiet = max(quiet, min(self._stepped_at + _FRAME_S, ends[0]))
+        if self._calls_for_step(quiet, ends[0] if ends else quiet):
+            return quiet
+        reach_s = max(_FRAME_S, self._last_wait_s)
+        for end in ends:
+            while quiet < end:
+                probe = min(quiet + reach_s, end)
+                if self._calls_for_step(probe, end):
+                    due = self._first_call(quiet, probe, end)
+                    self._last_wait_s = due - now
+                    return due
+                quiet, reach_s = probe, 2 * reach_s
+        return math.inf
+
+    def _first_call(self, quiet: float, due: float, end: float) -> float:
+        while due - quiet > _FRAME_S / 2:
+            middle = (quiet + due) / 2
+            quiet, due = (quiet, middle) if self._calls_for_step(middle, end) else (middle, due)
+        return due
+
+    def _calls_for_step(self, when: float, end: float) -> bool:
+        """Return whether a step is worth making. The eye cannot tell most rungs of a fine scale."""
+        shown, rung, light = self._limiter.rung, self.rung_at(when), self._limiter.rungs.light
+        if rung == shown or not self._least_visible:
+            return rung != shown
+        visible = abs(lightness(light(rung)) - lightness(light(shown))) >= self._least_visible
+        return visible or when >= end or not rung or not shown or rung == self.rung_at(end)
+
+    def _wanted_rung(self, when: float) -> int:
+        """Return the nearest rung, except that a user's fade answers at once and ends on time."""
+        inputs, rungs = self._inputs, self._limiter.rungs
+        fraction, fade = inputs.wanted(when), inputs.transitions["level"]
+        rung = rungs.rung_for(fraction)
+        if when >= fade.end or fraction == (final_fraction := inputs.wanted(when, fade.target)):
+            return rung
+        first, last = (
+            rungs.rung_for(inputs.wanted(when, fade.origin)),
+            rungs.rung_for(final_fraction),
+        )
+        if first == last:
+            return rung
+        way, further, nearer = (1, max, min) if last > first else (-1, min, max)
+        if seconds_per_light := self._limiter.seconds_per_light:  # the steep part may start early
+            within_reach = rungs.light(last) - way * (fade.end - when) / seconds_per_light
+            if way * (within_reach - rungs.light(rung)) > 0:
+                rung = further(rung, rungs.nearest(within_reach))
+        rung = nearer(rung, last - way)
+        if fade.end - fade.start <= _KEY_PRESS_S and first + way:
+            rung = further(rung, first + way)
+        return max(rung, rungs.lowest) if rung or fraction is not None else 0

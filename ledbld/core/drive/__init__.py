@@ -1,1 +1,0 @@
-"""Getting the hardware to the light that is wanted, and keeping it there."""

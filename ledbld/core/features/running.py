@@ -1,0 +1,79 @@
+"""Starts, reconfigures and stops one backlight's features, and waits for their sensors."""
+
+import asyncio
+import importlib
+from collections.abc import Callable
+from contextlib import suppress
+
+from ledbld.core.features import Controls, Feature, Maker
+from ledbld.host import Host
+from ledbld.settings import FEATURES, Behaviour
+from ledbld.tasks import start_task
+
+_SENSORS_ANSWER_WITHIN_S = 1.0
+
+
+class RunningFeatures(dict[str, Feature]):
+    """The features that are in use, by the names in `settings.FEATURES`."""
+
+    def __init__(self, backlight: Controls, host: Host, on_sensed: Callable[[], None]) -> None:
+        super().__init__()
+        self._backlight = backlight
+        self._host = host
+        self._on_sensed = on_sensed
+        self._waiting: asyncio.Task[None] | None = None
+
+    @property
+    def is_sensed(self) -> bool:
+        """False while the first light waits for the sensors, so that it is right at once."""
+        return self._waiting is None
+
+    def in_order(self) -> dict[str, Feature]:
+        """Return the features in one fixed order, whichever reload added each."""
+        return {name: self[name] for name in FEATURES if name in self}
+
+    def configure(self, before: Behaviour, behaviour: Behaviour) -> None:
+        """Start, stop or reconfigure the features that differ. The rest go on undisturbed."""
+        has_new = False
+        for name in FEATURES:
+            settings = getattr(behaviour, name)
+            if not settings:
+                if feature := self.pop(name, None):
+                    feature.close(for_good=True)
+                self._backlight.move(name, 1.0, behaviour.fade_s)
+            elif name not in self:
+                make: Maker = importlib.import_module(f"ledbld.core.features.{name}").FEATURE
+                feature = make(self._backlight, self._host)
+                feature.configure(settings)
+                self[name], has_new = feature, True
+            elif settings != getattr(before, name):
+                self[name].configure(settings)
+        if has_new and not self._backlight.actual_level:
+            self._wait_for_sensors()
+
+    def resume(self) -> None:
+        """Have the sensors read again after a suspend."""
+        for feature in self.values():
+            feature.on_resume()
+        if self:
+            self._wait_for_sensors()
+
+    def close(self, *, for_good: bool) -> None:
+        """Stop every feature. Unless `for_good`, the next daemon may take their devices over."""
+        if self._waiting:
+            self._waiting.cancel()
+        while self:
+            self.popitem()[1].close(for_good=for_good)
+
+    def _wait_for_sensors(self) -> None:
+        if self._waiting:
+            self._waiting.cancel()
+        self._waiting = start_task(self._until_sensed(), "that waits for the sensors")
+
+    async def _until_sensed(self) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_SENSORS_ANSWER_WITHIN_S):
+                for feature in list(self.values()):
+                    await feature.until_sensed()
+        self._waiting = None
+        self._on_sensed()

@@ -1,0 +1,1 @@
+"""Waits for the bus, joins it, and exports the backlights on it."""

@@ -1,0 +1,20 @@
+"""The warnings about a backlight's settings, which the daemon logs and `--check` prints."""
+
+from ledbld.core.controller.rungs import Rungs
+from ledbld.core.light.curve import curve_for
+from ledbld.settings import BacklightSettings
+
+
+def warnings(settings: BacklightSettings) -> list[str]:
+    """List the loader's warnings, and what the chip loses at the dim end of this range."""
+    rungs = Rungs(settings.plan.scale, settings.behaviour)
+    curve = curve_for(settings.behaviour.curve)
+    return [
+        *settings.warnings,
+        *(
+            f"{caveat} below brightness {curve.level(rungs.fraction(rung)):.3g}%"
+            f" ({rungs.duty(rung):.1%} duty)"
+            for caveat, rung in settings.plan.caveats_below
+            if rung > rungs.lowest
+        ),
+    ]

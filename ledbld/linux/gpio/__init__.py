@@ -1,0 +1,1 @@
+"""GPIO lines, through the kernel's character device."""

@@ -1,0 +1,1 @@
+"""I2C buses, through /dev/i2c-N."""

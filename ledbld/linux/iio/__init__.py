@@ -1,0 +1,1 @@
+"""Industrial I/O devices: what their channels have in common, and DACs."""

@@ -1,0 +1,1 @@
+"""Input devices: brightness keys, signs of activity, and holding back the waking touch."""

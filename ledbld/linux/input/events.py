@@ -1,0 +1,114 @@
+"""Turns input events into brightness steps and signs of activity."""
+
+import asyncio
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import Any, Literal
+
+from evdev import ecodes
+
+from ledbld.linux.input.grab import Grab
+from ledbld.linux.input.kinds import Kind
+
+# Repeating begins after the kernel's own 250 ms, so that a device that repeats has shown it.
+REPEAT_DELAY_S = 0.4
+REPEAT_INTERVAL_S = 0.033
+
+_DIRECTIONS = {ecodes.KEY_BRIGHTNESSDOWN: -1, ecodes.KEY_BRIGHTNESSUP: +1}
+_RELEASED, _PRESSED = 0, 1
+_Sign = Literal["press", "lift", "move"]
+
+
+class KeyReader:
+    """Reports the brightness keys, and repeats a held one where the device (gpio-keys) does not."""
+
+    event_types: Collection[int] = (ecodes.EV_KEY,)
+    only_codes: Mapping[int, Collection[int]] = {ecodes.EV_KEY: tuple(_DIRECTIONS)}
+
+    def __init__(self, on_key: Callable[[int], None]) -> None:
+        self._on_key = on_key
+        self._held = 0
+        self._repeat: asyncio.TimerHandle | None = None
+
+    def feed(self, events: Iterable[Any]) -> None:
+        for event in events:
+            if event.type == ecodes.EV_KEY and event.code in _DIRECTIONS:
+                self._key(_DIRECTIONS[event.code], event.value)
+            elif (event.type, event.code) == (ecodes.EV_SYN, ecodes.SYN_DROPPED):
+                self.stop()  # the release may be among the lost events
+
+    def stop(self) -> None:
+        if self._repeat:
+            self._repeat.cancel()
+        self._held, self._repeat = 0, None
+
+    def _key(self, direction: int, value: int) -> None:
+        if value == _RELEASED:
+            if direction == self._held:
+                self.stop()
+            return
+        self.stop()
+        if value == _PRESSED:
+            self._held = direction
+            self._step_and_repeat(REPEAT_DELAY_S)
+        else:
+            self._on_key(direction)
+
+    def _step_and_repeat(self, delay_s: float) -> None:
+        loop = asyncio.get_running_loop()
+        self._repeat = loop.call_later(delay_s, self._step_and_repeat, REPEAT_INTERVAL_S)
+        self._on_key(self._held)
+
+
+class ActivityReader:
+    """Reports that somebody uses a device, without looking at which key they pressed.
+
+    Letting go is no activity, or the key or finger that asked for `Blank` would undo it.
+    """
+
+    def __init__(self, kind: Kind, on_activity: Callable[[], None], grab: Grab | None) -> None:
+        self._dpad_axes = kind.dpad_axes
+        self.event_types: Collection[int] = kind.activity_types
+        self.only_codes: Mapping[int, Collection[int]] = (
+            {ecodes.EV_ABS: kind.dpad_axes} if kind.dpad_axes else {}
+        )
+        self.grab = grab
+        self._on_activity = on_activity
+        self._frame: set[_Sign] = set()
+
+    def feed(self, events: Iterable[Any]) -> None:
+        active = lifted = False
+        for event in events:
+            if event.type == ecodes.EV_ABS and self._dpad_axes:
+                if event.code in self._dpad_axes:
+                    self._frame.add("press" if event.value else "lift")
+            elif event.type in self.event_types:
+                self._frame.add(_sign(event))
+            elif (event.type, event.code) == (ecodes.EV_SYN, ecodes.SYN_DROPPED):
+                self._frame |= {"press", "lift"}  # either may be among the lost events
+            elif (event.type, event.code) == (ecodes.EV_SYN, ecodes.SYN_REPORT):
+                active |= "press" in self._frame or self._frame == {"move"}
+                lifted |= "lift" in self._frame
+                self._frame.clear()
+        if self.grab:
+            self.grab.notice(lifted=lifted)
+        if active:
+            self._on_activity()
+
+    def stop(self) -> None:
+        if self.grab:
+            self.grab.stop()
+
+
+def _sign(event: Any) -> _Sign:
+    if event.type == ecodes.EV_KEY:
+        return "lift" if event.value == _RELEASED else "press"
+    if (event.type, event.code) == (ecodes.EV_ABS, ecodes.ABS_MT_TRACKING_ID):
+        return "lift" if event.value < 0 else "press"
+    return "move"
+
+
+def key_reader(device: Any, name: str | None, on_key: Callable[[int], None]) -> KeyReader | None:
+    keys = device.capabilities(absinfo=False).get(ecodes.EV_KEY, ())
+    if name in (None, device.name) and not _DIRECTIONS.keys().isdisjoint(keys):
+        return KeyReader(on_key)
+    return None

@@ -1,0 +1,98 @@
+"""Shares one set of open input devices among the backlights that want the same events."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from ledbld.linux.input.devices import InputDevices, Reader
+from ledbld.linux.input.events import ActivityReader, key_reader
+from ledbld.linux.input.grab import Grab
+from ledbld.linux.input.kinds import kind_of
+from ledbld.linux.input.pointer import Pointer
+from ledbld.worker import Worker
+
+_ACTIVITY = "activity from a keyboard, pointer or touch screen"
+
+
+class Subscription:
+    """One caller's interest in input events, which lasts until `close`."""
+
+    def __init__(self, callback: Callable[..., None], end: Callable[["Subscription"], None]):
+        self.callback = callback
+        self._end = end
+
+    def close(self) -> None:
+        self._end(self)
+
+
+class Input:
+    """Opens input devices while somebody subscribes to their events, and grabs the pointers."""
+
+    def __init__(self, worker: Worker, root: str) -> None:
+        self._worker = worker
+        self._root = root
+        self._devices: dict[str, InputDevices] = {}
+        self._subscriptions: dict[Subscription, str] = {}
+        self._grabbers: set[Subscription] = set()
+
+    def watch_keys(self, name: str | None, on_key: Callable[[int], None]) -> Subscription:
+        source = "an input device" if name is None else f"input device '{name}'"
+        wanted = f"brightness keys from {source}"
+        publish = partial(self._publish, wanted)
+        return self._subscribe(wanted, lambda device: key_reader(device, name, publish), on_key)
+
+    def watch_activity(self, on_activity: Callable[[], None]) -> Subscription:
+        return self._subscribe(_ACTIVITY, self._activity_reader, on_activity)
+
+    def grab_pointers(self) -> Subscription:
+        # A grab silences every other descriptor, so grab the one that reports activity.
+        grabber = self.watch_activity(lambda: None)
+        self._grabbers.add(grabber)
+        self._update_grabs()
+        return grabber
+
+    def _activity_reader(self, device: Any) -> ActivityReader | None:
+        kind, grab = kind_of(device), None
+        if not kind.activity_types:
+            return None
+        if kind.is_pointer:
+            pointer = None if kind.is_keyboard else Pointer(device, kind.activity_types)
+            grab = Grab(device.name, pointer, self._worker, self._close_unused)
+        return ActivityReader(kind, partial(self._publish, _ACTIVITY), grab)
+
+    def _grabs(self) -> list[Grab]:
+        readers = self._devices[_ACTIVITY].readers() if _ACTIVITY in self._devices else []
+        return [each.grab for each in readers if isinstance(each, ActivityReader) and each.grab]
+
+    def _update_grabs(self) -> None:
+        for grab in self._grabs():
+            grab.want(bool(self._grabbers))
+
+    def _subscribe(
+        self, wanted: str, choose: Callable[[Any], Reader | None], callback: Callable[..., None]
+    ) -> Subscription:
+        if wanted not in self._devices:
+            self._devices[wanted] = InputDevices(
+                wanted, choose, self._update_grabs, self._worker, self._root
+            )
+        subscription = Subscription(callback, self._end)
+        self._subscriptions[subscription] = wanted
+        return subscription
+
+    def _publish(self, wanted: str, *arguments: int) -> None:
+        for subscription, its_wanted in list(self._subscriptions.items()):
+            if its_wanted == wanted:
+                subscription.callback(*arguments)
+
+    def _end(self, subscription: Subscription) -> None:
+        self._subscriptions.pop(subscription, None)
+        self._grabbers.discard(subscription)
+        self._update_grabs()
+        self._close_unused()
+
+    def _close_unused(self) -> None:
+        used = set(self._subscriptions.values())
+        if not all(grab.is_free for grab in self._grabs()):  # a gesture has yet to end
+            used.add(_ACTIVITY)
+        for wanted in self._devices.keys() - used:
+            self._devices.pop(wanted).close()

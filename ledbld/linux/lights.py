@@ -1,0 +1,209 @@
+"""Finds and writes a backlight or LED that a kernel driver offers under /sys/class."""
+
+import asyncio
+import errno
+import os
+import re
+from collections.abc import Callable
+from contextlib import suppress
+
+from ledbld.host import POWER_ON, SysfsAttribute, SysfsDescription
+from ledbld.linux import sysfs
+from ledbld.linux.error_messages import GONE, PROBE, explain, failure, listing, warn
+from ledbld.linux.inotify import FolderWatch
+from ledbld.linux.udev_retry import retry_while_udev_works
+from ledbld.settings import OWN_DEVICE_PREFIXES
+from ledbld.worker import Worker
+
+_STEADY_TRIGGERS = ("none", "default-on")
+_DRIVER_FAILED = "its kernel driver could not apply the value; check the wiring and the kernel log"
+_WRITE_REASONS = {
+    errno.ENXIO: _DRIVER_FAILED,  # from a bus that got no answer, not from a missing device
+    errno.EINVAL: _DRIVER_FAILED,
+    errno.EBUSY: "another kernel driver has taken it over; name that driver's backlight instead",
+}
+# Sysfs does not tell inotify when a device comes or goes, and the service's sandbox hears no
+# uevents. But udev keeps a file in this folder for every backlight and LED.
+_UDEV_SEAT_DEVICES = "run/udev/tags/seat"
+# A display driver powers its backlight up when the picture returns, and tells nobody. i915 in
+# Linux 6.1 also turns brightness 0 into the maximum then. So a dark backlight is polled.
+_DARK_POLL_S = 1.0
+
+
+def folders(root: str) -> list[str]:
+    """Return the backlights and then the LEDs, without those that ledbld itself offers."""
+    found = (sysfs.entries(f"{root}/sys/class/{kind}") for kind in ("backlight", "leds"))
+    return [
+        folder
+        for entries in found
+        for folder in entries
+        if not os.path.basename(folder).startswith(OWN_DEVICE_PREFIXES)
+    ]
+
+
+def find(name: str, root: str) -> str:
+    """Return the folder of the device with this name. A backlight wins over an LED."""
+    present = folders(root)
+    for folder in present:
+        if os.path.basename(folder) == name:
+            return folder
+    # Only backlights are named, since LEDs come and go with keyboards and would crowd them out.
+    backlights = listing(os.path.basename(folder) for folder in present if is_backlight(folder))
+    raise failure(
+        f"find backlight or LED '{name}'",
+        f"none has that name (backlights: {backlights}); check the name and its driver; {PROBE}",
+    )
+
+
+def is_backlight(folder: str) -> bool:
+    return os.path.basename(os.path.dirname(folder)) == "backlight"
+
+
+def describe(folder: str) -> SysfsDescription:
+    top = int(sysfs.read_number(f"{folder}/max_brightness"))
+    if top < 1:
+        raise failure(f"use {folder}", f"its max_brightness is {top}; choose another; {PROBE}")
+    is_non_linear = sysfs.label(f"{folder}/scale") == "non-linear"
+    return SysfsDescription(top, is_backlight(folder), is_non_linear)
+
+
+def trigger(folder: str) -> str:
+    """Return the name of the trigger that controls an LED, or `none`."""
+    with suppress(OSError), open(f"{folder}/trigger", errors="replace") as file:
+        if chosen := re.search(r"\[(.+?)\]", file.read()):
+            return chosen[1]
+    return "none"
+
+
+class ClassDevice:
+    """The port to one device. Its driver may wait for a bus, so accesses go to the worker."""
+
+    def __init__(self, name: str, on_change: Callable[[], None], worker: Worker, root: str) -> None:
+        self._name = name
+        self._on_change = on_change
+        self._worker = worker
+        self._root = root
+        self._folder = ""
+        self._description: SysfsDescription | None = None
+        self._brightness: sysfs.Attribute | None = None
+        self._watch: FolderWatch | None = None
+        self._watched: sysfs.Attribute | None = None
+        self._poll: asyncio.TimerHandle | None = None
+        self._has_warned = False
+
+    async def open(self) -> None:
+        brightness = await retry_while_udev_works(self._worker, self._open)
+        if brightness is not self._watched:
+            self._stop_watching()
+            self._watched = brightness
+            self._start_watching()
+
+    async def close(self) -> None:
+        self._stop_watching()
+        self._stop_polling()
+        await self._worker.run(self._close)
+
+    def describe(self) -> SysfsDescription:
+        if self._description is None:
+            raise failure(f"use '{self._name}'", "it has not been opened; wait for it to appear")
+        return self._description
+
+    async def read(self) -> tuple[int, bool]:
+        return await self._worker.run(self._read)
+
+    async def write(self, attribute: SysfsAttribute, value: int) -> None:
+        if attribute == "bl_power":
+            self._stop_polling()
+            if value != POWER_ON:
+                self._poll_later()
+        await self._worker.run(self._write, attribute, value)
+
+    def _open(self) -> sysfs.Attribute:
+        if self._brightness and self._brightness.is_current():
+            return self._brightness
+        self._close()
+        self._folder = find(self._name, self._root)
+        self._description = describe(self._folder)
+        try:
+            self._brightness = sysfs.Attribute(f"{self._folder}/brightness")
+        except OSError as error:
+            raise explain(f"open {self._folder}/brightness", error) from None
+        return self._brightness
+
+    def _close(self) -> None:
+        brightness, self._brightness = self._brightness, None
+        if brightness:
+            brightness.close()
+
+    def _opened(self) -> sysfs.Attribute:
+        """Return `brightness`. A device that has just appeared is left for `open` to take over."""
+        if not (self._brightness and self._brightness.is_current()):
+            raise failure(f"use '{self._name}'", GONE)
+        return self._brightness
+
+    def _read(self) -> tuple[int, bool]:
+        try:
+            brightness = self._opened().read_integer()
+        except OSError as error:
+            raise explain(f"read {self._folder}/brightness", error) from None
+        if self.describe().is_backlight:
+            return brightness, self._is_powered()
+        return brightness, trigger(self._folder) in _STEADY_TRIGGERS
+
+    def _write(self, attribute: SysfsAttribute, value: int) -> None:
+        brightness = self._opened()
+        try:
+            if attribute == "brightness":
+                brightness.write(value)
+            elif self._is_powered() != (value == POWER_ON):
+                self._write_power(value)
+        except OSError as error:
+            raise explain(f"write to {self._folder}/{attribute}", error, _WRITE_REASONS) from None
+
+    def _is_powered(self) -> bool:
+        return sysfs.read_number(f"{self._folder}/bl_power") == POWER_ON
+
+    def _write_power(self, value: int) -> None:
+        path = f"{self._folder}/bl_power"
+        try:
+            sysfs.write_once(path, value)
+        except PermissionError as error:
+            if value == POWER_ON:
+                raise
+            # Distributions give the group video only `brightness`. Failing here would leave
+            # such a user's screen at 0 for good, since every start begins with this write.
+            if not self._has_warned:
+                warn(
+                    f"{explain(f'write to {path}', error)}; until then the panel may glow when off"
+                )
+            self._has_warned = True
+
+    def _start_watching(self) -> None:
+        # The kernel announces writes to `brightness`, and hotkeys, on `actual_brightness`. On the
+        # other files, only a process that shares the writer's mount of sysfs sees a write.
+        names = ("", "actual_brightness", "brightness", "bl_power")
+        files = [f"{self._folder}/{name}" for name in names]
+        try:
+            self._watch = FolderWatch(f"{self._root}/{_UDEV_SEAT_DEVICES}", self._on_change, files)
+        except OSError as error:
+            warn(
+                f"cannot watch {self._folder}: {error.strerror}; other programs' writes will "
+                "stay, so raise the limits in /proc/sys/fs/inotify and restart ledbld"
+            )
+
+    def _stop_watching(self) -> None:
+        if self._watch:
+            self._worker.run(os.close, self._watch.stop())
+        self._watch = self._watched = None
+
+    def _poll_later(self) -> None:
+        self._poll = asyncio.get_running_loop().call_later(_DARK_POLL_S, self._on_poll)
+
+    def _on_poll(self) -> None:
+        self._poll_later()
+        self._on_change()
+
+    def _stop_polling(self) -> None:
+        if self._poll:
+            self._poll.cancel()
+        self._poll = None

@@ -1,0 +1,1 @@
+"""PWM channels, through /sys/class/pwm."""

@@ -1,0 +1,1 @@
+"""What the daemon tells systemd: notifications, the descriptor store and the journal."""

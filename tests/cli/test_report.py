@@ -1,0 +1,84 @@
+"""`ledblctl report`. The journal, the devices and the default paths are stand-ins."""
+
+import re
+import sys
+
+import pytest
+
+from ledbld.cli import report
+from ledbld.cli.daemon_command import ledbld_command
+
+from .conftest import BOARD
+
+
+@pytest.fixture(autouse=True)
+def machine(tmp_path, monkeypatch):
+    def command(*arguments):
+        if "--probe" in arguments:  # the real one would look at this machine's devices
+            return [sys.executable, "-c", "import sys; print('probed', *sys.argv[1:])", *arguments]
+        return ledbld_command(*arguments, "--simulate", "--bus", f"unix:path={tmp_path}/none")
+
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin/journalctl").write_text("#!/bin/sh\nprintf 'logged \\033[2J %s\\n' \"$*\"\n")
+    (tmp_path / "bin/journalctl").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path / "bin"), prepend=":")
+    monkeypatch.setattr(report, "ledbld_command", command)
+    monkeypatch.setattr(report, "DEFAULT_CONFIG", str(tmp_path / "default.yaml"))
+    monkeypatch.setattr(report, "STATE_FILE", str(tmp_path / "saved.json"))
+
+
+def sections(outcome):
+    assert (outcome.status, outcome.err) == (0, "")
+    assert outcome.out.replace("\n", "").isprintable()
+    _, *parts = re.split(r"\n== (.*) ==\n", outcome.out)
+    return dict(zip(parts[::2], parts[1::2], strict=True))
+
+
+def test_it_has_every_part_and_changes_nothing(make_daemon, ledblctl):
+    daemon = make_daemon(BOARD.replace("ovp: 47V", "ovp: 47V\n    refresh: off"))
+    drop_in = daemon.config.with_name("ledbld.yaml.d") / "unit.yaml"
+    drop_in.parent.mkdir()
+    drop_in.write_text("backlights: {panel: {max_output: 90%}} # 22 µH", encoding="utf-16")
+    daemon.start().settle()
+    before = daemon.call("GetRegisters", interface="Strings1"), daemon.output()
+
+    parts = sections(ledblctl("report"))
+    assert (
+        f"running ledbld  {daemon.get('Version', on=None, interface='Manager1')}"
+        in parts["Versions"]
+    )
+    assert parts[f"Configuration {daemon.config}"] == daemon.config.read_text()
+    assert parts[f"Drop-in {drop_in}"].endswith("90%}} # 22 µH\n")
+    assert "panel: mc34844" in parts["ledbld --check"]
+    assert parts["ledbld --probe --config"] == f"probed --probe --config={daemon.config}\n"
+    assert parts["Status of panel"].startswith("60% asked and shown")
+    assert "hours" in parts["Counters of a-rear"]
+    assert parts["Fault history of panel"] == "no faults recorded\n"
+    assert "DPWM" in parts["Registers of panel"]
+    assert parts["Registers of a-rear"].startswith("could not read: backlight a-rear has no")
+    assert "--unit=ledbld --unit=ledbld-mounts " in parts["The end of the journal"]
+    assert (daemon.call("GetRegisters", interface="Strings1"), daemon.output()) == before
+    assert "Status of panel" not in sections(ledblctl("report --backlight a-rear"))
+
+
+def test_with_nothing_to_read_it_says_so(ledblctl, tmp_path, monkeypatch):
+    (tmp_path / "bin/journalctl").unlink()
+    monkeypatch.setenv("PATH", str(tmp_path / "bin"))
+    parts = sections(ledblctl("report"))
+    assert "could not read: No such file" in parts[f"Configuration {tmp_path}/default.yaml"]
+    assert "(exit status 78)" in parts["ledbld --check"]
+    assert "could not read: cannot connect" in parts["Status, counters, history and registers"]
+    assert "could not read: cannot run journalctl" in parts["The end of the journal"]
+
+
+def test_with_no_daemon_it_takes_a_file_and_the_saved_state(bus, ledblctl, tmp_path):
+    (tmp_path / "board.yaml").write_text(BOARD)
+    (tmp_path / "saved.json").write_text('{"version": 1}')
+    parts = sections(ledblctl(f"report --config {tmp_path}/board.yaml"))
+    assert "a-rear: pwm" in parts["ledbld --check"]
+    assert "ledbld is not running" in parts["Status, counters, history and registers"]
+    assert parts[f"Saved state {tmp_path}/saved.json"] == '{"version": 1}\n'
+    assert (
+        "not a regular file"
+        in sections(ledblctl(f"report --config {tmp_path}"))[f"Configuration {tmp_path}"]
+    )

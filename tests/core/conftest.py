@@ -1,0 +1,9 @@
+import pytest
+
+from rig.stage import Store
+
+
+@pytest.fixture
+def store():
+    yield (kept := Store())
+    kept.close()

@@ -1,0 +1,211 @@
+"""Reproduces each symptom of docs/troubleshooting.md, and runs the commands that the page shows."""
+
+import re
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from ledbld.cli.main import main as ledblctl
+from rig.clock import on_fake_clock
+from rig.daemon import TIMEOUT_S, wait_until
+from rig.stage import lit
+
+PAGE = (Path(__file__).parents[2] / "docs/troubleshooting.md").read_text(encoding="utf-8")
+_, *_PARTS = re.split(r"^#+ (.*)\n", PAGE, flags=re.MULTILINE)
+SECTIONS = dict(zip(_PARTS[::2], _PARTS[1::2], strict=True))
+MC34844A = {
+    "chip": "mc34844a",
+    "i2c": "{bus: 1}",
+    "pwm_frequency": "20kHz",
+    "iset_resistor": "4.7k",
+    "ovp": "43V",
+    "pins": "{en: EN, pwm: PWM, fail: FAIL}",
+    "fade": "0ms",
+}
+THERMAL = "{sensor: cpu-thermal, from: 70C, to: 90C, interval: 10ms}"
+# Only root can call as another user, so this has the bus's answer name one instead.
+EVERYBODY_IS_A_STRANGER = """
+import os
+from ledbld.bus.connection import Connection
+from ledbld.bus.messages import Variant
+ask = Connection.call
+async def call(self, *words, **options):
+    if words[3] == "GetConnectionCredentials":
+        return [{"UnixUserID": Variant("u", os.geteuid() + 1), "UnixGroupIDs": Variant("au", [])}]
+    return await ask(self, *words, **options)
+Connection.call = call
+"""
+
+
+class Machine:
+    """A simulated panel, and a shell whose system bus is the test's private one."""
+
+    def __init__(self, make_daemon, folder, capsys):
+        self._make_daemon, self._capsys = make_daemon, capsys
+        self.folder = folder
+        self.daemon = None
+
+    def configure(self, base=MC34844A, env=None, **keys):
+        lines = [f"    {key}: {value}\n" for key, value in (base | keys).items() if value]
+        self.daemon = self._make_daemon("backlights:\n  panel:\n" + "".join(lines), env=env)
+        return self.daemon
+
+    def start(self, **keys):
+        self.configure(**keys).start()
+        wait_until(self.daemon.output, "the panel to light")
+        self.daemon.settle()
+        return self.daemon
+
+    def wait_for_light(self, below):
+        wait_until(lambda: self.daemon.output() < below, f"the light to fall below {below}")
+
+    def run(self, command):
+        program, *words = command.split()
+        if program == "ledblctl":
+            ledblctl(words)
+            return "".join(self._capsys.readouterr())
+        if program == "busctl":
+            return self.daemon.bus.busctl(*words)
+        assert command == "ledbld --check"
+        done = subprocess.run(
+            [sys.executable, "-m", "ledbld", "--check", "--config", self.daemon.config],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        )
+        return done.stdout.replace(str(self.folder), "/etc/ledbld")
+
+    def expect(self, command, quoted):
+        """Wait until the command prints the quoted text, in which `...` matches anything."""
+        parts = (re.escape(part.strip()) for part in " ".join(quoted.split()).split("..."))
+        pattern, deadline = ".*".join(parts), time.monotonic() + TIMEOUT_S
+        while not re.fullmatch(pattern, " ".join((printed := self.run(command)).split())):
+            may_change = command in ("ledblctl status", "ledblctl health")
+            assert may_change and time.monotonic() < deadline, f"{command} printed:\n{printed}"
+            time.sleep(0.05)
+
+
+@pytest.fixture
+def machine(make_daemon, bus, tmp_path, capsys, monkeypatch):
+    monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", bus.address)
+    return Machine(make_daemon, tmp_path, capsys)
+
+
+def goes_dark(event, **keys):
+    def cause(machine):
+        machine.start(**keys).inject(event)
+        machine.wait_for_light(below=1e-9)
+
+    return cause
+
+
+def goes_dim(event, **keys):
+    def cause(machine):
+        usual = machine.start(**keys).output()
+        machine.daemon.inject(event)
+        machine.wait_for_light(below=0.95 * usual)
+
+    return cause
+
+
+def switch_off(machine):
+    machine.start().call("SetPowered", "b", False)
+    machine.wait_for_light(below=1e-9)
+
+
+def brown_out_three_times(machine):
+    daemon = machine.start()
+    for count in 1, 2, 3:
+        daemon.inject("reset")
+        wait_until(lambda n=count: daemon.get("Counters")["resets"] == n, "the reset to be seen")
+        wait_until(lambda: 0 < daemon.output() < 0.5, "the level to return")
+        time.sleep(0.5)  # pulses of FAIL that follow each other faster are taken for noise
+
+
+def call_as_a_stranger(machine):
+    (machine.folder / "sitecustomize.py").write_text(EVERYBODY_IS_A_STRANGER)
+    machine.start(env={"PYTHONPATH": str(machine.folder)})
+
+
+NCS29001 = {
+    "chip": "ncs29001",
+    "pwm_output": "{chip: 0, channel: 0}",
+    "pwm_frequency": "200Hz",
+    "pins": "{stby: STBY}",
+}
+CAUSES = {
+    "ledbld is not running": lambda machine: machine.configure(
+        base={key.replace("ovp", "opv"): value for key, value in MC34844A.items()}
+    ),
+    "ledbld was told to keep it dark": switch_off,
+    "The chip does not answer": goes_dark("nack", refresh="100ms"),
+    "The chip has shut itself down": goes_dark("over-current"),
+    "ledbld says that it is lit": goes_dark("reset", base=NCS29001),
+    "It is hot": goes_dim("celsius:88", thermal=THERMAL),
+    "The light sensor reads too little": goes_dim(
+        "lux:2", ambient="{sensor: opt3001, interval: 10ms, fall: 0}"
+    ),
+    "Even level 100 is dim": lambda machine: machine.configure(
+        led_current="20mA", max_output="50%"
+    ),
+    "Part of the panel is darker": goes_dim("open-led:4"),
+    "It blinks or flashes now and then": brown_out_three_times,
+    "The fault line is noisy": lambda machine: machine.start().inject("chatter"),
+    "It flickers all the time": lambda machine: machine.configure(pwm_frequency="110Hz"),
+    "The panel flashes at boot": lambda machine: machine.configure(pins="{en: EN, fail: FAIL}"),
+    "The command works, but the key does not": Machine.start,
+    "The level changes, but the light does not": goes_dim("celsius:88", thermal=THERMAL),
+    "Access is denied": call_as_a_stranger,
+}
+
+
+@pytest.mark.parametrize("heading", [each for each in SECTIONS if "```console" in SECTIONS[each]])
+def test_the_commands_print_what_the_page_says(heading, machine):
+    CAUSES[heading](machine)
+    sessions = "".join(re.findall(r"```console\n(.*?)```", SECTIONS[heading], re.DOTALL))
+    _, *parts = re.split(r"^\$ (.*)\n", sessions, flags=re.MULTILINE)
+    assert parts
+    for command, quoted in zip(parts[::2], parts[1::2], strict=True):
+        machine.expect(command, quoted)
+
+
+def test_each_reason_in_the_table_is_printed_and_its_cure_works(machine):
+    display = "{connector: DSI-1, interval: 10ms, delay: 0}"
+    daemon = machine.start(idle="manual", display=display)
+    causes = {
+        "switched off": lambda: machine.run("ledblctl off"),
+        "the level is 0": lambda: machine.run("ledblctl set 0"),
+        "blanked while idle": lambda: machine.run("ledblctl blank"),
+        "the display shows no video": lambda: daemon.inject("display:off"),
+    }
+    table = SECTIONS["ledbld was told to keep it dark"]
+    rows = dict(re.findall(r"^\| `(.*?)` \| (.*)", table, re.MULTILINE))
+    assert rows.keys() == causes.keys()
+    for reason, cure in rows.items():
+        causes[reason]()
+        machine.wait_for_light(below=1e-9)
+        machine.expect("ledblctl status", f"... 0% shown: dark ({reason}) ...")
+        if command := re.search("`(ledblctl .*?)`", cure):
+            machine.run(command[1])
+            wait_until(daemon.output, f"{command[1]} to light the panel")
+
+
+@pytest.mark.parametrize(("pins", "flashes"), [("{en: EN}", True), ("{en: EN, pwm: PWM}", False)])
+@on_fake_clock
+async def test_a_pwm_pin_cures_the_flash_at_boot(pins, flashes):
+    keys = ", ".join(f"{key}: {value}" for key, value in (MC34844A | {"pins": pins}).items())
+    stage = await lit(keys)
+    assert (max(light for _, light in stage.lights) > 0.9) == flashes
+
+
+def test_the_key_keys_cures_keys_that_do_nothing(machine):
+    daemon = machine.start()
+    daemon.inject("key:up")
+    assert daemon.get("Brightness") == 60
+    daemon.rewrite(daemon.config.read_text() + "    keys: true\n")
+    machine.run("ledblctl reload")
+    daemon.inject("key:up")
+    daemon.wait_for("Brightness", 65)

@@ -1,0 +1,1 @@
+"""The sweeps, which disturb the controller at every access and in every wait."""
