@@ -4,10 +4,11 @@ PYTEST := pytest-3 -v --durations=5 -p no:cacheprovider
 export LEDBLD_VM_TIMEOUT ?= 2400
 
 # The longest come first, so that the last guests end together.
-FULL := packaged ports desktop boot
+FULL := packaged ports desktop startup harmless appliance sysfs
 debian-12: $(FULL:%=%-12)
 debian-13: $(FULL:%=%-13)
-ci: packaged-12 arm ports-12 desktop-12 short-13 boot-12 module-13 short-boot-13
+ci: packaged-12 arm ports-12 desktop-12 short-13 harmless-12 harmless-13 startup-12 sysfs-12 \
+	short-appliance-12 short-appliance-13 module-13 short-startup-13
 
 %-12: export LEDBLD_VM_RELEASE := 12
 %-13: export LEDBLD_VM_RELEASE := 13
@@ -15,11 +16,14 @@ ci: packaged-12 arm ports-12 desktop-12 short-13 boot-12 module-13 short-boot-13
 # Suites share a boot and an installation where they can. Only the first meets a fresh system.
 packaged-12 packaged-13:
 	tests/vm/run . $(PYTEST) $(LEFT_OUT) tests/vm/packaged tests/vm/kiosk
-# dbus-broker drops 1.0.0 at its first call, so Debian 13 has nothing to upgrade from.
+# dbus-broker drops 1.0.0 at its first call, so Debian 13 cannot upgrade from that release.
 packaged-13: LEFT_OUT := --ignore tests/vm/packaged/test_upgrade_from_release.py
 
 ports-12 ports-13:
 	tests/vm/run . $(PYTEST) tests/vm/ports
+
+sysfs-12 sysfs-13:
+	tests/vm/sysfs/run
 
 DESKTOP := tests/vm/desktop/test
 desktop-12 desktop-13:
@@ -38,11 +42,11 @@ programs-12:
 short-13:
 	tests/vm/run . $(PYTEST) -m short tests/vm/ports tests/vm/packaged tests/vm/kiosk
 
-boot-12 boot-13:
-	tests/vm/boot/run
+startup-12 startup-13 harmless-12 harmless-13 appliance-12 appliance-13:
+	tests/vm/boot/run $(firstword $(subst -, ,$@))
 
-short-boot-13:
-	tests/vm/boot/run short
+short-startup-13 short-appliance-12 short-appliance-13:
+	tests/vm/boot/run $(word 2,$(subst -, ,$@)) short
 
 arm:
 	tests/arm/run . $(PYTEST) tests/arm

@@ -1,1 +1,1 @@
-"""The installed package through real reboots. `run` gives each test module a boot of its own."""
+"""The installed package through real reboots. Each folder is a series that `run` boots."""

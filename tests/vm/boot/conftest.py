@@ -1,17 +1,19 @@
 import subprocess
-from pathlib import Path
 
 import pytest
 
+from boot import machine
+
 
 def pytest_sessionstart():
-    if "vm-job.service" not in Path("/proc/cmdline").read_text():
-        pytest.exit("these tests change the system; run them with `make test-vm`", returncode=2)
+    machine.refuse_outside_a_guest()
 
 
-@pytest.fixture(autouse=True)
-def show_the_service():
-    """pytest prints it if the test has failed."""
-    yield
-    subprocess.run(["systemctl", "status", "--no-pager", "--lines=30", "ledbld"])
-    subprocess.run(["systemctl", "list-jobs"])
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport():
+    """Adds the services' log and the boot's queue to the report of a test that has failed."""
+    report = (yield).get_result()
+    if report.failed:
+        script = "journalctl -b -o short-monotonic -n 80 -u 'ledbld*'; systemctl list-jobs"
+        shown = subprocess.run(script, shell=True, capture_output=True, text=True)
+        report.sections.append(("the machine", shown.stdout))

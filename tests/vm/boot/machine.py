@@ -1,6 +1,7 @@
 """What the boots share: the backlights, the units around the service, and the judging."""
 
 import subprocess
+import sys
 from pathlib import Path
 
 from guest import board, trace
@@ -10,13 +11,14 @@ from packaged import light, package, service
 DEFAULT, FIRST_LEVEL, SECOND_LEVEL = 90, 25, 60
 _SETTINGS = {"default_brightness": DEFAULT, "on_exit": "off"}
 BACKLIGHTS = {
-    "panel": service.PANEL | _SETTINGS,
+    "panel": service.PANEL_WITHOUT_FAIL | _SETTINGS,
     "lamp": service.LAMP | _SETTINGS,
     "absent": service.PANEL | {"i2c": {"bus": 99}, "pins": {}},
 }
+FSTAB = Path("/etc/fstab")
 
 ANSWER, STOPPED_AT = Path("/root/answer"), Path("/root/stopped-at")
-# It calls as early as an ordinary service can, with no word of the bus.
+# This unit calls as early as an ordinary service can, and is not ordered after the bus.
 CALLER = f"""
 [Unit]
 After=ledbld.service
@@ -39,6 +41,23 @@ WantedBy=multi-user.target
 """
 
 
+def refuse_outside_a_guest():
+    if "vm-job.service" not in Path("/proc/cmdline").read_text():
+        sys.exit("these tests change the system; run them with `make test-vm`")
+
+
+def awaited_disk(label, mount_point):
+    """A line of fstab for an optional disk that stays absent for longer than a test takes."""
+    options = "nofail,x-systemd.device-timeout=20min"
+    return f"/dev/disk/by-label/{label} {mount_point} ext4 {options} 0 0\n"
+
+
+def queued_jobs():
+    """The units for which systemd is still waiting."""
+    lines = service.systemctl("list-jobs", "--no-legend", "--full").splitlines()
+    return sorted(line.split()[1] for line in lines)
+
+
 def add_units(units):
     for name, text in units.items():
         Path("/etc/systemd/system", name).write_text(text)
@@ -54,14 +73,14 @@ def documented(start):
 
 
 def time_of(name, unit):
-    """One of a unit's timestamps, on the trace's clock."""
+    """Return one of a unit's timestamps, on the trace's clock."""
     microseconds = int(service.show(f"{name}TimestampMonotonic", unit))
     assert microseconds, f"{unit} has no {name} time"
     return microseconds / 1e6
 
 
 def wait_until_both_at(percent):
-    """Needs no bus."""
+    """Waits by the kernel's trace, and so needs no bus."""
 
     def is_there():
         events = trace.events()
@@ -74,7 +93,7 @@ def wait_until_both_at(percent):
 
 
 def assert_rose_straight_to(percent):
-    """Since power-on, from dark, step by step, and never beyond."""
+    """Checks that both lights rose from dark after power-on, step by step and never beyond."""
     wait_until_both_at(percent)
     events = trace.events()
     light.assert_within_step_limit(events)

@@ -15,6 +15,8 @@ _OOPSED, _WARNED = 1 << 7, 1 << 9
 
 
 class WithoutModule(NamedTuple):
+    """The daemon's log and features from before the kernel module was installed."""
+
     log: str
     features: list
 

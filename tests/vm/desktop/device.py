@@ -7,11 +7,13 @@ from guest.wait import wait_until
 from packaged import package, service
 
 CLASS = Path("/sys/class/backlight")
-PANEL = service.PANEL | {"kernel_backlight": True}
+PANEL = service.PANEL_WITHOUT_FAIL | {"kernel_backlight": True}
 CONNECTOR = "Virtual-1"
 
 
 class Device:
+    """A device in /sys/class/backlight."""
+
     def __init__(self, name):
         self.folder = CLASS / name
 

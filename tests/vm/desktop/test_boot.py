@@ -1,4 +1,4 @@
-"""For the boot after test_device.py has run."""
+"""Checks the boot that follows the one in which test_device.py ran."""
 
 from pathlib import Path
 

@@ -40,6 +40,16 @@ def test_installing_the_module_brings_the_device_at_the_daemons_level():
     assert (device.parent() / "subsystem").resolve().name == "platform"
 
 
+def test_the_scale_follows_the_curve_on_the_same_device():
+    identity = device.identity()
+    for curve, scale in ("perceptual", "non-linear"), (PANEL["curve"], "linear"):
+        service.configure(panel=PANEL | {"curve": curve})
+        service.systemctl("reload", service.UNIT)
+        device.wait_for("scale", scale)
+    assert device.identity() == identity
+    wait_for_level(42)
+
+
 def test_only_root_and_the_service_may_create_a_device():
     opening = "sh", "-c", ": <>/dev/ledbld"
     allowed = [u for u in ("ledbld", *callers.USERS) if not as_user(u, *opening).returncode]
@@ -96,7 +106,7 @@ def test_logind_sets_it_for_a_seated_session():
 @pytest.mark.parametrize(("ending", "count"), [(service.kill, 610), (package.upgrade, 220)])
 def test_the_device_outlives_the_daemon_and_keeps_a_write_for_the_next(ending, count):
     identity, pid = device.identity(), service.main_pid()
-    # It runs between the two daemons.
+    # This command runs between the two daemons.
     service.override(f"ExecStartPre=+/bin/sh -c 'echo {count} >{device.folder}/brightness'")
     try:
         ending()

@@ -23,7 +23,7 @@ def test_a_kernel_that_it_cannot_be_built_for_still_installs():
     (modules / "build/include").mkdir(parents=True)
     (modules / "build/Makefile").write_text("$(error this kernel has other interfaces)\n")
     try:
-        # As a kernel package's postinst does, but for the initramfs's hooks.
+        # Run the hooks as a kernel package's postinst does, except those of the initramfs.
         hooks = "--exit-on-error", "--regex=dkms", f"--arg={modules.name}", "/etc/kernel/postinst.d"
         done = attempt("run-parts", *hooks)
     finally:

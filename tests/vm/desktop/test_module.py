@@ -76,6 +76,22 @@ def test_a_device_lives_until_its_last_descriptor_closes(relay):
     assert not probe.exists()
 
 
+def test_the_messages_of_release_1_1_0_leave_the_scale_unknown(relay):
+    relay.write(message())
+    assert probe.get("scale") == "unknown"
+
+
+def test_the_scale_can_be_set_before_and_after_the_device_appears(relay):
+    relay.write(struct.pack("=I", 2))
+    assert not probe.exists()
+    relay.write(message())
+    assert probe.get("scale") == "non-linear"
+    relay.write(struct.pack("=I", 1))
+    assert refusal(relay.write, struct.pack("=I", 3)) == errno.EINVAL
+    relay.write(message())  # as after a rollback to a daemon that knows of no scale
+    assert (probe.get("scale"), values()) == ("linear", [500, 400, 0])
+
+
 def test_only_what_others_change_is_relayed(relay):
     relay.write(message())
     relay.write(message(brightness=700, actual=100, powered=0))

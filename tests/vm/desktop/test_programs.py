@@ -68,7 +68,7 @@ def test_gnome_settings_daemon_steps_the_light_and_follows_it(session):
     session.type("/usr/libexec/gsd-power &")
     wait_until(lambda: shown() == "i 50", "GNOME to find the device", SLOW_S)
 
-    # Its range is 10 to 1000, in steps of 49. The brightness keys call these methods.
+    # GNOME's range is 10 to 1000, in steps of 49. The brightness keys call these methods.
     for method, level in ("StepUp", 55.4), ("StepUp", 60.3), ("StepDown", 55.4):
         busctl.busctl("call", *SCREEN, method, **session.bus)
         panel.wait_for("Brightness", level)

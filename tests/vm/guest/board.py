@@ -110,7 +110,7 @@ def bound(*devices):
 
 
 class GpioChip:
-    """One more GPIO chip, with these line names. Use it in a `with` statement."""
+    """An extra GPIO chip, with these line names. Use it in a `with` statement."""
 
     def __init__(self, label, names):
         self._device = Path("/sys/kernel/config/gpio-sim", label)

@@ -30,6 +30,8 @@ def is_running(bus=None):
 
 
 class Backlight:
+    """A backlight's object on the bus, which is called through busctl."""
+
     def __init__(self, name="panel", bus=None, user=None, interface=NAME):
         self._target = NAME, f"/org/ledbld/{name.replace('-', '_')}", interface
         self._options = {"bus": bus, "user": user}

@@ -20,7 +20,7 @@ def mc34844a(**keys):
 
 
 def pwm(**keys):
-    """Its period is 5,000,000 ns, and its shortest pulse 5,000 ns."""
+    """Return the keys of a `pwm` backlight with a period of 5 ms and a shortest pulse of 5 us."""
     return {
         "chip": "pwm",
         "pwm_output": {"chip": 0, "channel": 0},

@@ -29,6 +29,8 @@ def start_bus(folder):
 
 
 class Daemon:
+    """The real daemon in a child process, on the guest's devices."""
+
     def __init__(self, folder, bus):
         self.bus = bus
         self._folder = folder

@@ -30,15 +30,15 @@ def check(samples, frequency_hz, limit=0.01, floor=0.0):
 
 
 def check_dpwm(events, frequency_hz, bus=10):
-    """For an MC34844 that was not restarted during `events`."""
+    """Check the step limit on an MC34844 that was not restarted during `events`."""
     written, transfers = trace.writes(events, DPWM, bus), trace.transfers(events, bus)
     if written and (at := transfers.index(written[0])) and transfers[at - 1].register == _FPWM_LOW:
-        # A rewrite gives the duty that was there before, and the next step need not wait for it.
+        # A refresh gives the duty that was there before, and the next step need not wait for it.
         written[0] = written[0]._replace(end=-math.inf)
     return check([(event, (event.value + 1) / 256) for event in written], frequency_hz)
 
 
 def check_pwm(events, frequency_hz, floor=0.0):
-    """For one host PWM channel."""
+    """Check the step limit on one host PWM channel."""
     running = [event for event in trace.pwm_states(events) if event.enabled]
     return check([(e, e.duty_ns / e.period_ns) for e in running], frequency_hz, floor=floor)

@@ -5,10 +5,12 @@ from contextlib import suppress
 from evdev import AbsInfo, InputDevice, UInput
 from evdev import ecodes as e
 
-_SLOTS = 5
+_SLOTS = 10
 
 
 class Device(UInput):
+    """An input device that the test makes through uinput."""
+
     def __init__(self, capabilities, **options):
         super().__init__({e.EV_MSC: [e.MSC_SERIAL], **capabilities}, **options)
 
@@ -27,17 +29,17 @@ class Device(UInput):
 class TouchScreen(Device):
     """Reports as a driver does: the whole of each contact, and the first one as a pointer too."""
 
-    def __init__(self, keys=(), fuzz=0):
+    def __init__(self, keys=(), fuzz=0, more_axes=()):
         axis = AbsInfo(0, 0, 1023, fuzz, 0, 0)
         axes = [
             *((code, axis) for code in (e.ABS_X, e.ABS_Y)),
             (e.ABS_MT_SLOT, AbsInfo(0, 0, _SLOTS - 1, 0, 0, 0)),
-            *((code, axis) for code in (e.ABS_MT_POSITION_X, e.ABS_MT_POSITION_Y)),
+            *((code, axis) for code in (e.ABS_MT_POSITION_X, e.ABS_MT_POSITION_Y, *more_axes)),
             (e.ABS_MT_TRACKING_ID, AbsInfo(0, 0, 65535, 0, 0, 0)),
         ]
         capabilities = {e.EV_KEY: [e.BTN_TOUCH, *keys], e.EV_ABS: axes}
         super().__init__(capabilities, name="touch screen", input_props=[e.INPUT_PROP_DIRECT])
-        self._contacts, self._count = {}, 0
+        self._contacts, self._count, self._more_axes = {}, 0, more_axes
 
     def put(self, slot, x, y):
         """Put a finger down, or move it."""
@@ -47,6 +49,8 @@ class TouchScreen(Device):
         self.write(e.EV_ABS, e.ABS_MT_TRACKING_ID, self._contacts[slot])
         self.write(e.EV_ABS, e.ABS_MT_POSITION_X, x)
         self.write(e.EV_ABS, e.ABS_MT_POSITION_Y, y)
+        for axis in self._more_axes:
+            self.write(e.EV_ABS, axis, x)
         self.write(e.EV_KEY, e.BTN_TOUCH, 1)
         if slot == next(iter(self._contacts)):
             self.write(e.EV_ABS, e.ABS_X, x)
@@ -85,7 +89,7 @@ class Bystander:
         return [event for event in _unread(self._device) if event[0] not in ignored]
 
     def touches(self):
-        """Since the last call: ("down", slot, x, y) and ("up", slot)."""
+        """Return the touches since the last call: ("down", slot, x, y) and ("up", slot)."""
         touches, landed = [], []
         for kind, code, value in self.events(ignored=()):
             if kind == e.EV_SYN:
@@ -97,8 +101,10 @@ class Bystander:
                 self._slot = value
             elif code in (e.ABS_X, e.ABS_Y):
                 self.pointer[code - e.ABS_X] = value
-            elif code != e.ABS_MT_TRACKING_ID:
+            elif code in (e.ABS_MT_POSITION_X, e.ABS_MT_POSITION_Y):
                 self._places[self._slot][code - e.ABS_MT_POSITION_X] = value
+            elif code != e.ABS_MT_TRACKING_ID:
+                continue
             elif value < 0:
                 touches.append(("up", self._slot))
             else:

@@ -17,12 +17,14 @@ _PWM = re.compile(r"(\S+): period=(\d+) duty_cycle=(\d+) polarity=(\d) enabled=(
 
 
 class I2c(NamedTuple):
+    """An I2C transfer in the kernel's trace."""
+
     start: float
     end: float
     bus: int
     address: int
     data: bytes | None
-    """None for a read."""
+    """The bytes that were written, or None for a read."""
     errno: int
 
     @property

@@ -50,7 +50,7 @@ class Compositor:
         self._ioctl(_SET_PROPERTY, "Q2I", value, self._dpms, self._connector[0])
 
     def _describe_connector(self):
-        """Its first mode, and the number of its DPMS property."""
+        """Return the connector's first mode, and the number of its DPMS property."""
         modes = array("B", bytes(_MOST * _MODE_SIZE))
         properties, values = array("I", [0] * _MOST), array("Q", [0] * _MOST)
         lists = map(_address, (modes, properties, values))

@@ -1,4 +1,4 @@
-"""The packaged day and night examples, installed as their own comments say."""
+"""The packaged examples that run as units, installed as their own comments say."""
 
 import shutil
 import time
@@ -12,7 +12,7 @@ from guest.wait import wait_until
 from packaged import service
 from packaged.service import panel, systemctl
 
-from kiosk.terminal import wait_for_light
+from kiosk.terminal import LEVEL, auto, ledblctl, wait_for_light
 
 EXAMPLES = Path("/usr/share/doc/ledbld/examples")
 DAY, NIGHT = 80, 20
@@ -48,6 +48,22 @@ def test_the_headlight_wire_sets_the_level_at_the_start_and_after_each_edge():
             board.pull(wire, True)
             wait_for_light(NIGHT)
             assert service.show("NRestarts", "ledbld-headlight.service") == "0"
+
+
+def test_the_presence_sensor_holds_the_light_while_its_line_is_high():
+    with board.GpioChip("door", ["PRESENCE"]) as chip:
+        sensor = chip.line("PRESENCE")
+        board.pull(sensor, False)
+        with enabled("presence", "ledbld-presence.service"):
+            wait_until(lambda: "gpiomon" in board.run("gpioinfo"), "gpiomon to request the line")
+            ledblctl("blank")
+            wait_for_light(0)
+            board.pull(sensor, True)
+            auto.wait_for("Idle", "held")
+            wait_for_light(LEVEL)
+            board.pull(sensor, False)
+            auto.wait_for("Idle", "active")
+            assert service.show("NRestarts", "ledbld-presence.service") == "0"
 
 
 def test_the_clock_sets_the_level_at_the_start_after_a_jump_and_on_the_hour():

@@ -32,6 +32,8 @@ _CLIENT = Path("/run/ledbld-test-client.py")
 
 
 class Call(NamedTuple):
+    """A D-Bus method call for a caller to make."""
+
     target: tuple
     member: str
     signature: str = ""
@@ -40,6 +42,8 @@ class Call(NamedTuple):
 
 
 class Reply(NamedTuple):
+    """The answer to a call, with the error's name if it was refused."""
+
     error: str | None
     body: list
 

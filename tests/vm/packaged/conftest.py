@@ -18,6 +18,8 @@ SUBSYSTEM=="pwm", ACTION!="remove", PROGRAM="/bin/sh -c 'chgrp -R gpio /sys%p; c
 
 
 class Installation(NamedTuple):
+    """What installing the package printed, and which hardware it touched."""
+
     output: str
     hardware_accesses: list
 

@@ -14,8 +14,8 @@ def built():
     return _only("dist/ledbld_*_all.deb", "make deb")
 
 
-def released():
-    return _only("dist/released/ledbld_*_all.deb", ".ci/build-released-deb")
+def released(version):
+    return _only(f"dist/released/ledbld_{version}_all.deb", ".ci/build-released-deb")
 
 
 def _only(pattern, command):

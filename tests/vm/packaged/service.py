@@ -27,6 +27,8 @@ PANEL = {
     "refresh": "off",
     "pins": {"en": "EN", "pwm": "GP2", "fail": "FAIL"},
 }
+PANEL_WITHOUT_FAIL = PANEL | {"pins": {"en": "EN", "pwm": "GP2"}}
+"""For the suites that reboot: the board's FAIL line is high at each boot, which is a fault."""
 LAMP = {
     "chip": "mc34845",
     "pwm_output": {"chip": "fakeboard", "channel": 0},
@@ -46,7 +48,7 @@ def systemctl(*arguments):
 
 
 def attempt(*command):
-    """For a command that may fail."""
+    """Run a command that may fail, and return its result."""
     return subprocess.run(command, capture_output=True, text=True)
 
 
@@ -121,7 +123,7 @@ def log():
 
 
 def assert_no_internal_error():
-    """Also prints the log, which pytest shows if the test has failed."""
+    """Assert that the log has no traceback, and print it for pytest to show on a failure."""
     text = log()
     print(text)
     assert not re.search(r"Traceback|\.py:\d+", text), "the daemon hit an internal error"

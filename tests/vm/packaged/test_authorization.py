@@ -97,7 +97,7 @@ def test_a_repeat_caller_costs_no_round_trip(tmp_path):
     with Caller("plain", seated=True) as seated:
         made, elapsed_s = calls_made_by_the_daemon(seated)
         assert made.count("GetConnectionCredentials") == 1
-        # One more for each expiry, and for the Changed signals that trail a login.
+        # polkit is asked again at each expiry, and after the Changed signals that trail a login.
         assert 1 <= made.count("CheckAuthorization") <= 10 + elapsed_s / POLKIT_CACHE_S
 
 

@@ -39,8 +39,9 @@ def test_contents():
     }
     version = board.run("dpkg-deb", "--field", package.built(), "Version")
     assert version in board.run("ledbld", "--version").split()
-    verdict = attempt("systemd-analyze", "verify", "--man=no", UNIT, "ledbld-sleep.service")
-    assert (verdict.returncode, verdict.stderr) == (0, "")
+    units = UNIT, "ledbld-sleep.service", "ledbld-mounts.service"
+    verified = attempt("systemd-analyze", "verify", "--man=no", *units)
+    assert (verified.returncode, verified.stderr) == (0, "")
 
 
 def test_the_advice_leads_to_a_checked_example():

@@ -46,7 +46,8 @@ def syncs_and_renames():
     instance = Path("/sys/kernel/tracing/instances/saving")
     instance.mkdir()
     try:
-        (instance / "set_event").write_text("sys_enter_fsync sys_enter_fdatasync sys_enter_rename")
+        events = "sys_enter_fsync sys_enter_fdatasync sys_enter_renameat"
+        (instance / "set_event").write_text(events)
         pattern = r"ledbld-\d+ .* sys_f?(?:data)?(sync|rename)"
         yield lambda: re.findall(pattern, (instance / "trace").read_text())
     finally:
@@ -106,7 +107,8 @@ def test_a_damaged_file_is_set_aside():
     damaged = '{"version": 1, "backli'
     store(damaged)
     service.start(panel=PANEL)
-    (aside,) = (f for f in STATE.parent.iterdir() if f != STATE and f.read_text() == damaged)
+    wait_until(lambda: list(STATE.parent.glob("*.damaged-*")), "the file to be set aside")
+    (aside,) = (f for f in STATE.parent.glob("*.damaged-*") if f.read_text() == damaged)
     service.wait_for_log(aside.name)
     panel.settle_at(35)
     wait_until_saved(35)
@@ -184,3 +186,22 @@ def test_on_start_off_holds_for_a_boot_but_not_for_a_restart():
     service.restart()
     panel.wait_for("State", "on")
     assert 0 not in light.levels(light.since(start), "GP2")
+
+
+def test_a_linked_folder_that_the_sandbox_has_missed_is_made_and_opened():
+    folder, data = STATE.parent, Path("/srv/data")
+    folder.rename(kept := folder.with_name("kept"))
+    folder.symlink_to(data / "ledbld")
+    try:
+        with mounted("--mkdir", "-t", "tmpfs", "tmpfs", data):
+            service.start(panel=PANEL)
+            panel.settle_at(35)
+            start, pid = time.monotonic(), service.main_pid()
+            # In a boot this unit is still running then.
+            service.systemctl("restart", "ledbld-mounts.service")
+            service.wait_for_successor(pid)
+            wait_until_saved(35)
+            light.assert_never_dark(start, lines=("EN", "GP2"))
+    finally:
+        folder.unlink()
+        kept.rename(folder)

@@ -1,4 +1,4 @@
-"""The last release's package gives way to this one under lit panels."""
+"""Release 1.0.0 gives way to this package under lit panels. boot/harmless upgrades from 1.1.0."""
 
 import time
 
@@ -7,7 +7,7 @@ from guest import board, busctl, step_limit, trace
 from packaged import light, package, service
 from packaged.service import LAMP, PANEL, lamp, panel
 
-# Its floor is higher than in 1.0.0, which left no margin for a fast clock.
+# This board's floor is higher than in 1.0.0, which left no margin for a fast clock.
 FAST = {
     "chip": "mc34844",
     "i2c": {"bus": 11},
@@ -27,7 +27,7 @@ def test_no_blink_and_level_and_history_stay_and_a_raised_floor_is_reached():
     fast = busctl.Backlight("fast")
     package.purge()
     try:
-        package.install(package.released())
+        package.install(package.released("1.0.0"))
         service.start(panel=PANEL, lamp=LAMP, fast=FAST)
         assert board.run("dpkg-query", "-Wf", "${Version}", "ledbld") == "1.0.0"
         board.pull("FAIL", True)

@@ -15,7 +15,7 @@ DAC_FILE = os.path.realpath(board.ROOT / "dac/out_voltage0_raw")
 
 
 def spare_pwm():
-    """Its number differs between kernels."""
+    """Return the spare PWM controller's folder, whose number differs between kernels."""
     return next(Path("/sys/devices/platform", board.SPARE_PWM, "pwm").iterdir())
 
 
@@ -128,4 +128,4 @@ def test_a_dac_that_goes_and_returns_is_used_again(daemon):
         daemon.wait_for_log("mcp4725", "has gone")
         panel.wait_for("State", "unreachable")
     panel.wait_for("State", "on")
-    assert board.read("dac/out_voltage0_raw") == "1489"  # 1.2 V of 3.3 V
+    assert board.read("dac/out_voltage0_raw") == "1552"  # 1.25 V of 3.3 V

@@ -13,7 +13,6 @@ from guest.process import close_gpio_lines
 from guest.wait import eventually
 
 from ledbld.api import HardwareError, Pin
-from ledbld.linux import gpio
 
 EN, FAIL = Pin("en", "EN"), Pin("fail", "FAIL")
 CHIP = os.path.basename(os.path.realpath(board.ROOT / "gpiochip"))
@@ -146,7 +145,7 @@ async def test_a_burst_shrinks_to_one_pulse_and_ends_at_the_true_level(host, fli
 
 
 async def test_steady_chatter_is_read_at_a_bounded_rate(host, monkeypatch):
-    monkeypatch.setattr(gpio, "CHATTER_PAUSE_S", 0.5)
+    monkeypatch.setattr("ledbld.linux.gpio.ports.CHATTER_PAUSE_S", 0.5)
     edges = []
     port = host.input(FAIL, edges.append)
     await port.open()

@@ -12,7 +12,8 @@ from guest.process import open_files
 from guest.touch import Bystander, Device, TouchScreen
 from guest.wait import eventually
 
-from ledbld.linux import input_pointer
+from ledbld.linux.input import pointer
+from ledbld.linux.input.grab import HOVER_S
 
 AXES = [(axis, AbsInfo(0, 0, 255, 0, 0, 0)) for axis in (e.ABS_X, e.ABS_Y)]
 MOUSE = {e.EV_KEY: [e.BTN_LEFT], e.EV_REL: [e.REL_X, e.REL_Y]}
@@ -67,6 +68,22 @@ async def test_the_whole_gesture_is_swallowed_and_the_next_arrives_as_it_was_mad
         ]
 
 
+@pytest.mark.short
+async def test_ten_fingers_leave_nothing_behind(host):
+    """Putting them back takes more than the 4,096 bytes that Linux 6.12 accepts in one write."""
+    more_axes = e.ABS_MT_TOUCH_MAJOR, e.ABS_MT_TOUCH_MINOR, e.ABS_MT_WIDTH_MAJOR, e.ABS_MT_PRESSURE
+    with TouchScreen(more_axes=more_axes) as screen, Bystander(screen) as other:
+        with closing(host.grab_pointers()):
+            await grabbed(screen)
+            for slot in range(10):
+                screen.put(slot, 500, 600)
+            screen.lift(*range(10))
+        await let_go(screen)
+        assert other.events() == []
+        screen.tap(500, 600)
+        assert other.touches() == [("down", 0, 500, 600), ("up", 0)]
+
+
 async def test_a_single_touch_screen_tapped_twice_in_one_place(host):
     tap = (e.EV_ABS, e.ABS_X, 9), (e.EV_KEY, e.BTN_TOUCH, 1), (e.EV_KEY, e.BTN_TOUCH, 0)
     with Device({e.EV_KEY: [e.BTN_TOUCH], e.EV_ABS: AXES}) as screen, Bystander(screen) as other:
@@ -93,7 +110,7 @@ async def test_a_finger_that_is_down_already_ends_where_it_began_and_wakes_nothi
 
 
 async def test_a_finger_that_lands_just_before_the_grab_is_seen_to_lift(host, monkeypatch):
-    ioctl, landed = input_pointer.ioctl, []
+    ioctl, landed = pointer.ioctl, []
 
     def land_first(descriptor, request, argument):
         if argument == 1 and not landed:
@@ -101,7 +118,7 @@ async def test_a_finger_that_lands_just_before_the_grab_is_seen_to_lift(host, mo
             landed.append(True)
         return ioctl(descriptor, request, argument)
 
-    monkeypatch.setattr(input_pointer, "ioctl", land_first)
+    monkeypatch.setattr(pointer, "ioctl", land_first)
     with TouchScreen() as screen, Bystander(screen) as other, closing(host.grab_pointers()):
         await eventually(lambda: landed, "the finger")
         await asyncio.sleep(PAUSE_S)
@@ -169,6 +186,20 @@ async def test_a_pen_that_never_reports_leaving_is_let_go(host):
             await grabbed(pen)
             pen.send((e.EV_KEY, e.BTN_TOOL_PEN, 1))
         await let_go(pen)
+
+
+async def test_a_pen_that_rests_in_range_is_seen_to_leave(host):
+    arrive, leave = ((e.EV_KEY, e.BTN_TOOL_PEN, value) for value in (1, 0))
+    capabilities = {e.EV_KEY: [e.BTN_TOUCH, e.BTN_TOOL_PEN], e.EV_ABS: AXES}
+    with Device(capabilities) as pen, Bystander(pen) as other:
+        pen.send(arrive)
+        with closing(host.grab_pointers()):
+            await eventually(lambda: times_open(pen) == 4, "the port to try")
+            await asyncio.sleep(2 * HOVER_S)
+            pen.send(leave)
+            await grabbed(pen)
+        await let_go(pen)
+        assert other.events() == [arrive, leave]
 
 
 async def test_another_program_s_grab_is_logged_and_left_alone(host, caplog):

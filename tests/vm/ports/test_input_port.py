@@ -14,7 +14,7 @@ from guest import board
 from guest.process import open_files
 from guest.wait import eventually
 
-from ledbld.linux.input_events import REPEAT_DELAY_S, REPEAT_INTERVAL_S
+from ledbld.linux.input.events import REPEAT_DELAY_S, REPEAT_INTERVAL_S
 
 UP, DOWN = e.KEY_BRIGHTNESSUP, e.KEY_BRIGHTNESSDOWN
 AXIS = AbsInfo(0, 0, 255, 0, 0, 0)
@@ -31,7 +31,7 @@ def plugged(capabilities, name="keys", **options):
 
 @contextmanager
 def garbled_device():
-    """Its name is not UTF-8, which UInput would refuse."""
+    """Make an input device whose name is not UTF-8, which UInput would refuse."""
     with open("/dev/uinput", "wb", buffering=0) as device:
         device.write(b"caf\xe9".ljust(UINPUT_USER_DEV_SIZE, b"\0"))
         fcntl.ioctl(device, UI_DEV_CREATE)
@@ -199,6 +199,21 @@ async def test_people_count_as_activity(host, capabilities, event):
         await opened(device)
         send(device, event)
         await eventually(lambda: seen, "activity")
+    watch.close()
+
+
+async def test_a_dpad_counts_and_the_sticks_do_not_even_wake_the_process(host, monkeypatch):
+    seen, reads, read = [], [], InputDevice.read
+    monkeypatch.setattr(InputDevice, "read", lambda self: reads.append(self) or read(self))
+    axes = [(e.ABS_X, AXIS), (e.ABS_HAT0X, AbsInfo(0, -1, 1, 0, 0, 0))]
+    watch = host.watch_activity(lambda: seen.append(True))
+    with plugged({e.EV_KEY: [e.BTN_A], e.EV_ABS: axes}) as gamepad:
+        await opened(gamepad)
+        send(gamepad, (e.EV_ABS, e.ABS_X, 9))
+        await asyncio.sleep(0.3)
+        assert (seen, reads) == ([], [])
+        send(gamepad, (e.EV_ABS, e.ABS_HAT0X, -1))
+        await eventually(lambda: seen, "the D-pad")
     watch.close()
 
 

@@ -19,7 +19,7 @@ NOBODY = 65534
 
 
 def leave_channel(**attributes):
-    """As a boot loader or another program might."""
+    """Leave the PWM channel with these attributes, as a boot loader or another program might."""
     board.write("pwm/export", 0)
     for name, value in attributes.items():
         board.write(CHANNEL / name, value)
@@ -156,7 +156,7 @@ def test_a_refused_period_is_reported(daemon):
 
 def test_the_dac_dims_an_mp3394_within_its_range_and_before_en(daemon):
     def duty(count):
-        return max(count * 3300 / 4096 - 200, 0) / 1000
+        return min(max(count * 3300 / 4096 - 200, 0) / 1000, 1)
 
     panel = daemon.start(panel=mp3394_dc())
     panel.settle_at(100)
@@ -164,13 +164,13 @@ def test_the_dac_dims_an_mp3394_within_its_range_and_before_en(daemon):
     events = trace.events()
     repeats = groupby(trace.dac_counts(events), key=lambda write: write[1])
     samples = [(next(writes)[0], duty(count)) for count, writes in repeats]
-    lit = [(event, share) for event, share in samples if share]
+    lit = [(event, fraction) for event, fraction in samples if fraction]
     enabled = next(event for event in trace.levels(events, "GP7") if event.value)
     assert lit[0][0].end < enabled.start < lit[1][0].start
-    assert 0.0075 <= lit[0][1] == min(share for _, share in lit) < 0.0085
-    assert 0.999 < max(share for _, share in lit) <= 1
+    assert 0.0275 <= lit[0][1] == min(each for _, each in lit) < 0.0285  # 0.75%, and 20 mV
+    assert max(count for _, count in trace.dac_counts(events)) == 1552  # 1.25 V
     assert samples[-1][1] == 0
-    assert step_limit.check(samples, 500, floor=lit[0][1]) >= 198
+    assert step_limit.check(samples, 500, floor=lit[0][1]) >= 2 * 98
     assert panel.get("Fault") == "unmonitored"
     daemon.stop()
     own = [access["millivolts"] for access in daemon.own_trace() if access["op"] == "dac"]

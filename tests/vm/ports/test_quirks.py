@@ -13,7 +13,8 @@ from guest.process import close_gpio_lines
 from guest.wait import TIMEOUT_S, eventually, wait_until
 
 from ledbld.api import HardwareError, Pin, PwmOutput
-from ledbld.ports.pwm import Pwm
+from ledbld.ports.handle import Handle
+from ledbld.ports.pwm_channel import Pwm
 
 OLD_NS, NEW_NS = 5_000_000, 1_000_000
 
@@ -99,13 +100,14 @@ async def test_a_line_with_no_interrupt_is_polled_until_its_chip_goes(host, expa
 
 @pytest.mark.parametrize("code", [errno.EBUSY, errno.EINVAL])
 async def test_a_period_that_another_channel_holds_is_named_until_it_lets_go(host, code):
-    def channel(number):
+    async def channel(number):
         output = PwmOutput(0, number)
-        return Pwm(output, NEW_NS, host.pwm(output), lambda line: None, pytest.fail)
+        await (handle := Handle(f"channel {number}", host.pwm(output))).open()
+        return Pwm(output, NEW_NS, handle, lambda line: None, pytest.fail)
 
     leave_both_channels_lit()
     board.set_knobs(pwm_shared_errno=code)
-    first, second = channel(0), channel(1)
+    first, second = await channel(0), await channel(1)
     with pytest.raises(HardwareError, match=f"share one period, and channel 1 runs at {OLD_NS}"):
         await first.set_duty(0)
     assert board.pwm_state(1)["duty_cycle"] == OLD_NS // 2
@@ -137,10 +139,10 @@ def test_a_boot_loaders_pwm_and_en_are_taken_over_without_a_blink(expander, daem
     # A line that was let go meanwhile would have had to be driven twice, or found low.
     assert [event.value for event in events if isinstance(event, trace.Gpio)] == [1]
     states = trace.pwm_states(events)
-    shares = [0.5, *(state.duty_ns / state.period_ns for state in states if state.enabled)]
-    assert len(shares) == len(states) + 1
-    assert 0.25 < min(shares) == shares[-1] < 0.251
-    assert 0.49 <= shares[1] <= max(shares) < 0.5001
+    fractions = [0.5, *(state.duty_ns / state.period_ns for state in states if state.enabled)]
+    assert len(fractions) == len(states) + 1
+    assert 0.25 < min(fractions) == fractions[-1] < 0.251
+    assert 0.49 <= fractions[1] <= max(fractions) < 0.5001
     assert states[-1].period_ns == OLD_NS
     assert step_limit.check_pwm(states[2:], 200, floor=0.001) >= 24
 

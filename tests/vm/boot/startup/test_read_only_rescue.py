@@ -30,7 +30,7 @@ def next_boot():
     board.run("mv", service.STATE.parent, "/srv/var/lib")
     Path("/etc/fstab").write_text(FSTAB)
     machine.add_units({"slow-disk.service": SLOW_DISK})
-    # These would wait for /var themselves.
+    # These units would wait for /var themselves.
     for name in "logind", "journal-flush", "pstore", "tpm2-setup":
         Path(f"/etc/systemd/system/systemd-{name}.service").symlink_to("/dev/null")
     # Should another wait, the test fails instead of never starting.

@@ -66,7 +66,7 @@ def test_the_level_is_saved_on_a_root_that_started_read_only():
     'VERSION_ID="12"' in Path("/etc/os-release").read_text(), reason="it needs systemd 254"
 )
 def test_the_documented_drop_in_keeps_the_lines_through_a_failed_restart():
-    keeping = {"panel": service.PANEL, "lamp": service.LAMP}
+    keeping = {"panel": service.PANEL_WITHOUT_FAIL, "lamp": service.LAMP}
     service.override(machine.documented("FileDescriptorStorePreserve="))
     service.configure(**keeping)
     service.systemctl("reload", UNIT)

@@ -10,7 +10,7 @@ from boot import machine
 
 @pytest.fixture(scope="module", autouse=True)
 def upgraded():
-    package.install(package.released())
+    package.install(package.released("1.0.0"))
     package.install()
     service.configure(**machine.BACKLIGHTS)
     service.systemctl("start", service.UNIT)

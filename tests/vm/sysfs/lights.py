@@ -1,0 +1,69 @@
+"""The devices that wiring/wiring.c gives to the kernel's pwm-backlight and leds-gpio."""
+
+import os
+import re
+import subprocess
+from pathlib import Path
+
+from guest import board, trace
+from guest.wait import wait_until
+
+PERIOD_NS = 1_200_000
+
+
+class Light:
+    """A class device, which exists while its platform device is bound to the driver."""
+
+    def __init__(self, device, driver="pwm-backlight", folder=None):
+        self._device = device
+        self._driver = Path("/sys/bus/platform/drivers", driver)
+        self.folder = Path("/sys/class", folder or f"backlight/{device}")
+        self.name = self.folder.name
+        self.restorer = f"systemd-backlight@{self.folder.parent.name}:{self.name}.service"
+
+    def plug(self):
+        board.write(f"/sys/bus/platform/devices/{self._device}/driver_override", self._driver.name)
+        board.write(self._driver / "bind", self._device)
+        board.run("udevadm", "settle")
+
+    def unplug(self):
+        if self.folder.exists():
+            board.write(self._driver / "unbind", self._device)
+            board.run("udevadm", "settle")
+
+    def __getitem__(self, name):
+        return int(board.read(self.folder / name))
+
+    def __setitem__(self, name, value):
+        board.write(self.folder / name, value)
+
+    def wait_for(self, brightness):
+        wait_until(lambda: self["brightness"] == brightness, f"{self.name} to be at {brightness}")
+
+    def is_writable(self, *identity):
+        """Whether a process with these options of setpriv can open `brightness` to write."""
+        command = "setpriv", *identity, "sh", "-c", f": >>'{self.folder}/brightness'"
+        return subprocess.run(command, capture_output=True).returncode == 0
+
+    def permissions(self):
+        files = sorted(self.folder.glob("b[rl]*"))
+        return board.run("stat", "--format=%U:%G %a", *files).splitlines()
+
+
+panel, fine, coarse = Light("10-0045"), Light("fine"), Light("coarse")
+keyboard = Light("keyboard", "leds-gpio", "leds/board::kbd_backlight")
+KEYBOARD_LINE = "GP7"
+
+
+def load_drivers():
+    modules = Path(os.environ["MODULES"])
+    address = re.search(r"(?m)^(\w+) [tT] pwm_add_table$", Path("/proc/kallsyms").read_text())[1]
+    for name in "pwm_bl", "leds-gpio", "ledtrig-heartbeat", "ledbld":
+        board.run("insmod", modules / f"{name}.ko")
+    board.run("insmod", modules / "wiring.ko", f"add_pwm_table=0x{address}")
+
+
+def duties():
+    """What the PWM controller was given since the trace was cleared, as fractions of full light."""
+    states = trace.pwm_states(trace.events())
+    return [state.duty_ns / PERIOD_NS if state.enabled else 0 for state in states]
