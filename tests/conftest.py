@@ -11,6 +11,7 @@ from rig import acme
 from rig.client import Client
 from rig.daemon import Bus, Daemon
 from rig.setups import I2C, config, settled
+from rig.systemd import Systemd
 
 
 def pytest_addoption(parser):
@@ -65,6 +66,12 @@ def make_daemon(bus, tmp_path, coverage_variables):
 @pytest.fixture
 def start_daemon(make_daemon):
     return lambda config, **options: make_daemon(config, **options).start()
+
+
+@pytest.fixture
+def systemd(short_folder):
+    yield (stand_in := Systemd(short_folder))
+    stand_in.close()
 
 
 @pytest.fixture

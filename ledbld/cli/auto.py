@@ -3,8 +3,9 @@
 from ledbld.bus.messages import Variant
 from ledbld.cli.arguments import Request
 from ledbld.cli.client import AUTO, BACKLIGHT, Client
-from ledbld.cli.output import Answer, number, percent, table
+from ledbld.cli.output import Answer, number, percent
 from ledbld.cli.status import describe_display
+from ledbld.text import table
 
 
 async def auto(request: Request, client: Client) -> Answer:

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 from ledbld.cli.arguments import Request
 from ledbld.cli.client import BACKLIGHT, Client, TooOld
-from ledbld.cli.output import Answer, table
+from ledbld.cli.output import Answer
+from ledbld.text import table
 
 
 async def counters(request: Request, client: Client) -> Answer:

@@ -4,8 +4,9 @@ import time
 
 from ledbld.cli.arguments import Request
 from ledbld.cli.client import BACKLIGHT, Client
-from ledbld.cli.output import FOUND_A_PROBLEM, Answer, table
+from ledbld.cli.output import FOUND_A_PROBLEM, Answer
 from ledbld.cli.reading import Status, is_active, read_every_status, read_status
+from ledbld.text import table
 
 
 async def fault(request: Request, client: Client) -> Answer:

@@ -3,8 +3,9 @@
 from ledbld.cli import each
 from ledbld.cli.arguments import Request
 from ledbld.cli.client import BACKLIGHT, Client, UnknownBacklight
-from ledbld.cli.output import FOUND_A_PROBLEM, Answer, say, table
+from ledbld.cli.output import FOUND_A_PROBLEM, Answer, say
 from ledbld.cli.reading import read_status
+from ledbld.text import table
 
 
 async def health(request: Request) -> int:

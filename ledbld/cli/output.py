@@ -50,13 +50,6 @@ def complain(line: str) -> None:
     print("ledblctl:", plain(line, _LONGEST_LINE), file=sys.stderr)
 
 
-def table(rows: Sequence[Sequence[str]], indent: str = "") -> list[str]:
-    """Align rows of equal length in columns."""
-    cells = [[plain(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return [indent + "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
-
-
 def number(value: float) -> str:
     """Write a number as it was typed: 40 or 42.5, with no exponent and no rounding noise."""
     text = f"{value + 0.0:.12g}"

@@ -20,7 +20,8 @@ from ledbld.cli import counters, faults, status, strings
 from ledbld.cli.arguments import Request
 from ledbld.cli.client import MANAGER, Client, connected
 from ledbld.cli.daemon_command import ledbld_command
-from ledbld.cli.output import Failure, say, table
+from ledbld.cli.output import Failure, say
+from ledbld.text import table
 
 DEFAULT_CONFIG = "/etc/ledbld/ledbld.yaml"
 STATE_FILE = "/var/lib/ledbld/state.json"

@@ -4,8 +4,9 @@ from ledbld.cli.arguments import Request
 from ledbld.cli.client import Client, connected
 from ledbld.cli.counters import summarize
 from ledbld.cli.faults import describe_fault
-from ledbld.cli.output import Answer, number, percent, say, say_json, table
+from ledbld.cli.output import Answer, number, percent, say, say_json
 from ledbld.cli.reading import Status, is_active, read_every_status, read_status
+from ledbld.text import table
 
 
 async def list_backlights(request: Request) -> None:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from ledbld.cli.arguments import Request
 from ledbld.cli.client import BACKLIGHT, STRINGS, Client
-from ledbld.cli.output import Answer, percent, table
+from ledbld.cli.output import Answer, percent
+from ledbld.text import table
 
 
 async def strings(request: Request, client: Client) -> Answer:

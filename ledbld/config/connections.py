@@ -4,20 +4,16 @@ Each is brought to one spelling, so that two claims on it can be compared.
 """
 
 import os
-from collections.abc import Sequence
 
 from ledbld.api import DacOutput, I2cDevice, Pin, PwmOutput
 from ledbld.config.claims import Claim
-from ledbld.config.nodes import Node
 from ledbld.config.problems import clip
-from ledbld.config.quantity import BadValue, is_digits, parse_integer
-from ledbld.config.section import Section, parsed
+from ledbld.config.quantity import is_digits
+from ledbld.config.section import Section
 from ledbld.settings import OWN_DEVICE_PREFIXES
 
 _MAX_NUMBER = 65535
 _BIASES = ("pull-up", "pull-down", "disabled")
-
-_Groups = tuple[int | tuple[int, ...], ...]
 
 
 class WiredSection(Section):
@@ -28,14 +24,6 @@ class WiredSection(Section):
 
     def optional_pin(self, name: str) -> Pin | None:
         return self.pin(name) if self.section("pins").has(name) else None
-
-    def integer_groups(
-        self, key: str, *, low: int, high: int, default: Sequence[int]
-    ) -> Sequence[Sequence[int]]:
-        items: _Groups = self.read(
-            key, lambda node: _groups(self, key, node, low, high), tuple(default), (low,)
-        )
-        return [(item,) if isinstance(item, int) else item for item in items]
 
     def i2c(self, address: int, *, selected: bool = False) -> I2cDevice:
         return _read_i2c(self, address, selected)
@@ -63,39 +51,6 @@ def _read_pin(pins: Section, name: str) -> Pin:
         pin = Pin(name, "?", device=pins.device)
     _claim(pins, name, pin, f"GPIO line {pin.line}", pin.chip)
     return pin
-
-
-def _groups(owner: Section, key: str, node: Node, low: int, high: int) -> _Groups:
-    """Read a list whose items are numbers or lists of numbers.
-
-    A lone number stays a number, so a flat list means the same as it does to `integers`.
-    """
-    if not isinstance(node.value, list) or not node.value:
-        raise BadValue(f"must be a list of at least one number, such as [{low}, {high}]")
-    seen: set[int] = set()
-
-    def number(member: Node) -> int:
-        value = parsed(member, parse_integer)
-        if not low <= value <= high:
-            side = "below" if value < low else "above"
-            raise BadValue(f"{value} is {side} the range of {low} to {high}")
-        if value in seen:
-            raise BadValue(f"lists {value} twice")
-        seen.add(value)
-        return value
-
-    groups: list[int | tuple[int, ...]] = []
-    for item in node.value:
-        try:
-            if item.value == []:
-                raise BadValue(f"has an empty list; remove it, or fill it as in [{low}, {low + 1}]")
-            group = sorted(map(number, item.value if isinstance(item.value, list) else [item]))
-            groups.append(tuple(group) if len(group) > 1 else group[0])
-        except BadValue as error:
-            owner.refuse(key, str(error), item.line)
-        if owner.findings.problems.full:
-            break
-    return tuple(groups)
 
 
 def _read_i2c(owner: Section, address: int, selected: bool) -> I2cDevice:

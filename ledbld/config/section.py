@@ -20,6 +20,9 @@ MAX_DEVICES = 64
 _TRUE = ("true", "on", "yes")
 _FALSE = ("false", "off", "no")
 
+_Group = int | tuple[int, ...]
+"""A lone number stays a number, so a flat list is stored as `integers` would store it."""
+
 
 class Findings:
     """The errors, warnings and claims on devices that one backlight's sections produce."""
@@ -102,11 +105,20 @@ class Section:
         self, key: str, *, low: int, high: int, default: Sequence[int] | None = None
     ) -> Sequence[int]:
         def convert(node: Node) -> Sequence[int]:
-            if not isinstance(node.value, list) or not node.value:
-                raise BadValue(f"must be a list of at least one number, such as [{low}, {high}]")
-            return self._each(key, node.value, lambda item: _integer(item, low, high))
+            return self._each(key, _items(node, low, high), lambda item: _integer(item, low, high))
 
         return self.read(key, convert, default, stand_in=(low,))
+
+    def integer_groups(
+        self, key: str, *, low: int, high: int, default: Sequence[int]
+    ) -> Sequence[Sequence[int]]:
+        def convert(node: Node) -> Sequence[_Group]:
+            seen: set[int] = set()
+            items = _items(node, low, high)
+            return self._each(key, items, lambda item: _group(item, low, high, seen))
+
+        groups: Sequence[_Group] = self.read(key, convert, tuple(default), stand_in=(low,))
+        return [(group,) if isinstance(group, int) else group for group in groups]
 
     def flag(self, key: str, *, default: bool) -> bool:
         def convert(node: Node) -> bool:
@@ -319,6 +331,27 @@ def _integer(node: Node, low: int, high: int) -> int:
         side = "below" if value < low else "above"
         raise BadValue(f"{value} is {side} the range of {low} to {high}")
     return value
+
+
+def _items(node: Node, low: int, high: int) -> list[Node]:
+    """Return the items of a list that is meant to hold numbers from `low` to `high`."""
+    if not isinstance(node.value, list) or not node.value:
+        raise BadValue(f"must be a list of at least one number, such as [{low}, {high}]")
+    return node.value
+
+
+def _group(node: Node, low: int, high: int, seen: set[int]) -> _Group:
+    """Read a number or a list of numbers that are not yet in `seen`, and add them to it."""
+    if node.value == []:
+        raise BadValue(f"has an empty list; remove it, or fill it as in [{low}, {low + 1}]")
+    numbers = []
+    for member in node.value if isinstance(node.value, list) else [node]:
+        number = _integer(member, low, high)
+        if number in seen:
+            raise BadValue(f"lists {number} twice")
+        seen.add(number)
+        numbers.append(number)
+    return tuple(sorted(numbers)) if len(numbers) > 1 else numbers[0]
 
 
 def _choice(node: Node, names: Sequence[str]) -> str:

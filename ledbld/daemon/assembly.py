@@ -31,7 +31,7 @@ class Context(NamedTuple):
     clock: Clock
     store: DescriptorStore | None
     trace: Trace | None
-    shared: SharedPorts | None = None
+    shared: SharedPorts
 
 
 class _Broken(Backend):
@@ -67,7 +67,6 @@ class Assembly:
     def __init__(self, settings: BacklightSettings, saved: Saved | None, context: Context):
         self.settings = settings
         self._context = context
-        self._shared = context.shared or SharedPorts()
         self._handover: Handover | None = None
         host, hardware = self._build(settings)
         inherited = self._handover.inheritance if self._handover else None
@@ -125,7 +124,7 @@ class Assembly:
         try:
             host, self.simulator = context.hosts.host_for(settings)
             self.ports = BacklightPorts(
-                host, settings.supply, self._record, log.warning, self._shared
+                host, settings.supply, self._record, log.warning, context.shared
             )
             self.ports.on_scale = lambda is_non_linear: self.backlight.set_scale(is_non_linear)
             backend = settings.plan.backend(self.ports)

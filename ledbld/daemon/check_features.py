@@ -7,6 +7,7 @@ only if it is configured.
 import math
 from collections.abc import Sequence
 
+from ledbld import text
 from ledbld.api import Unit
 from ledbld.config.quantity import show
 from ledbld.core.controller.rungs import Rungs
@@ -103,7 +104,6 @@ def _idle(idle: Idle, panel: _Panel) -> Table:
     return table if len(table) > 2 else [["no timers; only a call blanks the panel"]]
 
 
-def _lay_out(label: str, table: Table) -> list[tuple[str, str]]:
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+def _lay_out(label: str, rows: Table) -> list[tuple[str, str]]:
+    lines = text.table(rows)
     return [(label, lines[0]), *(("", line) for line in lines[1:])]

@@ -35,7 +35,7 @@ class BacklightPorts:
         supply: Supply | None,
         record: Record,
         warn: Callable[[str], None],
-        shared: SharedPorts | None = None,
+        shared: SharedPorts,
     ) -> None:
         self.tried = asyncio.Event()
         """An event that is set once every port has tried to claim what the last daemon left it."""
@@ -46,7 +46,7 @@ class BacklightPorts:
         self._host = host
         self._record = record
         self._warn = warn
-        self._shared = shared or SharedPorts()
+        self._shared = shared
         self._handles: list[Handle[Port]] = []
         self._outputs: dict[Handle[Port], tuple[Pin, OutputPort]] = {}
         self._targets: dict[I2cDevice, I2c] = {}

@@ -35,6 +35,12 @@ class _Port:
                 wires.model.access_failed(wires.now())
                 raise HardwareError(f"cannot open the simulated {self._keys[-1]}")
 
+    async def _check_writable(self, name: str) -> None:
+        """Raise HardwareError if the port refuses, or during an outage, which spares GPIO lines."""
+        self._check_reachable()
+        if self._wires.outage:
+            await self._wires.suffer_outage(name)
+
 
 class I2c(_Port):
     """An I2C target. A write that the model does not acknowledge raises HardwareError."""
@@ -46,9 +52,7 @@ class I2c(_Port):
 
     async def write(self, register: int, value: int) -> None:
         wires = self._wires
-        self._check_reachable()
-        if wires.outage:
-            await wires.suffer_outage(self._name)
+        await self._check_writable(self._name)
         if not wires.transfer(self._device, register, value):
             raise HardwareError(f"the simulated {self._name} does not answer")
 
@@ -132,9 +136,7 @@ class Pwm(_Port):
 
     async def write(self, attribute: PwmAttribute, value: int) -> None:
         wires = self._wires
-        self._check_reachable()
-        if wires.outage:
-            await wires.suffer_outage(self._name)
+        await self._check_writable(self._name)
         state = wires.pwm.changed(attribute, value)
         flipped_while_running = state.enabled and state.inversed != wires.pwm.inversed
         if (
@@ -167,9 +169,7 @@ class Dac(_Port):
 
     async def write(self, count: int) -> None:
         wires = self._wires
-        self._check_reachable()
-        if wires.outage:
-            await wires.suffer_outage(self._name)
+        await self._check_writable(self._name)
         wires.dac_count = count
         wires.model.set_dac(self.millivolts(count), wires.now())
         wires.settle()
@@ -194,9 +194,7 @@ class Sysfs(_Port):
 
     async def write(self, attribute: SysfsAttribute, value: int) -> None:
         wires = self._wires
-        self._check_reachable()
-        if wires.outage:
-            await wires.suffer_outage(self._name)
+        await self._check_writable(self._name)
         if attribute == "brightness":
             wires.pwm = wires.pwm._replace(duty_ns=value)
         else:

@@ -11,6 +11,7 @@ from ledbld.core.errors import InvalidValue, NotSupported
 from rig.backend import Bare
 from rig.clock import on_fake_clock
 from rig.daemon import wait_until
+from rig.scenes import lit_strings
 from rig.stage import lit, settings_of
 
 SIGN = Path(__file__).parents[2] / "config/outdoor-sign.yaml"
@@ -25,10 +26,6 @@ DPWM, ICH0, ICHG = 0x07, 0xF0, 0xFA
 
 def duties(stage):
     return [line["duty_ns"] for line in stage.trace if line["op"] == "pwm"]
-
-
-def lit_strings(stage):
-    return [string for string, light in enumerate(stage.board.strings()) if light]
 
 
 @on_fake_clock

@@ -8,6 +8,7 @@ import pytest
 from ledbld.core.errors import FaultPersists
 from rig.boards import BOARDS, EVERY, ON_A_BUS
 from rig.clock import on_fake_clock
+from rig.scenes import lit_strings
 from rig.stage import Stage, lit
 
 WATCHED = [name for name in ON_A_BUS if "fail" in EVERY[name]]
@@ -24,10 +25,6 @@ def registers(stage):
 
 def restarts(stage):
     return sum(line.get("pin") == "en" and line["value"] for line in stage.trace)
-
-
-def lit_strings(stage):
-    return [string for string, light in enumerate(stage.board.strings()) if light]
 
 
 async def reset(stage, then_s=1):

@@ -6,6 +6,7 @@ import pytest
 
 from ledbld.core.errors import FaultPersists, InvalidValue, NotSupported, Unreachable
 from rig.clock import on_fake_clock
+from rig.scenes import lit_strings
 from rig.stage import lit
 
 SEARCHABLE = [
@@ -73,7 +74,7 @@ async def test_strobe_lights_one_string_after_another_on_the_original():
     await strings.set_strobe(True)
     seen = []
     for _ in range(3):
-        seen += [string for string, light in enumerate(stage.board.strings()) if light]
+        seen += lit_strings(stage)
         await strings.strobe_next()
     assert seen == [0, 1, 2]
     await strings.set_strobe(False)

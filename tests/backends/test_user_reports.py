@@ -11,6 +11,7 @@ import pytest
 from ledbld.state.format import Saved
 from rig.boards import BOARDS, DIMMED
 from rig.clock import on_fake_clock
+from rig.scenes import suspend
 from rig.stage import Stage, lit
 
 every_board = pytest.mark.parametrize("board", BOARDS)
@@ -116,8 +117,7 @@ async def test_a_boot_never_ends_dark(board):
 async def test_resume_programs_a_chip_that_lost_its_settings(board):
     stage = await lit(board)
     before = stage.light
-    stage.backlight.set_suspended(True)
-    await stage.backlight.controller.until_resting()
+    await suspend(stage)
     assert (stage.state, stage.light) == ("off", 0)
     await asyncio.sleep(10.1)  # between two of the writes that keep a chip with no pins dark
     if "i2c" in BOARDS[board]:

@@ -8,6 +8,7 @@ import pytest
 from ledbld.core.controller.step_limiter import steps_to_full
 from ledbld.core.errors import InvalidValue, NotSupported
 from rig.clock import on_fake_clock
+from rig.scenes import lit_strings
 from rig.stage import Stage, lit
 
 AMBIENT = "ambient: {sensor: als}"
@@ -43,9 +44,9 @@ async def test_a_search_needs_a_fail_pin():
 async def test_the_strobe_moves_on_by_one_string():
     stage = await lit("original")
     await stage.backlight.strings.set_strobe(True)
-    (first,) = [n for n, light in enumerate(stage.board.strings()) if light]
+    (first,) = lit_strings(stage)
     await stage.backlight.strings.strobe_next()
-    assert [n for n, light in enumerate(stage.board.strings()) if light] == [first + 1]
+    assert lit_strings(stage) == [first + 1]
 
 
 @on_fake_clock

@@ -9,7 +9,6 @@ import pytest
 from rig.client import request
 from rig.daemon import TIMEOUT_S, wait_until
 from rig.setups import I2C, config
-from rig.systemd import Systemd
 
 THERMAL = "thermal: {sensor: cpu, from: 70C, to: 90C, interval: 100ms}"
 
@@ -39,12 +38,6 @@ BUGS = {
         "polling",
     ),
 }
-
-
-@pytest.fixture
-def systemd(short_folder):
-    yield (stand_in := Systemd(short_folder))
-    stand_in.close()
 
 
 def customized(folder, source):

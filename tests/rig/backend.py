@@ -6,6 +6,7 @@ from contextlib import suppress
 from ledbld import plugins
 from ledbld.api import HardwareError
 from ledbld.ports.backlight_ports import BacklightPorts
+from ledbld.ports.shared import SharedPorts
 from ledbld.sim.board import SimulatedBoard
 from ledbld.sim.switched_supply import build_model
 from rig.stage import Interposer, settings_of
@@ -29,6 +30,7 @@ class Bare:
 
     def rebuild(self, shared=None):
         """Make new ports and a new backend for the same hardware, as the next daemon does."""
+        shared = shared or SharedPorts()
         self.ports = BacklightPorts(self.host, self.settings.supply, self._record, print, shared)
         self.backend = self.settings.plan.backend(self.ports)
 

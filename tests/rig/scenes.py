@@ -67,5 +67,9 @@ def starts(stage):
     return [when for when, value in pin_writes(stage, "en") if value]
 
 
+def lit_strings(stage):
+    return [string for string, light in enumerate(stage.board.strings()) if light]
+
+
 def kinds(faults):
     return [fault.kind for fault in faults]

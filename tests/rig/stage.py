@@ -12,6 +12,7 @@ from ledbld.api import HardwareError
 from ledbld.config import load
 from ledbld.core.clock import Clock
 from ledbld.daemon.assembly import Assembly, Context
+from ledbld.ports.shared import SharedPorts
 from ledbld.sim.board import SimulatedBoard
 from ledbld.sim.peripherals import Room
 from ledbld.sim.switched_supply import build_model
@@ -105,7 +106,7 @@ class Stage:
 
     def start(self, saved=None):
         hosts = SimpleNamespace(simulated=False, host_for=lambda settings: (self.host, None))
-        around = Context(hosts, Clock(self.loop), self.store, self._record)
+        around = Context(hosts, Clock(self.loop), self.store, self._record, SharedPorts())
         self.assembly = Assembly(self.settings, saved, around)
         self.backlight = self.assembly.backlight
         self.backlight.fault_watchers.append(self.signals.append)

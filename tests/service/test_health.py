@@ -1,34 +1,27 @@
 """`Health`, `Problems`, `SelfTest` and `auto_clear`, on the bus and in systemd's status line."""
 
 from rig.setups import I2C, config, pwm, settled
-from rig.systemd import Systemd
 
 
-def test_health_and_problems_are_signalled_and_reach_the_status_line(
-    start_daemon, client, short_folder
-):
-    systemd = Systemd(short_folder)
+def test_health_and_problems_are_signalled_and_reach_the_status_line(start_daemon, client, systemd):
     daemon = start_daemon(config(I2C, lamp=pwm()), env={"NOTIFY_SOCKET": systemd.path})
-    try:
-        systemd.until("READY=1")
-        settled(client, "panel", "lamp")
-        assert (daemon.get("Health"), daemon.get("Problems")) == ("ok", [])
-        daemon.inject("over-current")
-        client.listen_until(lambda: client.changes("Health")[-1:] == ["failed"])
-        (problem,) = client.changes("Problems")[-1]
-        assert problem.startswith("boost over-current has latched the panel dark; look for")
-        assert systemd.until("STATUS=panel: off") == (
-            "STATUS=panel: off, 60%, fault fail-pin, failed: boost over-current has latched the "
-            "panel dark; lamp: on, 60%"
-        )
-        assert daemon.get("Health", on="lamp") == "ok"
-        daemon.repair()
-        daemon.call("ClearFault")
-        client.listen_until(lambda: client.changes("Health")[-1] == "ok")
-        assert client.changes("Problems")[-1] == []
-        systemd.until("STATUS=panel: on, 60%; lamp: on, 60%")
-    finally:
-        systemd.close()
+    systemd.until("READY=1")
+    settled(client, "panel", "lamp")
+    assert (daemon.get("Health"), daemon.get("Problems")) == ("ok", [])
+    daemon.inject("over-current")
+    client.listen_until(lambda: client.changes("Health")[-1:] == ["failed"])
+    (problem,) = client.changes("Problems")[-1]
+    assert problem.startswith("boost over-current has latched the panel dark; look for")
+    assert systemd.until("STATUS=panel: off") == (
+        "STATUS=panel: off, 60%, fault fail-pin, failed: boost over-current has latched the "
+        "panel dark; lamp: on, 60%"
+    )
+    assert daemon.get("Health", on="lamp") == "ok"
+    daemon.repair()
+    daemon.call("ClearFault")
+    client.listen_until(lambda: client.changes("Health")[-1] == "ok")
+    assert client.changes("Problems")[-1] == []
+    systemd.until("STATUS=panel: on, 60%; lamp: on, 60%")
 
 
 def test_the_self_test_gives_each_check_and_restores_the_light(daemon):

@@ -14,14 +14,6 @@ from ledbld.core.light.inputs import Transition
 from ledbld.state.handover import Handover
 from rig.daemon import CallFailed
 from rig.setups import I2C, assert_clean, config, pwm, settled
-from rig.systemd import Systemd
-
-
-@pytest.fixture
-def systemd(short_folder):
-    stand_in = Systemd(short_folder)
-    yield stand_in
-    stand_in.close()
 
 
 def test_readiness_status_reload_and_stop_are_reported(start_daemon, systemd):

@@ -91,8 +91,6 @@ class Recovery:
     ) -> Steps[tuple[list[int], Finding]]:
         """Return the open strings, and what FAIL then shows with the others lit together."""
         found, blocked = yield from self._search(candidates, alone)
-        if not blocked:
-            self._name_open_strings(found)
         finding = yield from self._restart_and_confirm(together, self._diagnosis.usable_strings)
         if finding.cause is not Cause.NONE:
             self._diagnosis.conclude(finding)
@@ -119,9 +117,7 @@ class Recovery:
         return (yield from self.read_settled())
 
     def _switch_off_open_strings(self, suspects: Collection[int], light: Light) -> Steps[Finding]:
-        found, blocked = yield from self._search(suspects, Light.DIM)
-        if not blocked:
-            self._name_open_strings(found)
+        yield from self._search(suspects, Light.DIM)
         finding = yield from self._restart_and_confirm(light, self._diagnosis.usable_strings)
         is_all_named = finding.cause is Cause.NONE and self._diagnosis.open_strings
         return Finding(Cause.OPEN_STRING) if is_all_named else finding
@@ -137,10 +133,15 @@ class Recovery:
     def _search(
         self, candidates: Collection[int], light: Light
     ) -> Steps[tuple[list[int], Sequence[Pin]]]:
-        """Return the open strings, and the FAIL pins that cut the search short."""
+        """Return the open strings, and the FAIL pins that cut the search short.
+
+        A search that ran to its end also gives the strings to the diagnosis.
+        """
         found, blocked = yield from self._light_each_alone(candidates, light)
         if found and not blocked:  # a reset can pass for an open string, but not twice
-            return (yield from self._light_each_alone(found, light))
+            found, blocked = yield from self._light_each_alone(found, light)
+        if not blocked:
+            self._name_open_strings(found)
         return found, blocked
 
     def _light_each_alone(

@@ -3,7 +3,6 @@
 import asyncio
 import logging
 from collections.abc import Awaitable, Callable
-from contextlib import suppress
 from functools import partial
 
 from ledbld.api import HardwareError
@@ -147,5 +146,4 @@ class Sensing(Feature):
         if not self._listener_has_failed:
             self._listener_has_failed = True
             sentence = f"an error followed a reading of {self._sensor_name}; polling goes on"
-            with suppress(Exception):  # the log may be what failed
-                self._backlight.log.write(logging.ERROR, sentence, error=error)
+            self._backlight.log.write(logging.ERROR, sentence, error=error)

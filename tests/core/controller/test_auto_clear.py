@@ -1,7 +1,6 @@
 """`auto_clear` runs `ClearFault` a few times for a panel that a fault has left dark."""
 
 import asyncio
-from contextlib import suppress
 from itertools import pairwise
 
 import pytest
@@ -185,8 +184,7 @@ async def test_it_costs_a_healthy_panel_no_wake_up():
     stage.board.repair()
     await asyncio.sleep(20)
     wake_ups = stage.loop.wake_ups
-    with suppress(TimeoutError):
-        await asyncio.wait_for(asyncio.Event().wait(), 3000)
+    await asyncio.sleep(3000)
     assert stage.loop.wake_ups == wake_ups + 1
 
 

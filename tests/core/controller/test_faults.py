@@ -8,6 +8,7 @@ import pytest
 from ledbld.core.errors import FaultPersists, Unreachable
 from rig.boards import BOARDS
 from rig.clock import on_fake_clock
+from rig.scenes import kinds
 from rig.stage import Stage, lit
 
 MONITORED = [name for name, keys in BOARDS.items() if "fail" in keys]
@@ -22,10 +23,6 @@ async def broken(board, event):
     stage.board.inject(event)
     await asyncio.sleep(0.1)
     return stage
-
-
-def kinds(faults):
-    return [fault.kind for fault in faults]
 
 
 @pytest.mark.parametrize("board", sorted(set(MONITORED) - set(WITH_UNUSED_STRINGS)))

@@ -9,7 +9,7 @@ from ledbld.core.controller.self_test import SelfTest
 from ledbld.core.errors import Unreachable
 from rig.boards import EVERY
 from rig.clock import on_fake_clock
-from rig.scenes import THERMAL, seconds_until, suspend
+from rig.scenes import THERMAL, lit_strings, seconds_until, suspend
 from rig.stage import Stage, lit
 
 BOARDS = [name for name in EVERY if "acme" not in name]
@@ -232,7 +232,7 @@ async def test_it_keeps_under_the_ceiling_of_absolute_ambient_light():
 async def test_a_string_that_opens_only_with_all_the_others_lit_fails():
     stage = await lit("a-hybrid")
     testing = asyncio.ensure_future(results(stage))
-    while [n for n, light in enumerate(stage.board.strings()) if light] != [9]:
+    while lit_strings(stage) != [9]:
         await asyncio.sleep(0.01)
     stage.board.inject("open-led:3")
     checks = await testing

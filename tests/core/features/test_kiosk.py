@@ -7,7 +7,7 @@ import pytest
 from ledbld.api import HardwareError
 from ledbld.core.errors import NotSupported
 from rig.clock import on_fake_clock
-from rig.stage import Stage, Store, lit
+from rig.stage import Stage, lit
 
 BOARD = "a-hybrid"
 SWALLOW = "idle: {dim: 1min, off: 10min, swallow_wake: true}"
@@ -36,13 +36,6 @@ async def restarted(stage):
     stage.kill()
     stage.forget_trace()
     await stage.start().settle()
-
-
-@pytest.fixture
-def store():
-    store = Store()
-    yield store
-    store.close()
 
 
 @on_fake_clock

@@ -8,6 +8,7 @@ import pytest
 from ledbld.core.errors import RequestError
 from rig.boards import BOARDS
 from rig.clock import on_fake_clock
+from rig.scenes import suspend
 from rig.stage import Stage, lit
 
 SLOW_S = 1800
@@ -160,8 +161,7 @@ async def test_the_first_light_after_a_resume_rests_on_fresh_readings(board):
     night = stage.light
     stage.board.inject("lux:10000")
     await asyncio.sleep(15.2)
-    stage.backlight.set_suspended(True)
-    await stage.backlight.controller.until_resting()
+    await suspend(stage)
     stage.board.inject("lux:0")
     stage.forget_trace()
     stage.backlight.set_suspended(False)
