@@ -185,7 +185,9 @@ def test_restarts_of_the_bus_move_nothing_and_leave_nothing_behind(machine):
         bus.process.send_signal(number)
         bus.process.wait()
         bus = machine.start_bus()
-        client = machine.connect_once_served().subscribe()
+        client = machine.connect_once_served()
+        client.catch_up()  # the daemon signals every property just after it takes its name
+        client.subscribe()
         assert (client.get("Brightness"), client.get("State")) == (50, "on")
     wait_until(lambda: all(now <= then for now, then in zip(held(), before, strict=True)))
     time.sleep(0.2)  # for the trace to be written
