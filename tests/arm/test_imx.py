@@ -86,7 +86,8 @@ def wait_for_a_refused_open():
 
 
 def test_an_unbound_adapter_is_let_go_and_a_late_driver_gets_a_grace():
-    pid = service.main_pid()
+    # On a slow host, udev may have overrun the grace when the shared service started.
+    pid, denials = service.main_pid(), service.log().count("permission is denied")
     unbind = subprocess.Popen(
         ["sh", "-c", f"echo {ADAPTER} >/sys/bus/platform/drivers/imx-i2c/unbind"]
     )
@@ -102,4 +103,4 @@ def test_an_unbound_adapter_is_let_go_and_a_late_driver_gets_a_grace():
     panel.wait_for("State", "on")
     assert (service.main_pid(), panel.get("Brightness")) == (pid, 70)
     assert duties()
-    assert "permission" not in service.log().lower()
+    assert service.log().count("permission is denied") == denials
