@@ -1,4 +1,4 @@
-"""The manual names every key, and its device-tree example is translated rightly."""
+"""The manual and the next release's sample name every key, and the device-tree example is right."""
 
 import re
 from pathlib import Path
@@ -14,6 +14,12 @@ def test_every_key_is_in_the_manual():
     manual = (DOCS / "configuration.md").read_text(encoding="utf-8")
     named = {key for key in keys if re.search(rf"[`{{.]{key.removeprefix('pins.')}[`:.]", manual)}
     assert keys - named == set()
+
+
+def test_every_key_is_in_the_sample_that_a_release_freezes():
+    sample = (DOCS.parent / "tests/released/every-key.yaml").read_text(encoding="utf-8")
+    keys = {key.removeprefix("pins.") for key in common_keys() | chip_keys()}
+    assert keys - set(re.findall(r"(\w+):", sample)) == set()
 
 
 def test_the_worked_example_says_what_its_device_tree_does(file):

@@ -15,10 +15,12 @@ backlights:
     steps: 12
     default_brightness: 35%
     boot_minimum: 8%
+    restore_level: false
     on_start: off
     on_exit: off
     step_limit: 2%
     fail_debounce: 5ms
+    auto_clear: 45s
     keys: {device: gpio-keys}
     led: true
     ambient:
@@ -36,6 +38,8 @@ backlights:
     step_limit: off
     keys: true
     led: false
+    auto_clear: off
+    circuit: {string_current: 100mA}
     ambient: off
     thermal: off
     idle: {dim: off, off: 1h}
@@ -79,6 +83,7 @@ backlights:
     min_pulse: 10us
     off_time: 100ms
     pins: {en: E4}
+    circuit: {ovp_zener: 36V, switching_frequency: 600kHz}
   six-strings:
     chip: mc34845
     mode: enable
@@ -87,6 +92,16 @@ backlights:
     iset_resistor: 7.5k
     min_pulse: 1us
     pins: {en: E5, fail: F5}
+    circuit:
+      input: [10.8V, 13.2V]
+      string_voltage: 30V
+      string_spread: 1V
+      led_rating: 30mA
+      inductor: 22uH
+      max_temperature: 60C
+      ovp_divider: [680k, 167k]
+      part: MC34845C
+      strings: 4
   analog:
     chip: mp3394
     mode: dc
@@ -94,12 +109,14 @@ backlights:
     pwm_frequency: 400
     iset_resistor: 20k
     pins: {en: E6}
+    circuit: {package: SOIC16, sense_resistor: 50mohm}
   switched:
     chip: pwm
     pwm_output: {chip: 4, channel: 0}
     pwm_frequency: 10kHz
     pins: {en: E7, supply: V7}
     supply_delay: 30ms
+    supply_off_time: 2s
     enable_delay: 20ms
     disable_delay: 40ms
     shutdown_after: 1min
@@ -107,7 +124,7 @@ backlights:
     min_output: 2%
     max_output: 80%
     kernel_backlight: {type: raw, parent: DSI-1, display_name: DSI-1}
-    display: {connector: DSI-1, delay: 300ms, interval: 1s}
+    display: {connector: DSI-1, delay: 300ms, interval: 1s, ignore_dpms: true}
     ambient: {sensor: colour, channel: intensity_clear, lux_per_count: 0.25}
     thermal: {sensor: board, channel: 2, from: 55C, to: 75C}
     idle: {off: 5min, swallow_wake: true}
@@ -119,3 +136,30 @@ backlights:
     kernel_backlight: true
     display: off
     idle: manual
+  kernel-driven:
+    chip: sysfs
+    device: intel_backlight
+    ambient: {sensor: opt3001, mode: absolute, curve: {0: 2%, 50klx: 100%}}
+    thermal: {sensor: soc, from: 60C, to: 80C, min_level: 40, fallback: 60}
+  on-off:
+    chip: gpio
+    pins: {en: E8}
+    ambient: {sensor: als, mode: relative}
+  north:
+    chip: mc34844a
+    i2c: {bus: 5}
+    pwm_output: {chip: 6, channel: 0}
+    pwm_frequency: 400
+    iset_resistor: 4k7
+    ovp: 47V
+    strings: [[0, 1], 2]
+    pins: {en: E9, sen: S9}
+    circuit: off
+  south:
+    chip: mc34844a
+    i2c: {bus: 5}
+    pwm_frequency: 2kHz
+    iset_resistor: 4k7
+    ovp: 47V
+    pins: {en: E10, pwm: P10}
+    devices: [{clock: master, pins: {sen: S10}}, {clock: master, pins: {sen: S11}}]

@@ -22,8 +22,15 @@ _VALUES = {"LEVEL": "40", "N": "1", "PERCENT": "90", "COMMAND...": "true", "--fa
 _OTHER_LINES = (
     *("set +10%", "set -10%", "set 40%", "get --backlight lamp", "get --bus ADDRESS"),
     *("get --bus session", "get --bus system", "--version", "--help", "-h", "help set"),
-    *("demo --help", "get --backlight absent", "set 101"),
+    *("demo --help", "report --help", "get --backlight absent", "set 101"),
+    *(
+        "get --all --json",
+        "get --backlight panel --backlight lamp --json",
+        "fault --history --json",
+    ),
 )
+_NOT_RUN = ("demo", "report")
+"""The demo wants a terminal, and the report would look at this machine's real devices."""
 
 
 def freeze(folder):
@@ -32,7 +39,7 @@ def freeze(folder):
 
     folder.mkdir()
     _copy_configurations(folder / "config")
-    meanings = {path.name: survey.meaning(path) for path in sorted(folder.glob("config/*"))}
+    meanings = {path.name: survey.meaning(path) for path in sorted(folder.glob("config/*.yaml"))}
     lines = (f" {json.dumps(name)}: {json.dumps(each)}" for name, each in meanings.items())
     (folder / "meanings.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
     write("api", survey_api.survey())
@@ -55,6 +62,7 @@ def _copy_configurations(folder):
     folder.mkdir()
     for path in (*CHECKOUT.glob("config/*.yaml"), HERE / "every-key.yaml"):
         shutil.copyfile(path, folder / path.name)
+    shutil.copytree(HERE / "every-key.yaml.d", folder / "every-key.yaml.d")
     boards = runpy.run_path(str(CHECKOUT / "tests/rig/boards.py"))
     for name in boards["BOARDS"]:
         (folder / f"board-{name}.yaml").write_text(boards["configuration"](name))
@@ -62,7 +70,7 @@ def _copy_configurations(folder):
 
 def _command_lines():
     for name, command in COMMANDS.items():
-        if name != "demo":
+        if name not in _NOT_RUN:
             for form in command.forms:
                 for option in ("", *command.options):
                     words = f"{name} {form} {option}".split()
@@ -99,7 +107,16 @@ def _listen(systemd, stored):
 
 
 def _leave_traces(daemon):
-    """A fault in the history, and a value other than the default for all that is kept."""
+    """Faults in the history, and a value other than the default for all that is kept."""
+    daemon.call("SetBrightness", "d", 100)
+    wait_until(lambda: daemon.get("Counters")["full_light_seconds"] >= 5, "time to be counted")
+    daemon.inject("reset")
+    wait_until(lambda: daemon.get("Counters")["resets"], "the reset to be counted")
+    daemon.settle()
+    daemon.inject("nack")
+    daemon.call("SetBrightness", "d", 60)
+    daemon.wait_for("State", "unreachable")
+    daemon.repair()
     daemon.settle()
     daemon.inject("open-led:1")
     wait_until(lambda: daemon.get("Fault") != "none", "the fault")

@@ -25,6 +25,8 @@ backlights:
   sign:
     {chip: mp3394, mode: dc, pwm_frequency: 2kHz, dac: {device: dac, channel: 0, bits: 12},
      pins: {en: EN3}}
+  screen: {chip: sysfs, device: 10-0045}
+  switch: {chip: gpio, pins: {en: EN4}}
 """
 """It has every interface on the bus, and every kind of line in the trace."""
 
@@ -74,19 +76,23 @@ def _signature(member):
 
 def trace_fields(daemon):
     """Stops the daemon. Lines with a `device` are a kind of their own."""
-    for name in ("panel", "pair", "lamp", "sign"):
-        daemon.settle(on=name)
+    for path in daemon.get("Backlights", on=None, interface="Manager1"):
+        daemon.settle(on=path.removeprefix(f"{ROOT}/"))
     for name in ("panel", "pair"):
         daemon.inject("open-led:1", on=name)
         wait_until(lambda name=name: daemon.get("Fault", on=name) != "none", "the fault")
     daemon.stop()
     kinds = {}
     for line in daemon.trace():
-        fields = {name: type(value).__name__ for name, value in line.items()}
+        fields = _types(line)
         kind = line["op"] + (" of a device" if "device" in line else "")
         # Only what every line of the kind has can be relied on.
         kinds[kind] = dict(sorted(kinds.get(kind, fields).items() & fields.items()))
     return kinds
+
+
+def _types(fields):
+    return {name: type(value).__name__ for name, value in fields.items()}
 
 
 def run(daemon, module, *words):
@@ -118,10 +124,20 @@ def outcome(daemon, line):
         status, printed = done.returncode, done.stdout
     result = {"status": status}
     if "--json" in words and printed:
-        result["keys"] = {key: type(value).__name__ for key, value in json.loads(printed).items()}
+        result |= _shape(json.loads(printed))
     elif re.fullmatch(r"[0-9.]+\n", printed):
         result["prints"] = "a number"
     return result
+
+
+def _shape(document):
+    """The keys of a JSON object and of the objects in it. An array is known by its first entry."""
+    if isinstance(document, list):
+        return {"entries": _shape(document[0])} if document else {}
+    if not isinstance(document, dict):
+        return {}
+    inside = {key: shape for key, value in document.items() if (shape := _shape(value))}
+    return {"keys": _types(document)} | ({"inside": inside} if inside else {})
 
 
 def _first_line(daemon, words):
@@ -135,4 +151,4 @@ def _first_line(daemon, words):
 def left(daemon):
     """What should outlast the daemon."""
     values = {n: daemon.get(n, interface=each) for each, names in LEFT.items() for n in names}
-    return values | {"history": daemon.call("GetFaultHistory")}
+    return values | {"history": daemon.call("GetFaultHistory"), "counters": daemon.get("Counters")}

@@ -12,6 +12,7 @@ from types import SimpleNamespace
 import pytest
 
 from ledbld.config import load
+from ledbld.daemon import check
 from ledbld.state.handover import Handover
 from released import survey, survey_api
 from rig.daemon import wait_until
@@ -50,7 +51,7 @@ def assert_kept(now, then):
     assert without_additions(now, then) == then
 
 
-@pytest.mark.parametrize("commit", ["3293f88", "1991be8"])
+@pytest.mark.parametrize("commit", ["3293f88", "1991be8", "24e77e5"])
 def test_each_release_is_among_those_held(commit):
     assert HERE / commit in RELEASES
     assert HERE / commit / "config/every-key.yaml" in CONFIGURATIONS
@@ -62,6 +63,12 @@ def test_a_configuration_keeps_its_meaning(path):
     for backlight in then.values():
         del backlight["top"]  # a floor may rise
     assert_kept(survey.meaning(path), then)
+
+
+@each_configuration
+def test_a_configuration_still_passes_the_check(path):
+    """Nothing but `--check` reads the key `circuit`."""
+    assert check.report(load(str(path)))
 
 
 def without_optional_additions(parameters, released):
@@ -107,7 +114,12 @@ def test_ledblctl_s_commands(release, daemon):
 def test_the_state_file(release, daemon):
     daemon.state_dir.mkdir()
     shutil.copy(release / "state.json", daemon.state_dir)
-    assert survey.left(daemon.start()) == frozen(release, "left") | {"Powered": True}
+    now, then = survey.left(daemon.start()), frozen(release, "left") | {"Powered": True}
+    counted, saved = now.pop("counters"), then.pop("counters", {})
+    assert now == then
+    for name, count in saved.items():
+        # The panel is lit again, so its time runs on.
+        assert counted[name] >= count if name.endswith("_seconds") else counted[name] == count
 
 
 def memory_file(record):
