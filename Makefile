@@ -96,8 +96,9 @@ guest-tools:
 
 guest-inputs: guest-tools deb dist/released
 
-dist/released: .ci/build-released-deb | guest-tools
+dist/released: .ci/build-released-deb $(wildcard tests/released/*/api.json) | guest-tools
 	.ci/build-released-deb
+	@touch $@
 
 deb:
 	@$(NEED) $(DEB_PACKAGES)

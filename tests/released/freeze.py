@@ -23,11 +23,8 @@ _OTHER_LINES = (
     *("set +10%", "set -10%", "set 40%", "get --backlight lamp", "get --bus ADDRESS"),
     *("get --bus session", "get --bus system", "--version", "--help", "-h", "help set"),
     *("demo --help", "report --help", "get --backlight absent", "set 101"),
-    *(
-        "get --all --json",
-        "get --backlight panel --backlight lamp --json",
-        "fault --history --json",
-    ),
+    *("get --all --json", "get --backlight panel --backlight lamp --json"),
+    "fault --history --json",
 )
 _NOT_RUN = ("demo", "report")
 """The demo wants a terminal, and the report would look at this machine's real devices."""

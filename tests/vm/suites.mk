@@ -17,7 +17,7 @@ ci: packaged-12 arm ports-12 desktop-12 short-13 harmless-12 harmless-13 startup
 packaged-12 packaged-13:
 	tests/vm/run . $(PYTEST) $(LEFT_OUT) tests/vm/packaged tests/vm/kiosk
 # dbus-broker drops 1.0.0 at its first call, so Debian 13 cannot upgrade from that release.
-packaged-13: LEFT_OUT := --ignore tests/vm/packaged/test_upgrade_from_release.py
+packaged-13: LEFT_OUT := -k 'not from_1_0_0'
 
 ports-12 ports-13:
 	tests/vm/run . $(PYTEST) tests/vm/ports
