@@ -1,1 +1,6 @@
 """Holds this tree to what each release offered. README.md says how to add a release."""
+
+from pathlib import Path
+
+RELEASES = [Path(__file__).parent / commit for commit in ("3293f88", "1991be8", "24e77e5")]
+"""Each release's frozen folder, the oldest first."""

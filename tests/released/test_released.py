@@ -14,11 +14,10 @@ import pytest
 from ledbld.config import load
 from ledbld.daemon import check
 from ledbld.state.handover import Handover
-from released import survey, survey_api
+from released import RELEASES, survey, survey_api
 from rig.daemon import wait_until
 
 HERE = Path(__file__).parent
-RELEASES = sorted(path.parent for path in HERE.glob("*/api.json"))
 CONFIGURATIONS = sorted(HERE.glob("*/config/*.yaml"))
 WRITTEN_BY_PLUGINS = ("Backend", "Model", "Scale", "Strings")
 
@@ -51,10 +50,9 @@ def assert_kept(now, then):
     assert without_additions(now, then) == then
 
 
-@pytest.mark.parametrize("commit", ["3293f88", "1991be8", "24e77e5"])
-def test_each_release_is_among_those_held(commit):
-    assert HERE / commit in RELEASES
-    assert HERE / commit / "config/every-key.yaml" in CONFIGURATIONS
+def test_each_release_has_its_folder_and_no_folder_is_left_out():
+    assert {path.parent for path in HERE.glob("*/api.json")} == set(RELEASES)
+    assert {release / "config/every-key.yaml" for release in RELEASES} <= set(CONFIGURATIONS)
 
 
 @each_configuration

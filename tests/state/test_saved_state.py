@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from released import RELEASES
 from rig.daemon import wait_until
 from rig.setups import I2C, assert_clean, config, pwm, settled
 
@@ -129,7 +130,8 @@ def test_without_restore_level_a_boot_starts_at_the_default(start_from):
     assert (daemon.get("Brightness"), len(daemon.call("GetFaultHistory"))) == (70, 2)
 
 
-def test_release_1_1_0_opens_the_file_after_a_rollback(start_from, tmp_path):
+@pytest.mark.parametrize("commit", [folder.name for folder in RELEASES])
+def test_each_release_opens_the_file_after_a_rollback(start_from, tmp_path, commit):
     daemon = start_from(with_panel(counters={"resets": 3}), config(pwm()))
     daemon.call("SetBrightness", "d", 41)
     history = daemon.call("GetFaultHistory")
@@ -137,14 +139,14 @@ def test_release_1_1_0_opens_the_file_after_a_rollback(start_from, tmp_path):
     assert saved(daemon)["panel"]["counters"]["resets"] == 3
 
     (release := tmp_path / "release").mkdir()
-    git = ["git", "-C", Path(__file__).parents[2], "archive", "1991be8", "ledbld"]
+    git = ["git", "-C", Path(__file__).parents[2], "archive", commit, "ledbld"]
     archive = subprocess.run(git, stdout=subprocess.PIPE, check=True).stdout
     subprocess.run(["tar", "-x", "-C", release], input=archive, check=True)
+    (release / "ledbld/__init__.py").write_text(f'__version__ = "{commit}"')
     daemon.env |= {"PYTHONPATH": str(release), "PYTHONSAFEPATH": "1"}
     daemon.env.pop("COVERAGE_PROCESS_START", None)  # the release's branches are not this tree's
     daemon.start()
-    introspection = daemon.bus.busctl("introspect", "org.ledbld.Backlight1", "/org/ledbld/panel")
-    assert "Counters" not in introspection  # so this is the release, and not this tree
+    assert daemon.get("Version", on=None, interface="Manager1") == commit  # and not this tree
     assert (daemon.get("Brightness"), daemon.call("GetFaultHistory")) == (41, history)
     assert [each.name for each in daemon.state_dir.iterdir()] == ["state.json"]
     assert "damaged" not in daemon.log
