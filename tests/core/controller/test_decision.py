@@ -1,7 +1,11 @@
 """`next_action` over all of its states. Each time is past, near, later or never."""
 
 import math
-from itertools import product
+from collections import defaultdict
+from itertools import chain, product
+from typing import NamedTuple
+
+import pytest
 
 from ledbld.api import StringSetup
 from ledbld.core.controller.decision import (
@@ -62,9 +66,18 @@ FINDINGS = every(
 )
 
 
+class State(NamedTuple):
+    """What `next_action` was given, and what it chose."""
+
+    wanted: Wanted
+    known: Known
+    findings: Findings
+    choice: Action | float
+
+
 def choices(knowns):
-    for wanted, known, findings in product(WANTED, knowns, FINDINGS):
-        yield wanted, known, findings, next_action(wanted, known, findings, NOW)
+    for given in product(WANTED, knowns, FINDINGS):
+        yield State(*given, next_action(*given, NOW))
 
 
 def test_a_running_chip_is_moved_safely_and_the_dark_waits_for_nothing():
@@ -97,29 +110,94 @@ def test_a_running_chip_is_moved_safely_and_the_dark_waits_for_nothing():
     assert seen >= {"wait", Action.SHUT_DOWN, Action.BEGIN_PROCEDURE, *NEED_A_RUNNING_CHIP}
 
 
-def test_a_chip_that_is_not_running_is_darkened_first_and_started_only_on_request():
-    seen = set()
+def is_in_doubt(state):
+    return state.known.must_darken or state.findings.saw_reset
+
+
+@pytest.fixture(scope="class")
+def states():
+    """For each action, and for "wait", the states in which a chip that is not running gets it."""
+    by_choice = defaultdict(list)
     for state in choices(DOWN):
-        wanted, known, findings, choice = state
-        is_action = isinstance(choice, Action)
-        seen.add(choice if is_action else "wait")
-        assert (is_action and choice not in NEED_A_RUNNING_CHIP) or choice > NOW, state
-        if known.must_darken or findings.saw_reset:
-            assert choice is Action.SHUT_DOWN, state
-        elif wanted.aim is Aim.AS_IT_IS:
-            assert not is_action, state
-        elif not known.is_open:
-            assert (choice is Action.OPEN) == (known.retry_at <= NOW), state
-            assert not is_action or choice in (Action.OPEN, Action.SHUT_DOWN), state
-            if not is_action:
-                assert choice <= min(known.retry_at, findings.probe_at), state
-                assert known.rung <= wanted.rung or choice < NOW + 0.1, state
-        elif known.may_take_over:
-            assert choice is Action.TAKE_OVER, state
-        else:
-            assert (choice is Action.START) == (wanted.aim is Aim.RUN), state
-            if known.condition is Condition.UNKNOWN:
-                assert choice in (Action.START, Action.SHUT_DOWN), state
-            elif not is_action:
-                assert choice <= min(known.stop_again_at, findings.probe_at), state
-    assert seen >= {"wait", Action.OPEN, Action.TAKE_OVER, Action.START, Action.SHUT_DOWN}
+        by_choice[state.choice if isinstance(state.choice, Action) else "wait"].append(state)
+    assert {"wait", Action.OPEN, Action.TAKE_OVER, Action.START, Action.SHUT_DOWN} <= {*by_choice}
+    return by_choice
+
+
+def all_but(states, *left_out):
+    return chain.from_iterable(states[choice] for choice in states if choice not in left_out)
+
+
+def after(action, known, findings, now):
+    """Return what is known once an action has succeeded. A take-over finds the chip off."""
+    if action is Action.OPEN:
+        return known._replace(is_open=True), findings
+    if action is Action.TAKE_OVER:
+        return known._replace(may_take_over=False), findings
+    if action is Action.START:
+        return Known(Condition.RUNNING), findings
+    assert action is Action.SHUT_DOWN
+    condition = Condition.SHUT_DOWN if known.is_open else Condition.UNKNOWN
+    darkened = Known(condition, is_open=known.is_open, retry_at=known.retry_at, darkened_at=now)
+    return darkened, Findings()
+
+
+class TestAChipThatIsNotRunning:
+    """What must hold of every choice, however `next_action` arrives at it."""
+
+    def test_it_gets_no_action_that_needs_a_running_chip(self, states):
+        assert NEED_A_RUNNING_CHIP.isdisjoint(states)
+
+    def test_in_doubt_it_is_darkened_before_anything_else(self, states):
+        for state in all_but(states, Action.SHUT_DOWN):
+            assert not is_in_doubt(state), state
+
+    def test_one_that_is_left_to_the_next_daemon_is_not_touched(self, states):
+        for state in all_but(states, "wait"):
+            assert state.wanted.aim is not Aim.AS_IT_IS or is_in_doubt(state), state
+
+    def test_it_is_started_only_on_request(self, states):
+        for state in states[Action.START]:
+            assert state.wanted.aim is Aim.RUN, state
+
+    def test_while_a_port_is_missing_it_can_only_be_darkened(self, states):
+        for state in all_but(states, "wait", Action.OPEN, Action.SHUT_DOWN):
+            assert state.known.is_open, state
+
+    def test_its_ports_are_opened_no_more_often_than_the_back_off_allows(self, states):
+        for state in states[Action.OPEN]:
+            assert not state.known.is_open and state.known.retry_at <= NOW, state
+
+    def test_one_that_can_be_taken_over_does_not_blink(self, states):
+        for state in all_but(states, "wait", Action.TAKE_OVER):
+            can_be_taken_over = state.known.is_open and state.known.may_take_over
+            assert is_in_doubt(state) or not can_be_taken_over, state
+
+    def test_no_wait_is_empty_or_passes_a_time_that_matters(self, states):
+        for state in states["wait"]:
+            wanted, known, findings, until = state
+            assert NOW < until <= wanted.changes_at, state
+            if wanted.aim is not Aim.AS_IT_IS:
+                assert until <= min(known.stop_again_at, findings.probe_at), state
+
+    def test_while_it_may_be_too_bright_no_wait_reaches_100_ms(self, states):
+        for state in states["wait"]:
+            wanted, known, _, until = state
+            if wanted.aim is not Aim.AS_IT_IS and known.rung > wanted.rung:
+                assert until < NOW + 0.1, state
+
+    @pytest.mark.parametrize("rung", [0, 9])
+    @pytest.mark.parametrize("aim", [Aim.RUN, Aim.SHUT_DOWN])
+    def test_it_reaches_its_aim_as_soon_as_the_back_off_allows(self, aim, rung):
+        goal = Condition.RUNNING if aim is Aim.RUN else Condition.SHUT_DOWN
+        for state in product(DOWN, FINDINGS):
+            (known, findings), now, done = state, NOW, []
+            while not (known.is_open and known.condition is goal):
+                choice = next_action(Wanted(aim, STRINGS, rung), known, findings, now)
+                if isinstance(choice, Action):
+                    known, findings = after(choice, known, findings, now)
+                    done.append(choice)
+                    assert done.count(choice) <= (2 if choice is Action.SHUT_DOWN else 1), state
+                else:
+                    assert not known.is_open and now < choice <= known.retry_at, state
+                    now = choice
