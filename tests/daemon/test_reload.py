@@ -1,13 +1,12 @@
 """Reload() and SIGHUP."""
 
 import signal
-import time
 
 import pytest
 
 from rig.client import Refused, request
 from rig.daemon import NAME, ROOT, wait_until
-from rig.setups import I2C, accesses, assert_clean, config, pwm, settled
+from rig.setups import I2C, accesses, assert_clean, config, finish_start, pwm, settled
 
 MANAGER = {"on": None, "interface": "Manager1"}
 STEADY = f"{I2C}, refresh: off"
@@ -27,15 +26,16 @@ def since(moment, daemon, backlight="panel"):
 
 @pytest.fixture
 def pair(start_daemon, client):
-    daemon = start_daemon(config(STEADY, lamp=pwm()))
+    daemon = start_daemon(config(STEADY, lamp=pwm()), can_skip=True)
     settled(client, "panel", "lamp")
+    finish_start(daemon)
     client.listen_until(lambda: client.changes("Backlights", on=None))  # the last sent on joining
     client.signals.clear()
     return daemon
 
 
 def test_backlights_are_added_removed_and_reordered_around_an_untouched_one(pair, client):
-    began = time.monotonic()
+    began = pair.now()
     pair.call("SetBrightness", "d", 33, on="lamp")
     reload(pair, config(**{"new-one": pwm(), "panel": STEADY.replace("2kHz", "2000 hz")}))
     settled(client, "new-one")
@@ -55,7 +55,7 @@ def test_backlights_are_added_removed_and_reordered_around_an_untouched_one(pair
 
 
 def test_a_change_of_hardware_restarts_that_chip_and_keeps_the_users_choices(pair, client):
-    began = time.monotonic()
+    began = pair.now()
     pair.call("SetBrightness", "d", 2, on="lamp")  # below boot_minimum
     pair.call("SetPowered", "b", "false", on="lamp")
     reload(pair, config(STEADY, lamp=pwm().replace("20kHz", "10kHz")))
@@ -70,7 +70,7 @@ def test_a_change_of_hardware_restarts_that_chip_and_keeps_the_users_choices(pai
 
 
 def test_a_change_of_behaviour_needs_no_access(pair, client):
-    began = time.monotonic()
+    began = pair.now()
     reload(pair, config(f"{STEADY}, steps: 4, idle: {{dim: 1min}}", lamp=f"{pwm()}, steps: 5"))
     client.listen_until(lambda: client.changes("Features"))
     assert [list(body[1]) for body in client.heard("InterfacesAdded")] == [["org.ledbld.Auto1"]]
@@ -82,7 +82,7 @@ def test_a_change_of_behaviour_needs_no_access(pair, client):
 
 
 def test_a_bad_or_missing_file_changes_nothing(pair, client):
-    began = time.monotonic()
+    began = pair.now()
     pair.config.write_text(config(f"{STEADY}, steps: 0", other=f"{pwm()}, fade: 3"))
     with pytest.raises(Refused, match=r"org\.ledbld\.Error\.BadConfig") as refusal:
         client.call("Reload", **MANAGER)
@@ -114,7 +114,7 @@ def test_a_backlight_added_during_sleep_waits_for_the_resume(pair, client):
     pair.manage("PrepareForSleep", "b", "true")
     reload(pair, config(STEADY, lamp=pwm(), third=pwm(1)))
     assert pair.get("State", on="third") == "off"
-    woken_at = time.monotonic()
+    woken_at = pair.now()
     pair.manage("PrepareForSleep", "b", "false")
     wait_until(lambda: pair.output(on="third") > 0)
     asleep = [line for line in accesses(pair, "third") if line["t"] < woken_at]

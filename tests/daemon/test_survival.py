@@ -2,7 +2,6 @@
 
 import resource
 import signal
-import time
 
 import pytest
 
@@ -12,7 +11,7 @@ from rig.setups import I2C, config
 
 THERMAL = "thermal: {sensor: cpu, from: 70C, to: 90C, interval: 100ms}"
 
-# Each is a `sitecustomize` that plants a bug, which an injected temperature of 66 C sets off.
+# Each is a preamble that plants a bug, which an injected temperature of 66 C sets off.
 PLANT = """
 import asyncio
 from ledbld.sim.peripherals import Room
@@ -40,15 +39,10 @@ BUGS = {
 }
 
 
-def customized(folder, source):
-    (folder / "sitecustomize.py").write_text(source)
-    return {"PYTHONPATH": str(folder), "PYTHONDONTWRITEBYTECODE": "1"}
-
-
 @pytest.mark.parametrize("bug", BUGS)
-def test_a_task_that_dies_ends_the_daemon_with_a_failure(start_daemon, client, tmp_path, bug):
+def test_a_task_that_dies_ends_the_daemon_with_a_failure(start_daemon, client, bug):
     source, task = BUGS[bug]
-    daemon = start_daemon(config(f"{I2C}, {THERMAL}"), env=customized(tmp_path, PLANT + source))
+    daemon = start_daemon(config(f"{I2C}, {THERMAL}"), preamble=PLANT + source)
     daemon.wait_for("State", "on")
     daemon.inject("celsius:66")
     if bug != "sensor":
@@ -82,21 +76,18 @@ def test_the_light_obeys_while_no_file_can_be_written(start_daemon, systemd, cli
 
 @pytest.mark.parametrize("resumes", [True, False])
 def test_after_a_kill_in_suspend_the_panel_is_dark_until_the_resume_or_a_timeout(
-    start_daemon, systemd, tmp_path, resumes
+    start_daemon, systemd, resumes
 ):
-    wait_s = 3600 if resumes else 2
-    env = customized(tmp_path, f"import ledbld.daemon.serve as s\ns._LOST_RESUME_S = {wait_s}")
-    daemon = start_daemon(config(I2C), env=env | {"NOTIFY_SOCKET": systemd.path})
+    daemon = start_daemon(config(I2C), env={"NOTIFY_SOCKET": systemd.path}, can_skip=True)
     systemd.until("READY=1")
     daemon.wait_for("State", "on")
     before = daemon.output()
     daemon.manage("PrepareForSleep", "b", "true")
     daemon.stop(signal.SIGKILL)
-    began = time.monotonic()
     systemd.restart(daemon)
+    daemon.skip(15)
+    assert (daemon.output(), daemon.get("Reason")) == (0, "suspended")
     if resumes:
-        time.sleep(0.5)
-        assert (daemon.output(), daemon.get("Reason")) == (0, "suspended")
         daemon.manage("PrepareForSleep", "b", "false")
-    wait_until(lambda: daemon.output() == before)
-    assert resumes or time.monotonic() - began > wait_s
+    daemon.skip(1 if resumes else 16)  # it gives up on the resume after 30 s
+    assert daemon.output() == before

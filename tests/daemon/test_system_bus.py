@@ -8,7 +8,6 @@ import socket
 import subprocess
 import time
 from contextlib import ExitStack, closing
-from pathlib import Path
 
 import pytest
 
@@ -45,10 +44,10 @@ class Machine:
         self.systemd = Systemd(folder=root)
         stack.callback(self.systemd.close)
 
-    def start_daemon(self, keys=PANEL, **env):
+    def start_daemon(self, keys=PANEL, **options):
         """Returns once it has told systemd that it is ready."""
-        env |= {"NOTIFY_SOCKET": self.systemd.path}
-        daemon = Daemon(self, self._files, config(keys), env=env, as_system=True)
+        env = {"NOTIFY_SOCKET": self.systemd.path}
+        daemon = Daemon(self, self._files, config(keys), env=env, as_system=True, **options)
         self.spawn(daemon)
         self.systemd.until("READY=1")
         return daemon
@@ -99,33 +98,20 @@ def wait_for_duty(daemon, percent=80):
     wait_until(lambda: shows(daemon, percent), f"a duty of {percent}%")
 
 
-def switches(daemon):
-    statuses = Path(f"/proc/{daemon.process.pid}/task").glob("*/status")
-    return [line for path in statuses for line in path.read_text().splitlines() if "ctxt" in line]
-
-
 def wait_until_asleep(daemon):
-    """Wait until the daemon sleeps for longer than any pause between attempts, as no poll can."""
-
-    def sleeps():
-        before = switches(daemon)
-        for _ in range(55):
-            time.sleep(0.1)
-            if switches(daemon) != before:
-                return False
-        return True
-
-    wait_until(sleeps, "the daemon to stop waking")
+    """Wait until the daemon sleeps for far longer than any pause between tries, as no poll can."""
+    wait_until(lambda: daemon.skip(60) == 0, "the daemon to stop waking")
 
 
 def test_the_light_starts_with_no_bus_and_nothing_polls_for_it(machine):
-    daemon = machine.start_daemon()
+    daemon = machine.start_daemon(can_skip=True)
     wait_for_duty(daemon)
     wait_until_asleep(daemon)
     machine.folder.parent.mkdir()
     bus = machine.start_bus()
     assert machine.connect_once_served().get("Brightness") == 80
     bus.process.kill()  # which leaves its socket behind
+    bus.process.wait()
     wait_until_asleep(daemon)
     machine.start_bus()
     assert machine.connect_once_served().get("State") == "on"
@@ -190,14 +176,16 @@ def test_restarts_of_the_bus_move_nothing_and_leave_nothing_behind(machine):
         client.subscribe()
         assert (client.get("Brightness"), client.get("State")) == (50, "on")
     wait_until(lambda: all(now <= then for now, then in zip(held(), before, strict=True)))
-    time.sleep(0.2)  # for the trace to be written
-    assert daemon.trace() == accesses
 
     client.call("Inject", "s", "nack", interface="Simulator1")
+    stepped_at = time.monotonic()
     client.call("StepUp")
     client.listen_until(lambda: "unreachable" in client.changes("State"))
     client.catch_up()
     assert (client.changes("Brightness"), len(client.heard("FaultChanged"))) == ([55], 1)
+    # The trace is written in order, so any access during the restarts would come first.
+    later = wait_until(lambda: daemon.trace()[len(accesses) :], "the failed write in the trace")
+    assert later[0]["t"] > stepped_at
     assert_clean(daemon.log)
 
 
@@ -283,10 +271,8 @@ def test_with_no_bus_a_second_instance_is_refused_before_any_access(machine, tmp
 
 
 @pytest.mark.parametrize("as_system", [True, False])
-def test_the_bus_library_is_loaded_after_the_first_access(make_daemon, tmp_path, as_system):
-    (tmp_path / "sitecustomize.py").write_text(IMPORT_SPY)
-    env = {"PYTHONPATH": str(tmp_path)}
-    daemon = make_daemon(config(PANEL), env=env, as_system=as_system).start()
+def test_the_bus_library_is_loaded_after_the_first_access(make_daemon, as_system):
+    daemon = make_daemon(config(PANEL), preamble=IMPORT_SPY, as_system=as_system).start()
     daemon.stop()
     imports = [line.split() for line in daemon.log.splitlines() if line.startswith("imported")]
     assert {name for _, name, _ in imports} == {"dbus_next", "ledbld.bus.connection"}

@@ -6,7 +6,6 @@ import select
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
@@ -75,14 +74,14 @@ def test_the_presence_script_holds_the_light_while_its_line_is_high(
     }.items():
         (tmp_path / name).write_text(f"#!/bin/sh\n{body}\n")
         (tmp_path / name).chmod(0o755)
-    daemon = start_daemon(config(f"{pwm()}, idle: {{off: 100ms}}"))
+    daemon = start_daemon(config(f"{pwm()}, idle: {{off: 100ms}}"), can_skip=True)
     path = f"{tmp_path}:{os.environ['PATH']}"
     script = spawn(PROJECT / "config/presence/ledbld-presence", PATH=path, LINE="PRESENCE")
     daemon.wait_for("Idle", "blanked", interface="Auto1")
     for _ in range(2):
         script.stdin.write(b"1\n")
         daemon.wait_for("Idle", "held", interface="Auto1")
-        time.sleep(0.3)
+        daemon.skip(60)
         assert daemon.output() > 0
         script.stdin.write(falling)
         daemon.wait_for("Idle", "blanked", interface="Auto1")

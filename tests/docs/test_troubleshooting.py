@@ -3,14 +3,14 @@
 import re
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
 
 from ledbld.cli.main import main as ledblctl
 from rig.clock import on_fake_clock
-from rig.daemon import TIMEOUT_S, wait_until
+from rig.daemon import wait_until
+from rig.setups import finish_start
 from rig.stage import lit
 
 PAGE = (Path(__file__).parents[2] / "docs/troubleshooting.md").read_text(encoding="utf-8")
@@ -48,15 +48,17 @@ class Machine:
         self.folder = folder
         self.daemon = None
 
-    def configure(self, base=MC34844A, env=None, **keys):
+    def configure(self, base=MC34844A, preamble="", **keys):
         lines = [f"    {key}: {value}\n" for key, value in (base | keys).items() if value]
-        self.daemon = self._make_daemon("backlights:\n  panel:\n" + "".join(lines), env=env)
+        text = "backlights:\n  panel:\n" + "".join(lines)
+        self.daemon = self._make_daemon(text, preamble=preamble, can_skip=True)
         return self.daemon
 
     def start(self, **keys):
         self.configure(**keys).start()
         wait_until(self.daemon.output, "the panel to light")
         self.daemon.settle()
+        finish_start(self.daemon)
         return self.daemon
 
     def wait_for_light(self, below):
@@ -81,11 +83,17 @@ class Machine:
     def expect(self, command, quoted):
         """Wait until the command prints the quoted text, in which `...` matches anything."""
         parts = (re.escape(part.strip()) for part in " ".join(quoted.split()).split("..."))
-        pattern, deadline = ".*".join(parts), time.monotonic() + TIMEOUT_S
-        while not re.fullmatch(pattern, " ".join((printed := self.run(command)).split())):
-            may_change = command in ("ledblctl status", "ledblctl health")
-            assert may_change and time.monotonic() < deadline, f"{command} printed:\n{printed}"
-            time.sleep(0.05)
+        pattern, printed = ".*".join(parts), ""
+
+        def matches():
+            nonlocal printed
+            printed = self.run(command)
+            return re.fullmatch(pattern, " ".join(printed.split()))
+
+        if command in ("ledblctl status", "ledblctl health"):  # what they print may still change
+            wait_until(matches, lambda: f"{command}, which printed:\n{printed}")
+        else:
+            assert matches(), f"{command} printed:\n{printed}"
 
 
 @pytest.fixture
@@ -122,12 +130,11 @@ def brown_out_three_times(machine):
         daemon.inject("reset")
         wait_until(lambda n=count: daemon.get("Counters")["resets"] == n, "the reset to be seen")
         wait_until(lambda: 0 < daemon.output() < 0.5, "the level to return")
-        time.sleep(0.5)  # pulses of FAIL that follow each other faster are taken for noise
+        daemon.skip(0.5)  # pulses of FAIL that follow each other faster are taken for noise
 
 
 def call_as_a_stranger(machine):
-    (machine.folder / "sitecustomize.py").write_text(EVERYBODY_IS_A_STRANGER)
-    machine.start(env={"PYTHONPATH": str(machine.folder)})
+    machine.start(preamble=EVERYBODY_IS_A_STRANGER)
 
 
 NCS29001 = {

@@ -3,11 +3,14 @@
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 import time
 from pathlib import Path
 from xml.etree import ElementTree
+
+from rig import fast_forward
 
 NAME = "org.ledbld.Backlight1"
 ROOT = "/org/ledbld"
@@ -27,9 +30,11 @@ _SERVICE_VARIABLES = ("NOTIFY_", "LISTEN_", "WATCHDOG_", "JOURNAL_", "STATE_DIRE
 
 
 def wait_until(condition, what="the condition"):
+    """Return the condition's first true result. `what` names it, or is a function that does."""
     deadline = time.monotonic() + TIMEOUT_S
     while not (result := condition()):
-        assert time.monotonic() < deadline, f"timed out waiting for {what}"
+        if time.monotonic() > deadline:
+            raise AssertionError(f"timed out waiting for {what() if callable(what) else what}")
         time.sleep(0.005)
     return result
 
@@ -95,8 +100,13 @@ class Daemon:
     Methods name the daemon's interfaces by their last word.
     """
 
-    def __init__(self, bus, folder, config, *, env=None, as_system=False):
-        """With `as_system`, the daemon takes the private bus for the system's."""
+    def __init__(
+        self, bus, folder, config, *, env=None, as_system=False, preamble="", can_skip=False
+    ):
+        """With `as_system`, the daemon takes the private bus for the system's.
+
+        Its process first runs the Python code in `preamble`. `skip` needs `can_skip`.
+        """
         self.bus = bus
         self.config = folder / "ledbld.yaml"
         self.state_dir = folder / "state"
@@ -105,6 +115,12 @@ class Daemon:
         self.config.write_text(config)
         self.env = {k: v for k, v in os.environ.items() if not k.startswith(_SERVICE_VARIABLES)}
         self.env |= {"DBUS_SYSTEM_BUS_ADDRESS": bus.address} | (env or {})
+        if can_skip:
+            preamble += "\nimport rig.fast_forward; rig.fast_forward.install()"
+        if preamble:
+            (folder / "sitecustomize.py").write_text(preamble)
+            self.env["PYTHONPATH"] = f"{folder}:{Path(__file__).parents[1]}"
+        self._ahead_s = 0.0
         self._bus_word = "system" if as_system else bus.address
         self.process = None
 
@@ -126,6 +142,19 @@ class Daemon:
     def stop(self, number=signal.SIGTERM):
         self.process.send_signal(number)
         return self.process.wait(TIMEOUT_S)
+
+    def skip(self, seconds):
+        """Have the daemon do at once all that is due in that time. Return how often it woke."""
+        with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as clock:
+            clock.bind("")
+            clock.settimeout(TIMEOUT_S)
+            clock.sendto(fast_forward.REQUEST.pack(seconds), fast_forward.address(self.process.pid))
+            self._ahead_s, wake_ups = fast_forward.REPLY.unpack(clock.recv(64))
+        return wake_ups
+
+    def now(self):
+        """Return the time on the daemon's clock, which stamps the trace."""
+        return time.monotonic() + self._ahead_s
 
     def rewrite(self, config):
         """Replace the configuration file in one step, since a reload may be reading it."""

@@ -1,7 +1,5 @@
 """Configurations that settle at once, and what several test files do with a daemon."""
 
-import time
-
 from rig.daemon import wait_until
 
 I2C = (
@@ -33,11 +31,11 @@ def accesses(daemon, backlight="panel"):
 def settled(client, *backlights):
     for name in backlights or ["panel"]:
         wait_until(lambda name=name: client.get("State", on=name) in ("on", "off"), "rest")
-    # FAIL falls at the end of a soft start, and a refresh answers that edge. Each is a timer in the
-    # daemon, which has run by the time that a later call is answered.
-    for _ in range(2):
-        time.sleep(0.02)
-        client.get("State", on=name)
+
+
+def finish_start(daemon):
+    """Skip to the start's last access: FAIL falls after the soft start, and a refresh follows."""
+    daemon.skip(0.1)
 
 
 def assert_clean(log):

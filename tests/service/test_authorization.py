@@ -1,7 +1,7 @@
 """Who may do what, on a private bus that admits every user.
 
 Run as root, the callers really are other users. Anyone else cannot change user, so there the
-daemon gets a `sitecustomize` that swaps the bus's answer about a caller for the test's.
+daemon gets a preamble that swaps the bus's answer about a caller for the test's.
 """
 
 import asyncio
@@ -96,12 +96,9 @@ def bus(short_folder):
 
 
 @pytest.fixture
-def daemon(start_daemon, tmp_path):
-    env = {}
-    if os.geteuid():
-        (tmp_path / "sitecustomize.py").write_text(SWAP)
-        env = {"PYTHONPATH": str(tmp_path)}
-    return start_daemon(config(f"{I2C}, strings: [0], idle: {{dim: 1min}}"), env=env)
+def daemon(start_daemon):
+    keys = f"{I2C}, strings: [0], idle: {{dim: 1min}}"
+    return start_daemon(config(keys), preamble=SWAP if os.geteuid() else "")
 
 
 @pytest.fixture

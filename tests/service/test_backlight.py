@@ -59,7 +59,7 @@ def test_power_blanks_and_keeps_the_level(daemon, client):
 
 
 def test_a_call_that_changes_the_light_sets_fading_before_it_replies(start_daemon, client):
-    start_daemon(config(f"{I2C}, fade: 10s"))
+    daemon = start_daemon(config(f"{I2C}, fade: 10s"), can_skip=True)
     for words, state in [
         (("SetBrightness", "d", 60.0), "on"),
         (("SetBrightness", "d", 100.0), "fading"),
@@ -69,6 +69,7 @@ def test_a_call_that_changes_the_light_sets_fading_before_it_replies(start_daemo
     ]:
         client.call("SetPowered", "b", True)
         client.call("FadeBrightness", "du", 60.0, 0)
+        daemon.skip(10)
         settled(client)
         _, asked = client.send(request(*words), request(*STATE, interface=PROPERTIES))
         assert client.result(asked).value == state, words

@@ -1,7 +1,6 @@
 """Wrong calls get an error, and change nothing."""
 
 import math
-import time
 
 import pytest
 from dbus_next import Message, Variant
@@ -10,7 +9,7 @@ from ledbld.bus.frames import Inbox
 from ledbld.bus.messages import decode
 from rig.client import PROPERTIES, Refused, request
 from rig.daemon import NAME, ROOT
-from rig.setups import I2C, assert_clean, config, settled
+from rig.setups import I2C, assert_clean, config, finish_start, settled
 
 STRINGS, SIMULATOR = {"interface": "Strings1"}, {"interface": "Simulator1"}
 ESCAPES = "\x1b[2J\r\npanel: forged\x07\x9b\u202e"
@@ -52,14 +51,15 @@ def wrong_calls():
 
 @pytest.fixture
 def daemon(start_daemon, client):
-    started = start_daemon(config(f"{I2C}, refresh: off, idle: {{dim: 1min}}"))
+    started = start_daemon(config(f"{I2C}, refresh: off, idle: {{dim: 1min}}"), can_skip=True)
     settled(client)
+    finish_start(started)
     return started
 
 
 def test_each_wrong_call_gets_a_plain_sentence_and_changes_nothing(daemon, client):
     before = client.call("GetAll", "s", "", interface=PROPERTIES)
-    began = time.monotonic()
+    began = daemon.now()
     for name, cause, call in wrong_calls():
         with pytest.raises(Refused, match=f"freedesktop.DBus.Error.{name}: .*{cause}") as refusal:
             client.exchange(call)

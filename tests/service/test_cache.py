@@ -2,8 +2,8 @@
 
 import random
 import shutil
-import time
 from contextlib import suppress
+from functools import partial
 from signal import SIGKILL
 from xml.etree import ElementTree
 
@@ -11,7 +11,7 @@ import pytest
 from dbus_next import Message, MessageType, Variant
 
 from rig.client import DBUS, PROPERTIES, Refused, request
-from rig.daemon import NAME, ROOT, TIMEOUT_S
+from rig.daemon import NAME, ROOT
 from rig.setups import I2C, LIMITED, assert_clean, config, pwm, settled
 
 MANAGER = {"on": None, "interface": "Manager1"}
@@ -21,6 +21,12 @@ TELLS = {
     "GetFault": "Fault",
     "TogglePowered": "Powered",
 }
+
+
+@pytest.fixture
+def start_daemon(start_daemon):
+    """Every daemon here can skip."""
+    return partial(start_daemon, can_skip=True)
 
 
 class Cache:
@@ -93,9 +99,9 @@ def never_signalled(client):
     return {each.get("name") for each in found.iterfind(".//annotation[@value='false']/..")}
 
 
-def assert_all_end_right(caches, client):
+def assert_all_end_right(daemon, caches, client):
     """The daemon's values are read once, at rest: a read could itself prompt a missing signal."""
-    deadline, left_out = time.monotonic() + TIMEOUT_S, never_signalled(client) | {"Backlights"}
+    left_out = never_signalled(client) | {"Backlights"}
 
     def views():
         for cache in caches:
@@ -106,10 +112,12 @@ def assert_all_end_right(caches, client):
         states = {value for key, value in view.items() if key[2] == "State"}
         return states - {"on", "off"}
 
-    before, now = None, views()
-    while (now != before or any(map(is_busy, now))) and time.monotonic() < deadline:
-        time.sleep(0.5)
+    now = views()
+    for _ in range(40):  # a cache that has missed a signal may look busy for ever
+        daemon.skip(0.5)
         before, now = now, views()
+        if now == before and not any(map(is_busy, now)):
+            break
     truth = flatten(client.exchange(everything()))
     truth = {key: value for key, value in truth.items() if key[2] not in left_out}
     for view in now:
@@ -127,13 +135,13 @@ def write(name, signature, value, interface=NAME, on="panel"):
 
 
 def test_a_state_that_only_a_read_saw_is_followed_by_the_settled_one(start_daemon, client, connect):
-    start_daemon(config(pwm()))
+    daemon = start_daemon(config(pwm()))
     settled(client)
     cache = Cache(connect())
     for level in range(10, 30):  # all but the first come too soon after a signal to get their own
         cache.send(request("FadeBrightness", "du", float(level), 0), read_all())
         cache.catch_up()
-    assert_all_end_right([cache], client)
+    assert_all_end_right(daemon, [cache], client)
 
 
 def test_a_cache_made_in_mid_fade_ends_right_when_the_level_returns(daemon, client, connect):
@@ -144,7 +152,7 @@ def test_a_cache_made_in_mid_fade_ends_right_when_the_level_returns(daemon, clie
     cache = Cache(connect())
     cache.catch_up()
     client.call("SetBrightness", "d", 60.0)
-    assert_all_end_right([cache], client)
+    assert_all_end_right(daemon, [cache], client)
 
 
 @pytest.mark.parametrize(
@@ -161,7 +169,7 @@ def test_a_cache_made_in_mid_fade_ends_right_when_the_level_returns(daemon, clie
 def test_a_level_that_only_a_reply_gave_is_followed_by_a_signal(daemon, client, connect, calls):
     cache = Cache(connect())
     cache.send(*calls, request("FadeBrightness", "du", 60.0, 0))
-    assert_all_end_right([cache], client)
+    assert_all_end_right(daemon, [cache], client)
 
 
 def any_config(chance):
@@ -220,14 +228,15 @@ def test_after_random_calls_every_cache_is_right(start_daemon, client, connect, 
             if chance.random() < 0.2:
                 caches[-1].catch_up()
                 caches.append(Cache(connect()))
-            time.sleep(chance.choice([0, 0, 0.002, 0.02]))
+            if pause_s := chance.choice([0, 0, 0.002, 0.02]):
+                daemon.skip(pause_s)
         for cache in caches:
             cache.catch_up()
         for on in ("panel", "lamp"):
             with suppress(Refused):
                 client.call("Repair", on=on, **SIMULATOR)
         client.call("PrepareForSleep", "b", False, **MANAGER)
-        assert_all_end_right(caches, client)
+        assert_all_end_right(daemon, caches, client)
     assert_clean(daemon.log)
 
 
@@ -247,7 +256,7 @@ def test_a_cache_is_right_after_the_daemon_is_killed_and_started_afresh(
     shutil.rmtree(daemon.state_dir, ignore_errors=True)
     daemon.rewrite(config(lamp=pwm().replace("20kHz", "10kHz"), panel=f"{I2C}, idle: {{dim: 1h}}"))
     daemon.start()
-    assert_all_end_right([cache], client)
+    assert_all_end_right(daemon, [cache], client)
     assert cache.values[f"{ROOT}/panel", NAME, "Brightness"] == 60
     assert cache.values[f"{ROOT}/lamp", NAME, "Powered"] is True
     assert cache.values[ROOT, "org.ledbld.Manager1", "Backlights"][0] == f"{ROOT}/lamp"
