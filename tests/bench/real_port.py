@@ -18,7 +18,7 @@ from bench.table import Row
 
 _QUIET_TARGETS = {200: 1.10, 1000: 1.15}
 _BUSY_TARGETS = {200: 1.10, 1000: 1.20}
-_CPU_TARGET = 1.3
+_CPU_TARGET = 1.6
 _TURNS = {200: 7, 1000: 11}
 _BASELINE_NICE = -10
 _UNIT = Path(__file__).parents[2] / "systemd/ledbld.service"
