@@ -3,6 +3,7 @@
 Each mode imports its modules when it is chosen, because the panel is dark until imports end.
 """
 
+import gc
 import os
 import signal
 import sys
@@ -27,6 +28,7 @@ def main() -> int:
         signal.signal(number, signal.SIG_DFL if arguments.probe else lambda *_: os._exit(0))
     if not (arguments.check or arguments.probe):
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
+        gc.disable()  # imports leave little garbage, and searching for it delays the first light
     return _run(arguments)
 
 
@@ -54,6 +56,8 @@ def _run(arguments: Arguments) -> int:
     from ledbld.systemd import journal
 
     journal.set_up(verbose=arguments.verbose)
+    gc.freeze()  # or the first collection would search all that has been imported
+    gc.enable()
     with asyncio.Runner(loop_factory=precise_loop) as runner:
         return runner.run(serve(arguments, configuration))
 
