@@ -4,18 +4,20 @@ import asyncio
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from ledbld.api import DacOutput, HardwareError, I2cDevice, I2cTarget, Pin, PwmOutput, SysfsLight
 from ledbld.host import Host, OutputPort, Port
 from ledbld.ports.handle import Handle
-from ledbld.ports.pwm_channel import Pwm
 from ledbld.ports.record import Record
 from ledbld.ports.shared import SharedPorts, line_of, output_lines
 from ledbld.ports.shared_bus import SelectedI2c, SharedBus
 from ledbld.ports.simple import AnalogOutput, I2c, Input, Output, report_edge
 from ledbld.ports.supply_switch import SupplySwitch, SwitchedI2c
 from ledbld.settings import BacklightSettings, Supply
+
+if TYPE_CHECKING:
+    from ledbld.ports.pwm_channel import Pwm
 
 P = TypeVar("P", bound=Port)
 
@@ -72,7 +74,9 @@ class BacklightPorts:
         self._outputs[handle] = pin, port
         return Output(pin, handle, self._record)
 
-    def pwm(self, output: PwmOutput, period_ns: int) -> Pwm:
+    def pwm(self, output: PwmOutput, period_ns: int) -> "Pwm":
+        from ledbld.ports.pwm_channel import Pwm
+
         handle = self._hold("pwm_output", self._host.pwm(output))
         self._channels.append(channel := Pwm(output, period_ns, handle, self._record, self._warn))
         return channel

@@ -5,7 +5,6 @@ from enum import Enum, auto
 from typing import Protocol
 
 from ledbld.core.clock import Clock
-from ledbld.core.controller import trial
 from ledbld.core.controller.chip import Chip
 from ledbld.core.controller.decision import Action, Aim, Condition, Wanted
 from ledbld.core.controller.diagnosis import Diagnosis
@@ -179,6 +178,8 @@ class Intent:
 
     def _trial_rung(self, now: float) -> int:
         """Return the self-test's rung, held to what level 100 gives now and after any change."""
+        from ledbld.core.controller import trial  # a start must not wait for the self-test's code
+
         inputs = self._source.inputs
         limits = {
             name: min(inputs.value(name, now), inputs.value(name, math.inf))

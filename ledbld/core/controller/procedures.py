@@ -9,7 +9,6 @@ import asyncio
 import math
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, NamedTuple, TypeVar
 
@@ -63,19 +62,28 @@ Command = Hold | Mask | Read
 Steps = Generator[Command, Any, Result]
 
 
-@dataclass
 class _Procedure:
-    """A procedure in the queue, with the future on which its caller waits."""
+    """A procedure in the queue, with the future on which its caller waits.
 
-    make: Callable[[], Steps[Any]]
-    reply: asyncio.Future[Any] | None
-    """The future that gets the result; None for a procedure that nobody asked for."""
-    on_failure: Callable[[str], Any] | None
-    may_light: bool
-    steps: Steps[Any] | None = None
-    has_ended: bool = False
-    result: Any = None
-    error: RequestError | None = None
+    It is no dataclass, because generating one adds a millisecond to every start.
+    """
+
+    def __init__(
+        self,
+        make: Callable[[], Steps[Any]],
+        reply: asyncio.Future[Any] | None,
+        on_failure: Callable[[str], Any] | None,
+        may_light: bool,
+    ) -> None:
+        self.make = make
+        self.reply = reply
+        """The future that gets the result; None for a procedure that nobody asked for."""
+        self.on_failure = on_failure
+        self.may_light = may_light
+        self.steps: Steps[Any] | None = None
+        self.has_ended = False
+        self.result: Any = None
+        self.error: RequestError | None = None
 
     def answer(self) -> None:
         if self.reply and not self.reply.done():  # the caller may have cancelled it

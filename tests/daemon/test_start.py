@@ -1,0 +1,35 @@
+"""What the daemon leaves out of its start, during which the panel is dark."""
+
+from rig.setups import I2C, config, settled
+
+IMPORT_SPY = """
+import sys
+def note(event, words):
+    if event == "import":
+        print("imported", words[0], file=sys.stderr)
+sys.addaudithook(note)
+"""
+COLLECTOR_SPY = """
+import atexit, gc, sys
+atexit.register(lambda: print("collecting", gc.isenabled(), file=sys.stderr))
+"""
+ON_DEMAND = {f"ledbld.core.controller.{name}" for name in ("recovery", "self_test", "trial")}
+
+
+def imported(daemon):
+    return {line.split()[1] for line in daemon.log.splitlines() if line.startswith("imported")}
+
+
+def test_the_procedures_are_imported_only_when_first_needed(start_daemon, client):
+    daemon = start_daemon(config(I2C), preamble=IMPORT_SPY, can_skip=True)
+    settled(client)
+    daemon.skip(60)
+    assert imported(daemon) & {*ON_DEMAND, "ledbld.ports.pwm_channel"} == set()
+    assert {result for _, result, _ in client.call("SelfTest")} == {"pass"}
+    assert imported(daemon) >= ON_DEMAND
+
+
+def test_the_garbage_collector_is_on_again_after_the_start(start_daemon):
+    daemon = start_daemon(config(I2C), preamble=COLLECTOR_SPY)
+    assert daemon.stop() == 0
+    assert "collecting True" in daemon.log
