@@ -1,14 +1,45 @@
-"""Parses the daemon's command line."""
+"""Parses the daemon's command line.
 
-import argparse
+argparse is not used, because loading it takes 3% of the time for which a start is dark.
+"""
+
 import os
+import sys
 from collections.abc import Sequence
-from functools import partial
-from typing import NamedTuple
+from contextlib import suppress
+from typing import NamedTuple, NoReturn
 
 from ledbld import __version__
+from ledbld.text import plain
 
-_EXAMPLES = """\
+_DEFAULT_CONFIG = "/etc/ledbld/ledbld.yaml"
+_WITH_VALUE = ("--config", "--bus", "--state-dir", "--trace")
+_SWITCHES = ("--simulate", "--check", "--probe", "--verbose")
+
+_USAGE = """\
+usage: ledbld [-h] [--config FILE] [--bus system|session|ADDRESS]
+              [--state-dir DIR] [--simulate] [--trace FILE] [--check] [--probe]
+              [--verbose] [--version]"""
+_HELP = f"""\
+{_USAGE}
+
+Drive LCD backlight LED chips, and serve brightness and faults on D-Bus.
+
+options:
+  -h, --help            show this help message and exit
+  --config FILE         default: {_DEFAULT_CONFIG}
+  --bus system|session|ADDRESS
+                        default: system
+  --state-dir DIR       where to save levels and faults; default:
+                        $STATE_DIRECTORY
+  --simulate            use chip models, not hardware
+  --trace FILE          append a JSON line for each access
+  --check               validate the file, print what it means, and exit
+  --probe               list this machine's devices, or with --config find the
+                        file's, and exit
+  --verbose             log more
+  --version             show program's version number and exit
+
 examples:
   ledbld --probe
   ledbld --check --config board.yaml
@@ -16,8 +47,7 @@ examples:
 
 exit status: 0 after SIGTERM or SIGINT, 78 for a bad configuration, 2 for bad
 usage, else 1, as when --probe finds a configured device unusable"""
-
-_DEFAULT_CONFIG = "/etc/ledbld/ledbld.yaml"
+_ANSWERS = {"-h": _HELP, "--help": _HELP, "--version": f"ledbld {__version__}"}
 
 
 class Arguments(NamedTuple):
@@ -37,51 +67,50 @@ class Arguments(NamedTuple):
 
 def parse(words: Sequence[str]) -> Arguments:
     """Return the options. Bad usage, --help and --version print a message and exit."""
-    parser = argparse.ArgumentParser(
-        prog="ledbld",
-        description="Drive LCD backlight LED chips, and serve brightness and faults on D-Bus.",
-        epilog=_EXAMPLES,
-        allow_abbrev=False,
-        # With no width given, argparse imports shutil and three compression libraries.
-        formatter_class=partial(argparse.RawDescriptionHelpFormatter, width=80),
-    )
-    parser.add_argument("--config", metavar="FILE", help=f"default: {_DEFAULT_CONFIG}")
-    parser.add_argument(
-        "--bus",
-        metavar="system|session|ADDRESS",
-        type=_bus,
-        default="system",
-        help="default: system",
-    )
-    parser.add_argument(
-        "--state-dir",
-        metavar="DIR",
-        default=os.environ.get("STATE_DIRECTORY", "").partition(":")[0] or None,
-        help="where to save levels and faults; default: $STATE_DIRECTORY",
-    )
-    parser.add_argument("--simulate", action="store_true", help="use chip models, not hardware")
-    parser.add_argument("--trace", metavar="FILE", help="append a JSON line for each access")
-    parser.add_argument(
-        "--check", action="store_true", help="validate the file, print what it means, and exit"
-    )
-    parser.add_argument(
-        "--probe",
-        action="store_true",
-        help="list this machine's devices, or with --config find the file's, and exit",
-    )
-    parser.add_argument("--verbose", action="store_true", help="log more")
-    parser.add_argument("--version", action="version", version=f"ledbld {__version__}")
-    given = parser.parse_args(words)
-    if given.probe and (given.check or given.simulate):
-        parser.error("--probe looks at real devices, and goes with neither --check nor --simulate")
-    given.names_config = given.config is not None
-    given.config = given.config if given.names_config else _DEFAULT_CONFIG
-    return Arguments(**vars(given))
-
-
-def _bus(word: str) -> str:
-    if word not in ("system", "session") and ":" not in word:
-        raise argparse.ArgumentTypeError(
-            "expected system, session, or an address such as unix:path=/tmp/bus"
+    for word in words:
+        if word in _ANSWERS:
+            _exit(0, _ANSWERS[word])
+    given = _options(words)
+    bus = given.get("--bus", "system")
+    if bus not in ("system", "session") and ":" not in bus:
+        _refuse(
+            "argument --bus: expected system, session, or an address such as unix:path=/tmp/bus"
         )
-    return word
+    if "--probe" in given and ("--check" in given or "--simulate" in given):
+        _refuse("--probe looks at real devices, and goes with neither --check nor --simulate")
+    systemds_state_dir = os.environ.get("STATE_DIRECTORY", "").partition(":")[0]
+    return Arguments(
+        config=given.get("--config", _DEFAULT_CONFIG),
+        bus=bus,
+        state_dir=given.get("--state-dir", systemds_state_dir) or None,
+        simulate="--simulate" in given,
+        trace=given.get("--trace"),
+        check="--check" in given,
+        probe="--probe" in given,
+        names_config="--config" in given,
+        verbose="--verbose" in given,
+    )
+
+
+def _options(words: Sequence[str]) -> dict[str, str]:
+    """Return each option with its last value, which follows it or an `=`. A switch has none."""
+    given = {}
+    rest = iter(words)
+    for word in rest:
+        option, _, value = word.partition("=")
+        if word not in _SWITCHES and option not in _WITH_VALUE:
+            _refuse(f"unrecognized arguments: {word}")
+        if word in _WITH_VALUE and (value := next(rest, "--")).startswith("--"):
+            _refuse(f"argument {option}: expected one argument")
+        given[option] = value
+    return given
+
+
+def _refuse(cause: str) -> NoReturn:
+    _exit(2, f"{_USAGE}\nledbld: error: {plain(cause)}")
+
+
+def _exit(status: int, text: str) -> NoReturn:
+    with suppress(OSError):  # the reader may have gone, as `head` does
+        print(text, file=sys.stderr if status else sys.stdout)
+    sys.exit(status)

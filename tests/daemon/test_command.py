@@ -54,6 +54,26 @@ def test_version_help_and_bad_usage(ledbld):
     assert "unrecognized arguments: --sim" in wrong.stderr
 
 
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("--config", "argument --config: expected one argument"),
+        ("--trace --check", "argument --trace: expected one argument"),
+        ("--bus=sytem", "argument --bus: expected system, session, or an address"),
+        ("--check=no", "unrecognized arguments: --check=no"),
+        ("board.yaml", "unrecognized arguments: board.yaml"),
+    ],
+)
+def test_bad_usage_is_named(words, cause, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        parse(words.split())
+    assert f"\nledbld: error: {cause}" in capsys.readouterr().err
+
+
+def test_a_value_may_follow_an_equals_sign_and_the_last_one_counts():
+    assert parse(["--config", "first", "--config=--a=b"]).config == "--a=b"
+
+
 def test_the_defaults(monkeypatch):
     monkeypatch.delenv("STATE_DIRECTORY", raising=False)
     given = {name: value for name, value in parse([])._asdict().items() if value}
