@@ -6,8 +6,8 @@ from ledbld.api.errors import HardwareError, ValueRefused
 from ledbld.api.model import Model
 from ledbld.api.options import Options, Unit
 from ledbld.api.ports import Dac, I2cTarget, OutputLine, Ports, PwmChannel, take_over
-from ledbld.api.pwm_backend import PwmBackend, PwmSequence, with_timer_margin
-from ledbld.api.scale import LinearScale, Scale
+from ledbld.api.pwm_backend import PwmBackend, PwmSequence
+from ledbld.api.scale import LinearScale, Scale, with_timer_margin
 from ledbld.api.strings import Register, Strings, StringSetup
 from ledbld.api.sysfs import SysfsLight
 from ledbld.api.wiring import DacOutput, I2cDevice, Pin, PwmOutput

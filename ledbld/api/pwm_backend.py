@@ -10,16 +10,6 @@ from ledbld.api.ports import Ports, take_over
 from ledbld.api.scale import LinearScale
 from ledbld.api.wiring import Pin, PwmOutput
 
-_LEAST_MARGIN_NS = 100
-
-
-def with_timer_margin(pulse_ns: int) -> int:
-    """What to ask of a host PWM so that its pulse is no shorter than this.
-
-    A controller rounds down to its timer's tick, and the kernel does not say by how much.
-    """
-    return pulse_ns + max(_LEAST_MARGIN_NS, -(-pulse_ns // 10))
-
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class PwmSequence:

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple, Protocol
 
+_LEAST_MARGIN_NS = 100
+
 
 class Scale(Protocol):
     """A chip's outputs, called rungs. Rungs 1 to `top` are lit, and rung 0 is dark.
@@ -46,3 +48,11 @@ class LinearScale(NamedTuple):
         if counts == 0:
             return 0
         return counts - self.first + 1 if self.first <= counts <= self.last else None
+
+
+def with_timer_margin(pulse_ns: int) -> int:
+    """What to ask of a host PWM so that its pulse is no shorter than this.
+
+    A controller rounds down to its timer's tick, and the kernel does not say by how much.
+    """
+    return pulse_ns + max(_LEAST_MARGIN_NS, -(-pulse_ns // 10))
