@@ -4,16 +4,17 @@ from rig.setups import I2C, config, settled
 
 IMPORT_SPY = """
 import sys
-def note(event, words):
-    if event == "import":
-        print("imported", words[0], file=sys.stderr)
-sys.addaudithook(note)
+class Spy:
+    def find_spec(name, *_):
+        print("imported", name, file=sys.stderr)
+sys.meta_path.insert(0, Spy)
 """
 COLLECTOR_SPY = """
 import atexit, gc, sys
 atexit.register(lambda: print("collecting", gc.isenabled(), file=sys.stderr))
 """
 ON_DEMAND = {f"ledbld.core.controller.{name}" for name in ("recovery", "self_test", "trial")}
+FOR_A_HOST_PWM = {"ledbld.api.pwm_backend", "ledbld.ports.pwm_channel"}
 
 
 def imported(daemon):
@@ -24,7 +25,7 @@ def test_the_procedures_are_imported_only_when_first_needed(start_daemon, client
     daemon = start_daemon(config(I2C), preamble=IMPORT_SPY, can_skip=True)
     settled(client)
     daemon.skip(60)
-    assert imported(daemon) & {*ON_DEMAND, "ledbld.ports.pwm_channel"} == set()
+    assert imported(daemon) & (ON_DEMAND | FOR_A_HOST_PWM) == set()
     assert {result for _, result, _ in client.call("SelfTest")} == {"pass"}
     assert imported(daemon) >= ON_DEMAND
 

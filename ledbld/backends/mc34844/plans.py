@@ -4,16 +4,7 @@ import math
 from functools import partial
 from typing import NamedTuple
 
-from ledbld.api import (
-    LinearScale,
-    Options,
-    Pin,
-    Plan,
-    PwmBackend,
-    PwmSequence,
-    Unit,
-    with_timer_margin,
-)
+from ledbld.api import LinearScale, Options, Pin, Plan, Unit, with_timer_margin
 from ledbld.backends.mc34844 import advice, power, read, registers
 from ledbld.backends.mc34844.board import Board, HostPwm
 from ledbld.backends.mc34844.bus_backend import BusBackend
@@ -141,6 +132,8 @@ def _host_pulses(chip: Chip, options: Options) -> LinearScale:
 
 
 def host_pwm_plan(chip: Chip, options: Options, *, one_wire: bool) -> Plan:
+    from ledbld.api import PwmBackend, PwmSequence  # a chip on a bus starts sooner without these
+
     scale = _host_pulses(chip, options)
     sequence = PwmSequence(
         output=options.pwm_output(),
