@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from itertools import chain, product
+from itertools import chain, filterfalse, product
 from typing import NamedTuple
 
 import pytest
@@ -173,12 +173,21 @@ class TestAChipThatIsNotRunning:
             can_be_taken_over = state.known.is_open and state.known.may_take_over
             assert is_in_doubt(state) or not can_be_taken_over, state
 
+    def test_repeated_shutdowns_cannot_keep_it_from_returning(self, states):
+        """On a slow bus, the next shutdown may be due whenever the last one ends."""
+        for state in filterfalse(is_in_doubt, states[Action.SHUT_DOWN]):
+            wanted, known, _, _ = state
+            assert known.is_open or known.retry_at > NOW, state
+            assert not known.is_open or wanted.aim is not Aim.RUN, state
+
     def test_no_wait_is_empty_or_passes_a_time_that_matters(self, states):
         for state in states["wait"]:
             wanted, known, findings, until = state
             assert NOW < until <= wanted.changes_at, state
             if wanted.aim is not Aim.AS_IT_IS:
                 assert until <= min(known.stop_again_at, findings.probe_at), state
+            if wanted.aim is not Aim.AS_IT_IS and known.is_open:
+                assert until <= min(wanted.errand_at, findings.procedure_at), state
 
     def test_while_it_may_be_too_bright_no_wait_reaches_100_ms(self, states):
         for state in states["wait"]:
