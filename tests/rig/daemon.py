@@ -31,11 +31,12 @@ _SERVICE_VARIABLES = ("NOTIFY_", "LISTEN_", "WATCHDOG_", "JOURNAL_", "STATE_DIRE
 
 def wait_until(condition, what="the condition"):
     """Return the condition's first true result. `what` names it, or is a function that does."""
-    deadline = time.monotonic() + TIMEOUT_S
+    deadline, pause_s = time.monotonic() + TIMEOUT_S, 0.005
     while not (result := condition()):
         if time.monotonic() > deadline:
             raise AssertionError(f"timed out waiting for {what() if callable(what) else what}")
-        time.sleep(0.005)
+        time.sleep(pause_s)
+        pause_s = min(2 * pause_s, 0.04)  # most conditions start busctl, which takes a processor
     return result
 
 
