@@ -17,18 +17,26 @@ DEB_PACKAGES := build-essential debhelper dh-python lintian pybuild-plugin-pypro
 VM_PACKAGES := cpio device-tree-compiler e2fsprogs git kmod mmdebstrap qemu-system-arm \
 	qemu-system-x86 qemu-utils xz-utils zstd
 
+# Many containers set this. Each of the tests' hundreds of daemons would then compile the package.
+unexport PYTHONDONTWRITEBYTECODE
+
+# More workers than processors, because a test of the real daemon spends much of its time waiting.
+WORKERS ?= $(shell echo $$(($$(nproc) + 2)))
+HOST_TESTS := $(BIN)/pytest -q -n $(WORKERS) --dist worksteal --ignore tests/install
 COVERAGE_TESTS ?= -n auto --ignore tests/install
 
 GUESTS := $(MAKE) --no-print-directory --file tests/vm/suites.mk --jobs $(shell nproc) \
 	--keep-going --output-sync
 
-.PHONY: help demo test test-sweep test-install coverage lint deb bench picture update-tools
+.PHONY: help demo test test-all test-tools test-sweep test-install coverage lint deb bench
+.PHONY: picture update-tools
 .PHONY: test-vm test-vm-13 test-arm test-guests test-desktops guest-tools guest-inputs
 .NOTPARALLEL:
 
 help:
 	@echo 'make demo          try ledbld on a simulated panel'
-	@echo 'make test          run the linters and the tests'
+	@echo 'make test          run the linters and the quick tests, which cover every chip'
+	@echo 'make test-all      the same, and then the other boards and the slow tests'
 	@echo 'make test-sweep    disturb every access and every wait in turn, and make more random runs'
 	@echo 'make test-install  install a wheel and a Git URL with pip, and try both'
 	@echo 'make coverage      fail if no test runs some branch of core/ or backends/'
@@ -36,7 +44,8 @@ help:
 	@echo 'make test-vm       test the real ports and the packages on Debian 12 in QEMU (as root)'
 	@echo 'make test-vm-13    the same on Debian 13, with dbus-broker'
 	@echo 'make test-arm      test the package on an emulated i.MX6UL (as root)'
-	@echo 'make test-guests   the part of those three that CI runs'
+	@echo 'make test-guests   the share of the guests that CI runs (as root)'
+	@echo 'make test-guest-X  one suite of tests/vm/suites.mk, such as test-guest-ports-12 (as root)'
 	@echo "make test-desktops drive the light from GNOME's settings daemon, and show it in Waybar"
 	@echo 'make deb           build the packages ledbld and ledbld-dkms in dist/'
 	@echo 'make bench         measure speed and memory against a bare D-Bus service'
@@ -47,9 +56,14 @@ demo: .venv/installed
 	@command -v dbus-daemon >/dev/null || $(NEED) dbus-daemon
 	@$(BIN)/ledblctl demo
 
-test: lint
+test: lint test-tools
+	$(HOST_TESTS) -m 'not slow'
+
+test-all: test test-tools
+	$(HOST_TESTS) -m slow
+
+test-tools: .venv/installed-dev
 	@$(NEED) $(TEST_PACKAGES)
-	$(BIN)/pytest -q -n auto --ignore tests/install
 
 test-sweep: .venv/installed-dev
 	$(BIN)/pytest -q -n auto --timeout 1800 --every-access tests/sweep tests/opinion \
@@ -62,8 +76,7 @@ test-install: .venv/installed-dev
 
 # COVERAGE_PROCESS_START makes each Python process measure itself: see tests/conftest.py.
 coverage: export COVERAGE_FILE := $(CURDIR)/build/coverage/data
-coverage: .venv/installed-dev
-	@$(NEED) $(TEST_PACKAGES)
+coverage: test-tools
 	@rm -rf build/coverage && mkdir -p build/coverage
 	COVERAGE_PROCESS_START="$(CURDIR)/pyproject.toml" \
 		$(BIN)/pytest -q --timeout 900 $(COVERAGE_TESTS)
@@ -90,6 +103,9 @@ test-guests: guest-inputs
 
 test-desktops: guest-inputs
 	$(GUESTS) programs-12
+
+test-guest-%: guest-inputs
+	$(GUESTS) $*
 
 guest-tools:
 	@$(NEED) $(VM_PACKAGES) $(DEB_PACKAGES)

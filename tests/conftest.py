@@ -2,12 +2,13 @@ import os
 import shutil
 import subprocess
 import tempfile
+from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
-from rig import acme
+from rig import acme, boards
 from rig.client import Client
 from rig.daemon import Bus, Daemon
 from rig.setups import I2C, config, settled
@@ -16,6 +17,20 @@ from rig.systemd import Systemd
 
 def pytest_addoption(parser):
     parser.addoption("--every-access", action="store_true", help="sweep faults over every access")
+
+
+@pytest.hookimpl(tryfirst=True)  # before `-m` selects
+def pytest_collection_modifyitems(items):
+    """Where a test is repeated for each `board`, mark the cases beyond its quick share as slow."""
+    repeats = defaultdict(lambda: defaultdict(list))
+    for item in items:
+        board = item.callspec.params.get("board") if hasattr(item, "callspec") else None
+        if isinstance(board, str) and board in boards.EVERY:
+            repeats[item.function][board].append(item)
+    for cases in repeats.values():
+        for board in cases.keys() - boards.quick_share(cases):
+            for item in cases[board]:
+                item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -21,7 +21,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        target: [test, test-sweep, test-install, coverage]
+        target: [test-all, test-sweep, test-install, coverage]
         # Without an init process, nothing would reap the orphans that some tests make.
         options: [--init]
         include:

@@ -4,6 +4,8 @@ import subprocess
 import sys
 from itertools import pairwise
 
+import pytest
+
 from ledbld import plugins
 from rig.acme import documented_blocks
 from rig.boards import BOARDS
@@ -11,6 +13,7 @@ from rig.daemon import wait_until
 from rig.stage import settings_of
 
 
+@pytest.mark.slow
 def test_the_documented_plugin_works(tmp_path, start_daemon):
     blocks = documented_blocks()
     source, site = tmp_path / "source", tmp_path / "site"

@@ -61,6 +61,7 @@ def test_the_kiosk_client_follows_the_daemon_through_a_restart(make_daemon, spaw
     wait_for_line(client, "level 30, failed")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("version", "falling"), [("v1.6.3", b"0\n"), ("v2.2", b"2\n")])
 def test_the_presence_script_holds_the_light_while_its_line_is_high(
     version, falling, start_daemon, spawn, tmp_path

@@ -169,6 +169,7 @@ CAUSES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("heading", [each for each in SECTIONS if "```console" in SECTIONS[each]])
 def test_the_commands_print_what_the_page_says(heading, machine):
     CAUSES[heading](machine)

@@ -14,12 +14,15 @@ import pytest
 from opinion.referee import Disagreement
 from opinion.run import play, shorten
 from opinion.scripts import BOARDS, script
+from rig.boards import quick_share
+from rig.marks import slow_but
 
 
 def pytest_generate_tests(metafunc):
     rounds = 20 if metafunc.config.getoption("--every-access") else 2
     if "seed" in metafunc.fixturenames:
-        metafunc.parametrize("seed", range(rounds * len(BOARDS)))
+        quick = [list(BOARDS).index(board) for board in quick_share(BOARDS)]
+        metafunc.parametrize("seed", slow_but(range(rounds * len(BOARDS)), quick))
 
 
 def test_the_light_is_as_promised(seed):

@@ -103,6 +103,7 @@ def test_ledbld_s_flags(release, daemon):
     assert_kept(survey.flags(daemon), frozen(release, "flags"))
 
 
+@pytest.mark.slow
 def test_ledblctl_s_commands(release, daemon):
     daemon.start()
     then = frozen(release, "commands")

@@ -89,3 +89,23 @@ ON_A_BUS = [name for name, keys in EVERY.items() if "mc34844" in keys and "i2c" 
 def configuration(board, extra=""):
     """Return a configuration file's text. `board` is a name in EVERY, or the keys themselves."""
     return f"backlights:\n  panel: {{{EVERY.get(board, board)}{', ' if extra else ''}{extra}}}\n"
+
+
+QUICK = (
+    *("a-slave", "original-no-pwm-pin", "mc34845", "ncs29001", "mp3394-dc"),
+    *("pwm", "pwm-delays-panel", "sysfs", "gpio"),
+)
+"""The boards that `make test` prefers: every chip, and wirings that differ as much as they can."""
+
+
+def quick_share(boards):
+    """Return those of a test's boards that are in QUICK, and one more for each chip that is not."""
+    share = [name for name in boards if name in QUICK]
+    for name in boards:
+        if chip_of(name) not in map(chip_of, share):
+            share.append(name)
+    return share
+
+
+def chip_of(board):
+    return EVERY[board].removeprefix("chip: ").partition(",")[0]

@@ -12,6 +12,7 @@ from dbus_next import Message, MessageType, Variant
 
 from rig.client import DBUS, PROPERTIES, Refused, request
 from rig.daemon import NAME, ROOT
+from rig.marks import slow_but
 from rig.setups import I2C, LIMITED, assert_clean, config, pwm, settled
 
 MANAGER = {"on": None, "interface": "Manager1"}
@@ -214,7 +215,7 @@ def any_call(chance):
     return chance.choice(chance.choices([reads, changes, slow], [5, 5, 1])[0])
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", slow_but(range(3), [0]))
 def test_after_random_calls_every_cache_is_right(start_daemon, client, connect, seed):
     chance = random.Random(seed)
     daemon = start_daemon(any_config(chance))

@@ -18,6 +18,7 @@ from rig.daemon import TIMEOUT_S, wait_until
 from rig.setups import I2C, LIMITED, accesses, assert_clean, config, pwm, settled
 
 
+@pytest.mark.slow
 def test_eight_clients_pipeline_2000_calls_while_a_subscriber_never_reads(start_daemon, connect):
     daemon = start_daemon(config(LIMITED))
     connect().subscribe()

@@ -55,11 +55,13 @@ def test_the_python_example_sets_the_level(daemon, run_client):
     assert daemon.get("Brightness") == 40
 
 
+@pytest.mark.slow
 def test_the_qt_example_sets_the_level(daemon, run_client, tmp_path):
     assert run_client(build_with_qt(tmp_path, example("cpp"))) == "was 60\n"
     assert daemon.get("Brightness") == 40
 
 
+@pytest.mark.slow
 def test_qt_reads_every_annotated_member(start_daemon, client, run_client, tmp_path):
     thermal = "thermal: {sensor: cpu, from: 70C, to: 90C}"
     daemon = start_daemon(config(f"{I2C}, strings: [0, 3], {thermal}"))

@@ -16,6 +16,7 @@ from ledbld.core.counters import Counts
 from ledbld.core.history import HISTORY_LENGTH, Fault
 from ledbld.state.format import Saved
 from rig.disks import with_own_mounts
+from rig.marks import slow_but
 from rig.setups import I2C, LIMITED
 
 STALE_FAULTS = tuple(Fault("old", "stale", n, n) for n in range(1, HISTORY_LENGTH + 1))
@@ -115,7 +116,7 @@ class Run:
         assert saved.counts.resets == len(self.faults) - 1
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", slow_but(range(24), range(6)))
 @with_own_mounts
 async def test_the_newest_level_and_the_real_history_survive(tmp_path, seed):
     run, done = Run(tmp_path, seed), []

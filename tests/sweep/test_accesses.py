@@ -1,7 +1,7 @@
 """Fail the Nth access, die after it, or reset the chip after it: for every N, chip and mode.
 
 `make test-sweep` passes --every-access. Without it only every 24th N is tried, from an offset
-that differs from case to case, to keep `make test` short.
+that differs from case to case, to keep `make test-all` short.
 """
 
 import asyncio

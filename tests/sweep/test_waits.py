@@ -1,8 +1,8 @@
 """Disturb the controller at every point where it waits: each event, in each scene, on each wiring.
 
 While the event's cause lasts, heat, off or a suspend follows, and must win. Then the cause goes,
-and the right light must return. `make test-sweep` tries every case; `make test` tries a seeded
-sample.
+and the right light must return. `make test-sweep` tries every case; without it, a seeded
+sample is tried.
 """
 
 import asyncio

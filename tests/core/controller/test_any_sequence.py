@@ -147,6 +147,7 @@ async def test_a_fail_line_that_shorts_to_ground_while_high_passes_for_a_reset(q
     assert (stage.state, stage.violations) == ("on", [])
 
 
+@pytest.mark.slow
 @on_fake_clock
 async def test_an_hour_of_use_leaves_nothing_behind(quiet):
     stage = await lit("a-hybrid-25k", f"{SENSORS}, idle: {{dim: 20s}}")
