@@ -7,8 +7,9 @@ export LEDBLD_VM_TIMEOUT ?= 2400
 FULL := packaged ports desktop startup harmless appliance sysfs
 debian-12: $(FULL:%=%-12)
 debian-13: $(FULL:%=%-13)
-ci: packaged-12 arm ports-12 desktop-12 short-13 harmless-12 harmless-13 startup-12 sysfs-12 \
-	short-appliance-12 short-appliance-13 module-13 short-startup-13
+# What fits in .ci/run's half hour: both systems, the upgrades from 1.1.0 and 1.2.0, real reboots,
+# the kernel's own drivers, and ledbld's module.
+ci: short-13 harmless-12 desktop-12 sysfs-12
 
 %-12: export LEDBLD_VM_RELEASE := 12
 %-13: export LEDBLD_VM_RELEASE := 13
@@ -30,9 +31,6 @@ desktop-12 desktop-13:
 	tests/vm/run . $(PYTEST) $(DESKTOP)_device.py $(DESKTOP)_module.py \
 		--reboot $(PYTEST) $(DESKTOP)_boot.py $(DESKTOP)_dkms.py
 
-module-13:
-	tests/vm/run . $(PYTEST) $(DESKTOP)_module.py $(DESKTOP)_dkms.py
-
 programs-12: export LEDBLD_VM_MEMORY := 2G
 programs-12: export LEDBLD_VM_PACKAGES := gnome-settings-daemon mutter xvfb xdotool \
 	dbus-user-session pkexec sway waybar grim fonts-dejavu-core libgl1-mesa-dri
@@ -45,14 +43,10 @@ short-13:
 startup-12 startup-13 harmless-12 harmless-13 appliance-12 appliance-13:
 	tests/vm/boot/run $(firstword $(subst -, ,$@))
 
-short-startup-13 short-appliance-12 short-appliance-13:
-	tests/vm/boot/run $(word 2,$(subst -, ,$@)) short
-
 arm:
 	tests/arm/run . $(PYTEST) tests/arm
 
-images: image-12 image-13
-	tests/arm/build
+ci-images: image-12 image-13
 
 image-12 image-13:
 	tests/vm/build
