@@ -24,7 +24,8 @@ async def start():
                 samples[service].append(await service.start())
                 await service.settle()
                 await service.stop()
-    yield Row("Start to bus name", "ms", *map(median, samples.values()), "bare service", 1.65)
+    figures = _median_turn(zip(*samples.values(), strict=True))
+    yield Row("Start to bus name", "ms", *figures, "bare service", 1.65)
 
 
 async def first_access():
@@ -39,8 +40,18 @@ async def first_access():
                 await daemon.start()
                 await daemon.settle()
                 samples.append((accesses(node)[0].began - daemon.spawned, baseline_s))
-    figures = map(median, zip(*samples, strict=True))
+    figures = _median_turn(samples)
     yield Row("Start to first access", "ms", *figures, "importing asyncio and yaml", 1.65)
+
+
+def _median_turn(turns):
+    """Return the figure and the baseline of the turn whose ratio is the median.
+
+    A shared machine's speed changes by half within seconds, so a median of each side alone can
+    compare a slow spell with a quick one.
+    """
+    ranked = sorted(turns, key=lambda turn: turn[0] / turn[1])
+    return ranked[len(ranked) // 2]
 
 
 def _time_imports():
