@@ -29,7 +29,7 @@ class UnaskedProcedures:
 
     @cached_property
     def recovery(self) -> "Recovery":
-        """The procedures. They are imported at their first use, since a start needs none."""
+        """The procedures. They are imported at their first use, to light the panel sooner."""
         from ledbld.core.controller.recovery import Recovery
 
         return Recovery(self._chip, self._diagnosis)
