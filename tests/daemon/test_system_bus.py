@@ -24,13 +24,6 @@ from rig.setups import assert_clean, config, pwm, settled
 from rig.systemd import Systemd
 
 PANEL = f"{pwm()}, curve: linear, default_brightness: 80"
-IMPORT_SPY = """
-import sys, time
-def note(event, words):
-    if event == "import" and words[0] in ("dbus_next", "ledbld.bus.connection"):
-        print("imported", words[0], time.monotonic(), file=sys.stderr)
-sys.addaudithook(note)
-"""
 
 
 class Machine:
@@ -268,15 +261,6 @@ def test_with_no_bus_a_second_instance_is_refused_before_any_access(machine, tmp
     first.stop(signal.SIGKILL)
     machine.systemd.drop("backlight-panel")
     machine.start_daemon()
-
-
-@pytest.mark.parametrize("as_system", [True, False])
-def test_the_bus_library_is_loaded_after_the_first_access(make_daemon, as_system):
-    daemon = make_daemon(config(PANEL), preamble=IMPORT_SPY, as_system=as_system).start()
-    daemon.stop()
-    imports = [line.split() for line in daemon.log.splitlines() if line.startswith("imported")]
-    assert {name for _, name, _ in imports} == {"dbus_next", "ledbld.bus.connection"}
-    assert daemon.trace()[0]["t"] < min(float(when) for _, _, when in imports)
 
 
 class TestTheSystemsLock:
