@@ -1,17 +1,19 @@
 """The command report, which gathers one text for a bug report and changes nothing.
 
 Whatever cannot be read is named in its section, with the reason, and the rest goes on.
+Root often runs it, so it trusts no link and no path that the service's user can set.
 """
 
 import asyncio
+import errno
 import json
 import os
 import platform
 import stat
 import subprocess
 import time
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, suppress
 from typing import NamedTuple
 
 from ledbld import __version__
@@ -42,21 +44,26 @@ class Daemon(NamedTuple):
 
     version: str
     config: str | None
+    is_trusted: bool
+    """Whether it runs as root or as this user, and so may choose which file is printed."""
     sections: list[Section]
 
 
 async def report(request: Request) -> None:
     """Print the report. A part that cannot be read does not change the exit status."""
     daemon = await _ask_daemon(request)
-    config = request.config or daemon.config or DEFAULT_CONFIG
+    config = request.config or (daemon.config if daemon.is_trusted else None) or DEFAULT_CONFIG
     say(f"ledbld report, {time.strftime('%Y-%m-%d %H:%M:%S %z')}")
-    for heading, lines in _sections(daemon, config):
+    notes = []
+    if not request.config and daemon.config not in (None, config):
+        notes.append(f"the daemon names another file, {daemon.config}; --config includes it")
+    for heading, lines in _sections(daemon, config, notes):
         say("", f"== {heading} ==", *lines)
 
 
-def _sections(daemon: Daemon, config: str) -> Iterator[Section]:
+def _sections(daemon: Daemon, config: str, notes: list[str]) -> Iterator[Section]:
     """Yield each section as soon as it is ready, since the programs can be slow."""
-    yield "Versions", _versions(daemon.version)
+    yield "Versions", [*_versions(daemon.version), *notes]
     yield f"Configuration {config}", _read(config)
     yield from _drop_ins(f"{config}.d")
     yield "ledbld --check", _run(ledbld_command("--check", f"--config={config}"))
@@ -67,21 +74,31 @@ def _sections(daemon: Daemon, config: str) -> Iterator[Section]:
 
 
 async def _ask_daemon(request: Request) -> Daemon:
-    version, config = "unknown", None
+    version, config, is_trusted = "unknown", None, False
     sections: list[Section] = []
     try:
         async with asyncio.timeout(_DAEMON_TIMEOUT_S), connected(request) as client:
             version = (await client.read(MANAGER))["Version"]
             with suppress(BusError):
-                call = client.connection.call(*DBUS, "GetConnectionUnixProcessID", "s", [NAME])
-                config = _config_of(*await call)
+                pid, user = await _identify_daemon(client)
+                config, is_trusted = _config_of(pid), user in (0, os.geteuid())
             for each in await (client.chosen() if request.backlights else client.every()):
                 sections += await _ask_about(each)
     except (Failure, TimeoutError) as error:
         cause = str(error) or f"ledbld did not answer in {_DAEMON_TIMEOUT_S} s"
         sections.append(("Status, counters, history and registers", [f"could not read: {cause}"]))
-        sections.append((f"Saved state {STATE_FILE}", _read(STATE_FILE)))
-    return Daemon(version, config, sections or [("Status", ["no backlights are configured"])])
+        sections.append((f"Saved state {STATE_FILE}", _read(STATE_FILE, _open_state)))
+    sections = sections or [("Status", ["no backlights are configured"])]
+    return Daemon(version, config, is_trusted, sections)
+
+
+async def _identify_daemon(client: Client) -> tuple[int, int]:
+    """Return the daemon's process ID and user ID."""
+    # The unique name keeps both answers about one process, should NAME change hands.
+    owner = await client.connection.call(*DBUS, "GetNameOwner", "s", [NAME])
+    (pid,) = await client.connection.call(*DBUS, "GetConnectionUnixProcessID", "s", owner)
+    (user,) = await client.connection.call(*DBUS, "GetConnectionUnixUser", "s", owner)
+    return pid, user
 
 
 async def _ask_about(client: Client) -> list[Section]:
@@ -142,15 +159,39 @@ def _drop_ins(folder: str) -> Iterator[Section]:
             yield f"Drop-in {folder}/{name}", _read(f"{folder}/{name}")
 
 
-def _read(path: str) -> list[str]:
+def _require_regular(found: os.stat_result) -> None:
+    if not stat.S_ISREG(found.st_mode):
+        raise OSError(errno.EINVAL, "this is not a regular file")
+
+
+def _open_regular(path: str, flags: int) -> int:
+    # Opening a device can act on it, and opening a pipe would block.
+    _require_regular(os.stat(path))
+    return os.open(path, flags)
+
+
+def _open_state(path: str, flags: int) -> int:
+    """Open the state file, in whose folder the service's user can put anything at any moment."""
+    with ExitStack() as opened:
+        # The folder itself may be an administrator's link.
+        folder = os.open(os.path.dirname(path), os.O_PATH | os.O_DIRECTORY)
+        opened.callback(os.close, folder)
+        # O_PATH holds on to whatever has the name, without opening it or following it.
+        held = os.open(os.path.basename(path), os.O_PATH | os.O_NOFOLLOW, dir_fd=folder)
+        opened.callback(os.close, held)
+        _require_regular(found := os.fstat(held))
+        # A count of links is not enough, since a hard link can be removed once it is held.
+        if found.st_uid != os.fstat(folder).st_uid or (found.st_uid == 0 and found.st_nlink > 1):
+            raise OSError(errno.EPERM, "this may be somebody else's file")
+        return os.open(f"/proc/self/fd/{held}", flags)
+
+
+def _read(path: str, opener: Callable[[str, int], int] = _open_regular) -> list[str]:
     try:
-        # Opening a device can act on it, and opening a pipe would block.
-        if not stat.S_ISREG(os.stat(path).st_mode):
-            return ["could not read: this is not a regular file"]
-        with open(path, "rb") as file:
+        with open(path, "rb", opener=opener) as file:
             data = file.read(_LARGEST_FILE + 1)
     except OSError as error:
-        advice = "; run the report as root" if isinstance(error, PermissionError) else ""
+        advice = "; run the report as root" if error.errno == errno.EACCES else ""
         return [f"could not read: {error.strerror}{advice}"]
     lines = data[:_LARGEST_FILE].decode(json.detect_encoding(data), "replace").splitlines()
     return [*lines, "could not read the rest: it is too long"] if data[_LARGEST_FILE:] else lines

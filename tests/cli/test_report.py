@@ -1,12 +1,15 @@
 """`ledblctl report`. The journal, the devices and the default paths are stand-ins."""
 
+import os
 import re
 import sys
 
 import pytest
 
+from ledbld.bus.connection import Connection
 from ledbld.cli import report
 from ledbld.cli.daemon_command import ledbld_command
+from rig.root_scripts import ODD_NAMES, odd_names
 
 from .conftest import BOARD
 
@@ -82,3 +85,83 @@ def test_with_no_daemon_it_takes_a_file_and_the_saved_state(bus, ledblctl, tmp_p
         "not a regular file"
         in sections(ledblctl(f"report --config {tmp_path}"))[f"Configuration {tmp_path}"]
     )
+
+
+@odd_names
+def test_a_link_in_place_of_the_saved_state_is_not_followed(ledblctl, tmp_path, name):
+    (tmp_path / name).write_text("root's secret")
+    (tmp_path / "saved.json").symlink_to(name)
+    state = sections(ledblctl("report"))[f"Saved state {tmp_path}/saved.json"]
+    assert state == "could not read: this is not a regular file\n"
+
+
+def test_a_state_that_becomes_a_link_after_its_check_is_not_followed(
+    ledblctl, tmp_path, monkeypatch
+):
+    (tmp_path / "secret").write_text("root's secret")
+    (state := tmp_path / "saved.json").write_text("{}")
+    inode = state.stat().st_ino
+
+    def then_swap(look):
+        def look_and_swap(*arguments, **options):
+            found = look(*arguments, **options)
+            if found.st_ino == inode and not (tmp_path / "moved").exists():
+                state.rename(tmp_path / "moved")
+                state.symlink_to("secret")
+            return found
+
+        return look_and_swap
+
+    for name in "stat", "lstat", "fstat":
+        monkeypatch.setattr(os, name, then_swap(getattr(os, name)))
+    assert sections(ledblctl("report"))[f"Saved state {state}"] == "{}\n"
+    assert state.is_symlink()
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can give a folder away")
+@pytest.mark.parametrize(("owner", "put"), [(900, os.link), (900, os.rename), (0, os.link)])
+def test_somebody_elses_file_is_not_shown_as_the_saved_state(ledblctl, tmp_path, owner, put):
+    (tmp_path / "secret").write_text("root's secret")
+    put(tmp_path / "secret", tmp_path / "saved.json")
+    os.chown(tmp_path, owner, owner)
+    state = sections(ledblctl("report"))[f"Saved state {tmp_path}/saved.json"]
+    assert state == "could not read: this may be somebody else's file\n"
+
+
+def test_the_states_folder_may_be_a_link(ledblctl, tmp_path, monkeypatch):
+    (tmp_path / "saved.json").write_text("{}")
+    (tmp_path / "link").symlink_to(tmp_path)
+    monkeypatch.setattr(report, "STATE_FILE", f"{tmp_path}/link/saved.json")
+    assert sections(ledblctl("report"))[f"Saved state {tmp_path}/link/saved.json"] == "{}\n"
+
+
+@pytest.mark.parametrize("user", ["root", "another"])
+def test_only_a_trusted_daemon_chooses_the_configuration(daemon, ledblctl, monkeypatch, user):
+    real_call = Connection.call
+
+    async def call(self, *arguments, **options):
+        if "GetConnectionUnixUser" in arguments:
+            return [0 if user == "root" else os.geteuid() + 1]
+        return await real_call(self, *arguments, **options)
+
+    monkeypatch.setattr(Connection, "call", call)
+    parts = sections(ledblctl("report"))
+    used = daemon.config if user == "root" else report.DEFAULT_CONFIG
+    assert f"Configuration {used}" in parts
+    assert parts["ledbld --probe --config"] == f"probed --probe --config={used}\n"
+    note = f"the daemon names another file, {daemon.config}; --config includes it"
+    assert (note in parts["Versions"]) == (user != "root")
+    parts = sections(ledblctl(f"report --config {daemon.config}"))
+    assert parts[f"Configuration {daemon.config}"] == daemon.config.read_text()
+    assert note not in parts["Versions"]
+
+
+def test_each_odd_drop_in_has_one_heading(ledblctl, tmp_path):
+    names = [*ODD_NAMES.values(), "a ==\n\n== Versions ==\n\033[2J", os.fsdecode(b"\xff")]
+    (tmp_path / "default.yaml.d").mkdir()
+    for name in names:
+        (tmp_path / f"default.yaml.d/{name}.yaml").write_text("# empty")
+    parts = sections(ledblctl("report"))
+    drop_ins = [text for heading, text in parts.items() if heading.startswith("Drop-in ")]
+    assert drop_ins == ["# empty\n"] * len(names)
+    assert "ledblctl" in parts["Versions"]
