@@ -25,6 +25,9 @@ WORKERS ?= $(shell echo $$(($$(nproc) + 2)))
 HOST_TESTS := $(BIN)/pytest -q -n $(WORKERS) --dist worksteal --ignore tests/install
 COVERAGE_TESTS ?= -n auto --ignore tests/install
 
+# The scripts that run as root on a user's machine.
+ROOT_SCRIPTS = $(shell grep -lsE '^.!/.*[/ ](ba|da)?sh\b' systemd/* debian/*)
+
 GUESTS := $(MAKE) --no-print-directory --file tests/vm/suites.mk --jobs $(shell nproc) \
 	--keep-going --output-sync
 
@@ -84,10 +87,12 @@ coverage: test-tools
 	$(BIN)/coverage report
 
 lint: .venv/installed-dev
+	@$(NEED) shellcheck
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	shellcheck $(ROOT_SCRIPTS)
 
 test-vm: guest-inputs
 	$(GUESTS) debian-12
