@@ -66,7 +66,7 @@ class LinuxHost:
         return IioDac(output, self._worker(f"dac {output.device}"), self._root)
 
     def sysfs(self, device: str, on_change: Callable[[], None]) -> SysfsPort:
-        from ledbld.linux.lights import ClassDevice
+        from ledbld.linux.lights.port import ClassDevice
 
         return ClassDevice(device, on_change, self._worker(f"sysfs {device}"), self._root)
 

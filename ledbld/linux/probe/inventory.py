@@ -8,11 +8,12 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from ledbld.api import HardwareError
-from ledbld.linux import display, lights, sensors, sysfs
+from ledbld.linux import display, sensors, sysfs
 from ledbld.linux.gpio import uapi
 from ledbld.linux.gpio.lookup import chip_nodes, explain_chip
 from ledbld.linux.i2c.lookup import adapter_names, adapters, why_missing
 from ledbld.linux.iio.channels import device_names, devices, input_channels, output_channels
+from ledbld.linux.lights import lookup as lights
 from ledbld.linux.probe import holders, light_states, states
 from ledbld.linux.pwm.lookup import channel_count, controller_names, controllers
 

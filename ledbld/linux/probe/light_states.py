@@ -3,7 +3,8 @@
 import os
 
 from ledbld.api import HardwareError
-from ledbld.linux import lights, sysfs
+from ledbld.linux import sysfs
+from ledbld.linux.lights import lookup as lights
 
 _PREFERRED_TYPES = ("firmware", "platform", "raw")
 

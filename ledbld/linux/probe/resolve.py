@@ -7,13 +7,14 @@ import errno
 import os
 
 from ledbld.api import DacOutput, I2cDevice, Pin, PwmOutput
-from ledbld.linux import display, lights, sensors, sysfs
+from ledbld.linux import display, sensors, sysfs
 from ledbld.linux.error_messages import explain, failure
 from ledbld.linux.gpio import uapi
 from ledbld.linux.gpio.lookup import find_line, in_use
 from ledbld.linux.i2c.lookup import OWNED_ADDRESS_REMEDY, find_node
 from ledbld.linux.i2c.port import connect, describe_address
 from ledbld.linux.iio import dac
+from ledbld.linux.lights import lookup as lights
 from ledbld.linux.probe import holders, light_states, states
 from ledbld.linux.pwm.lookup import (
     OWNED_CHANNEL_REMEDY,

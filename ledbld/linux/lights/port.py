@@ -1,18 +1,16 @@
-"""Finds and writes a backlight or LED that a kernel driver offers under /sys/class."""
+"""Reads, writes and watches a backlight or LED that a kernel driver offers under /sys/class."""
 
 import asyncio
 import errno
 import os
-import re
 from collections.abc import Callable
-from contextlib import suppress
 
 from ledbld.host import POWER_ON, SysfsAttribute, SysfsDescription
 from ledbld.linux import sysfs
-from ledbld.linux.error_messages import GONE, PROBE, explain, failure, listing, warn
+from ledbld.linux.error_messages import GONE, explain, failure, warn
 from ledbld.linux.inotify import FolderWatch
+from ledbld.linux.lights.lookup import describe, find, trigger
 from ledbld.linux.udev_retry import retry_while_udev_works
-from ledbld.settings import OWN_DEVICE_PREFIXES
 from ledbld.worker import Worker
 
 _STEADY_TRIGGERS = ("none", "default-on")
@@ -28,51 +26,6 @@ _UDEV_SEAT_DEVICES = "run/udev/tags/seat"
 # A display driver powers its backlight up when the picture returns, and tells nobody. i915 in
 # Linux 6.1 also turns brightness 0 into the maximum then. So a dark backlight is polled.
 _DARK_POLL_S = 1.0
-
-
-def folders(root: str) -> list[str]:
-    """Return the backlights and then the LEDs, without those that ledbld itself offers."""
-    found = (sysfs.entries(f"{root}/sys/class/{kind}") for kind in ("backlight", "leds"))
-    return [
-        folder
-        for entries in found
-        for folder in entries
-        if not os.path.basename(folder).startswith(OWN_DEVICE_PREFIXES)
-    ]
-
-
-def find(name: str, root: str) -> str:
-    """Return the folder of the device with this name. A backlight wins over an LED."""
-    present = folders(root)
-    for folder in present:
-        if os.path.basename(folder) == name:
-            return folder
-    # Only backlights are named, since LEDs come and go with keyboards and would crowd them out.
-    backlights = listing(os.path.basename(folder) for folder in present if is_backlight(folder))
-    raise failure(
-        f"find backlight or LED '{name}'",
-        f"none has that name (backlights: {backlights}); check the name and its driver; {PROBE}",
-    )
-
-
-def is_backlight(folder: str) -> bool:
-    return os.path.basename(os.path.dirname(folder)) == "backlight"
-
-
-def describe(folder: str) -> SysfsDescription:
-    top = int(sysfs.read_number(f"{folder}/max_brightness"))
-    if top < 1:
-        raise failure(f"use {folder}", f"its max_brightness is {top}; choose another; {PROBE}")
-    is_non_linear = sysfs.label(f"{folder}/scale") == "non-linear"
-    return SysfsDescription(top, is_backlight(folder), is_non_linear)
-
-
-def trigger(folder: str) -> str:
-    """Return the name of the trigger that controls an LED, or `none`."""
-    with suppress(OSError), open(f"{folder}/trigger", errors="replace") as file:
-        if chosen := re.search(r"\[(.+?)\]", file.read()):
-            return chosen[1]
-    return "none"
 
 
 class ClassDevice:

@@ -1,0 +1,1 @@
+"""The backlights and LEDs that kernel drivers offer under /sys/class."""
