@@ -20,6 +20,7 @@ _TOO_DEEP = f"the nesting is deeper than the limit of {MAX_DEPTH} levels"
 _PARSER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
 _PLAIN_TAGS = ("str", "int", "float", "bool", "null", "map", "seq", "merge")
+_QUOTE_A_PATTERN = "a pattern that begins with * needs quotes"
 _CURLY_QUOTES = "\u2018\u2019\u201c\u201d\u201e"
 
 
@@ -129,9 +130,8 @@ class _Builder:
         anchor = self._anchors.get(event.anchor)
         if anchor is None:
             name = clip(event.anchor)
-            raise Unreadable(
-                self._line(event), f"the alias *{name} needs a complete &{name} above it"
-            )
+            cause = f"the alias *{name} needs a complete &{name} above it"
+            raise Unreadable(self._line(event), f"{cause}; {_QUOTE_A_PATTERN}")
         self._count(anchor.values, self._line(event))
         self._templates.add(anchor.top_key)
         return anchor.node
@@ -246,6 +246,8 @@ def _explain(error: yaml.MarkedYAMLError, lines: list[str]) -> tuple[int, str]:
         line, advice = opened, "write key: value, with a space after the colon"
     elif "quoted scalar" in context:
         line, advice = opened, "check the quotes that open on this line"
+    elif "an alias" in context:
+        line, advice = opened, _QUOTE_A_PATTERN
     elif "flow" in context:
         line, advice = min(opened, line), "check the brackets and commas that start on this line"
     elif "mapping values" in problem:
