@@ -4,11 +4,11 @@
 Making a port touches nothing, and every failure is raised as a HardwareError.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, NamedTuple, Protocol
 
 from ledbld.api import DacOutput, HardwareError, I2cDevice, Pin, PwmOutput
-from ledbld.settings import Ambient, Display, KernelBacklight, Thermal
+from ledbld.settings import Ambient, Display, KernelBacklight, Thermal, Wish
 
 PwmAttribute = Literal["period_ns", "duty_ns", "inversed", "enabled"]
 SysfsAttribute = Literal["brightness", "bl_power"]
@@ -116,6 +116,11 @@ class SysfsDescription(NamedTuple):
     is_backlight: bool
     is_non_linear: bool
 
+    @property
+    def has_range(self) -> bool:
+        """False for a backlight that only `bl_power` switches, as under the driver fbtft."""
+        return self.max_brightness > 0
+
 
 class SysfsPort(Port, Protocol):
     """A backlight or LED that a kernel driver offers. `close` leaves it as it is."""
@@ -192,7 +197,15 @@ class Host(Protocol):
     def dac(self, output: DacOutput) -> DacPort: ...
 
     def sysfs(self, device: str, on_change: Callable[[], None]) -> SysfsPort:
-        """Make a port that calls `on_change` when its device may have been written or removed."""
+        """Make a port that calls `on_change` when its device may have been written.
+
+        It does the same when any of the kernel's lights may have come or gone.
+        """
+
+    async def choose_lights(
+        self, wishes: Sequence[Wish], held: Mapping[Wish, str]
+    ) -> dict[Wish, str]:
+        """Return the `device` to give `sysfs` for each wish. `held` says which each has now."""
 
     def light_sensor(self, settings: Ambient) -> Sensor: ...
 

@@ -1,6 +1,6 @@
 """A checked configuration: what `config/` makes, and what the rest of the daemon reads."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Literal, NamedTuple
 
 from ledbld.api import Options, Pin, Plan
@@ -8,6 +8,8 @@ from ledbld.api import Options, Pin, Plan
 STEP_LIMIT_UP_TO_HZ = 1000.0
 OWN_DEVICE_PREFIXES = ("ledbld-", "ledbld:")
 """How the names of the kernel backlights and LEDs that ledbld itself offers begin."""
+ANY_BACKLIGHT = "*"
+"""What a missing `device` stands for. Unlike other patterns, it matches no LED."""
 REFERENCE_LUX = 300.0
 """The illuminance at which ambient control leaves the user's level unchanged."""
 
@@ -159,6 +161,8 @@ class BacklightSettings(NamedTuple):
     """Why the plugin cannot run, in the settings that stand in for a `BrokenBacklight`."""
     circuit: Options | None = None
     """Holds the key `circuit` unread, so that no mistake in it can stop the daemon."""
+    kernel_light: str | None = None
+    """The name or pattern of the kernel's backlight or LED that it drives, if there is one."""
 
 
 class BrokenBacklight(NamedTuple):
@@ -171,3 +175,20 @@ class BrokenBacklight(NamedTuple):
 
 
 Configuration = tuple[BacklightSettings | BrokenBacklight, ...]
+
+
+class Wish(NamedTuple):
+    """A backlight's request for one of the kernel's lights."""
+
+    backlight: str
+    device: str
+    """A name, or a pattern in which `*` stands for any text."""
+
+
+def wishes(configuration: Iterable[BacklightSettings | BrokenBacklight]) -> list[Wish]:
+    """Return the requests for the kernel's lights, in the file's order."""
+    return [
+        Wish(each.name, each.kernel_light)
+        for each in configuration
+        if isinstance(each, BacklightSettings) and each.kernel_light
+    ]

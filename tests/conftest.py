@@ -11,6 +11,7 @@ import pytest
 from rig import acme, boards
 from rig.client import Client
 from rig.daemon import Bus, Daemon
+from rig.kernel_lights import KernelLights
 from rig.setups import I2C, config, settled
 from rig.systemd import Systemd
 
@@ -81,6 +82,19 @@ def make_daemon(bus, tmp_path, coverage_variables):
 @pytest.fixture
 def start_daemon(make_daemon):
     return lambda config, **options: make_daemon(config, **options).start()
+
+
+@pytest.fixture
+def kernel_lights(tmp_path):
+    return KernelLights(tmp_path / "machine")
+
+
+@pytest.fixture
+def drive(start_daemon, kernel_lights):
+    """Start the real daemon on `kernel_lights`."""
+    return lambda config, **options: start_daemon(
+        config, preamble=kernel_lights.preamble, **options
+    )
 
 
 @pytest.fixture

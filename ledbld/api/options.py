@@ -92,7 +92,7 @@ class Options(Protocol):
     def dac(self) -> DacOutput: ...
 
     def sysfs_device(self) -> str:
-        """Read and claim `device`, the name of a kernel backlight or LED."""
+        """Read and claim `device`: a kernel backlight's or LED's name, or a pattern for it."""
 
     def valid(self, *keys: str) -> bool:
         """Whether these keys were read without error. Guard checks across keys with it."""

@@ -6,7 +6,9 @@ from typing import Protocol
 class SysfsLight(Protocol):
     """A device under /sys/class/backlight or /sys/class/leds.
 
-    If another program changes a backlight's brightness, the port writes its own value again.
+    If another program changes a backlight's brightness, the port writes its own value again. For
+    a suspend it darkens a backlight through `bl_power` alone. When ledbld stops driving the device
+    for good, the port leaves it lit.
     """
 
     def max_brightness(self) -> int:

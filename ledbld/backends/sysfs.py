@@ -58,5 +58,8 @@ def configure(options: Options) -> Plan:
         backend=partial(SysfsBackend, device),
         power_up=["brightness", "bl_power on"],
         power_down=["brightness 0", "bl_power off"],
-        facts=[("device", device), ("dimming range", "1 to max_brightness, which --probe shows")],
+        facts=[
+            ("device", "the likeliest backlight, which --probe shows" if device == "*" else device),
+            ("dimming range", "1 to max_brightness, which --probe shows"),
+        ],
     )

@@ -71,6 +71,7 @@ def read_backlight(
         warnings,
         supply,
         circuit=circuit,
+        kernel_light=findings.kernel_light,
     )
 
 

@@ -10,7 +10,7 @@ from ledbld.config.claims import Claim
 from ledbld.config.problems import clip
 from ledbld.config.quantity import is_digits
 from ledbld.config.section import Section
-from ledbld.settings import OWN_DEVICE_PREFIXES
+from ledbld.settings import ANY_BACKLIGHT, OWN_DEVICE_PREFIXES
 
 _MAX_NUMBER = 65535
 _BIASES = ("pull-up", "pull-down", "disabled")
@@ -87,10 +87,7 @@ def _read_dac(owner: Section) -> DacOutput:
 
 
 def _read_sysfs_device(owner: Section) -> str:
-    if not owner.has("device"):
-        owner.require("device", "give a name that 'ledbld --probe' lists")
-        return "?"
-    name = owner.text("device")
+    name = owner.findings.kernel_light = owner.text("device", default=ANY_BACKLIGHT)
     if "/" in name:
         last = clip(os.path.basename(name.removesuffix("/brightness").rstrip("/")) or "NAME")
         owner.refuse("device", f"is a path; give the device's name alone, as in device: {last}")
@@ -100,7 +97,8 @@ def _read_sysfs_device(owner: Section) -> str:
             f"{clip(name)} is one of ledbld's own devices; give the kernel driver's, "
             "which 'ledbld --probe' lists",
         )
-    _claim(owner, "device", name, f"the kernel's device {clip(name)}", None)
+    if "*" not in name:  # backlights that share a pattern each get a device of their own
+        _claim(owner, "device", name, f"the kernel's device {clip(name)}", None)
     return name
 
 

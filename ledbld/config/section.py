@@ -31,6 +31,7 @@ class Findings:
         self.name = name
         self.problems = problems
         self.claims: list[Claim] = []
+        self.kernel_light: str | None = None
         self.warnings: list[str] = []
         self.objections: list[tuple[Line, str]] = []
         """Errors from `Options.error`. They are reported later, and only if `mode` was valid."""

@@ -18,7 +18,7 @@ from ledbld.core.features import Feature
 from ledbld.core.features.running import RunningFeatures
 from ledbld.core.history import Fault, History
 from ledbld.core.light import policy
-from ledbld.core.light.curve import Curve, curve_for
+from ledbld.core.light.curve import FLOOR_LEVEL, Curve, curve_for
 from ledbld.core.light.inputs import Inputs, Transition
 from ledbld.core.light.steps import Stepper, dimmest_level, tidy
 from ledbld.core.log import BacklightLog
@@ -122,6 +122,20 @@ class Backlight:
         return tidy(100 * self._limiter.rungs.duty(self.controller.shown_rung))
 
     @property
+    def parting_light(self) -> float:
+        """The light at which a device is handed back, as a fraction of its full light.
+
+        It is the user's level, made bright enough to see, under the caps that no caller can pass.
+        """
+        behaviour, rungs = self.behaviour, self._limiter.rungs
+        inputs = {"level": max(self.level, behaviour.boot_minimum, FLOOR_LEVEL)}
+        inputs["thermal"] = self.inputs.target("thermal")
+        if behaviour.ambient and behaviour.ambient.is_absolute:
+            inputs["ambient"] = self.inputs.target("ambient")
+        rung = rungs.rung_for(policy.wanted(inputs, self.inputs.curve))
+        return rungs.light(rung) / rungs.light(rungs.top)
+
+    @property
     def reason(self) -> str:
         """Why the light is not simply the user's level; empty if it is."""
         if self.suspended or not self.powered:
@@ -134,7 +148,7 @@ class Backlight:
     @property
     def health(self) -> health.Health:
         lesser = [each for f in self.features.in_order().values() for each in f.problems()]
-        lesser += self._upsets.problems()
+        lesser += self._upsets.problems(is_borrowed=self.chip.ports.borrows)
         if self._save_error:
             lesser.append(f"{self._save_error}; check that the disk is mounted and has room")
         return health.assess(self.controller, self.faults.outage, self.faults.chip, lesser)
@@ -265,6 +279,7 @@ class Backlight:
     def note_activity(self) -> None:
         for feature in self.features.values():
             feature.on_activity()
+        self.chip.ports.relight()
 
     def announce(self) -> None:
         """Tell the features and the watchers that something may have changed."""

@@ -42,15 +42,20 @@ class Upsets:
         if self._calm_at > self._clock.now():
             self._timer = self._clock.call_at(self._calm_at, self._end)
 
-    def problems(self) -> list[str]:
+    def problems(self, *, is_borrowed: bool) -> list[str]:
         if self._calm_at <= self._clock.now():
             return []
+        often = f"{_TOO_MANY_UPSETS} times or more within {_UPSET_SPAN_S / 60:.0f} minutes"
+        if is_borrowed:
+            return [
+                f"the kernel's device has gone or refused a write {often}; if that is when its "
+                "display is off, add the key display, and otherwise see the kernel log"
+            ]
         suspects = "its supply and its wiring"
         if any(with_fail_high for _, with_fail_high in self._latest):
             suspects = f"brown-outs of its supply, and {_HEAT}"
         return [
-            f"the chip has reset or stopped answering {_TOO_MANY_UPSETS} times or more within "
-            f"{_UPSET_SPAN_S / 60:.0f} minutes; look for trouble with {suspects}"
+            f"the chip has reset or stopped answering {often}; look for trouble with {suspects}"
         ]
 
     def _end(self) -> None:
@@ -81,7 +86,9 @@ def assess(
 def _failures(controller: Controller, outage: Fault | None) -> Iterator[str]:
     """Yield each reason why the panel is dark against the user's wish, or out of control."""
     diagnosis = controller.diagnosis
-    if outage:
+    if outage and controller.chip.ports.borrows:
+        yield f"the kernel's device is unreachable: {outage.detail}"
+    elif outage:
         suspects = "check its supply and its wiring"
         if controller.chip.plan.resets_silently:
             suspects = f"check its supply, its wiring, and for {_HEAT}"

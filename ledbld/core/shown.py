@@ -25,6 +25,8 @@ def hardware_reason(controller: Controller, *, in_outage: bool) -> str:
     if in_outage:
         is_in_doubt = not chip.is_running and chip.written_rung
         return "unreachable, and it may still be lit" if is_in_doubt else "unreachable"
+    if chip.ports.is_cut:
+        return "bl_power was switched off by another program or the display's driver"
     if controller.diagnosis.is_tripped:
         return "boost over-current"
     if controller.diagnosis.are_all_strings_open:

@@ -16,10 +16,12 @@ from ledbld.daemon.hosts import Hosts
 from ledbld.daemon.warnings import warnings
 from ledbld.host import DescriptorStore, Host
 from ledbld.ports.backlight_ports import BacklightPorts
+from ledbld.ports.loans import Loan
 from ledbld.ports.shared import SharedPorts
 from ledbld.settings import BacklightSettings, BrokenBacklight
 from ledbld.state.format import Saved
 from ledbld.state.handover import Handover, Inheritance
+from ledbld.text import plain
 
 Trace = Callable[[dict[str, Any]], None]
 
@@ -72,7 +74,7 @@ class Assembly:
         inherited = self._handover.inheritance if self._handover else None
         initial = _initial_state(self.settings, saved, inherited)
         self.backlight = Backlight(hardware, host, initial, context.clock)
-        self.backlight.watchers.append(self._hand_over)
+        self.backlight.watchers += [self._hand_over, self._note_loan]
         self.is_restart = inherited is not None
 
     @property
@@ -104,12 +106,15 @@ class Assembly:
             self.backlight.apply_settings(settings.behaviour)
 
     async def let_go(self, successors: Sequence[BacklightSettings] = ()) -> None:
-        """Shut the chip down, and give up its hand-over and its devices.
+        """Shut the chip down or hand the kernel's light back, and give up the hand-over.
 
-        The output lines that `successors` will go on driving are kept for them.
+        The output lines and kernel lights that `successors` will go on driving are kept for them.
         """
-        await self.backlight.controller.close(leave_lit=False)
+        await self.backlight.controller.close(leave_lit=self.ports.only_borrows)
         await self.ports.close(successors)
+        self.discard_handover()
+
+    def discard_handover(self) -> None:
         if self._handover:
             self._handover.discard()
             self._handover = None
@@ -124,8 +129,9 @@ class Assembly:
         try:
             host, self.simulator = context.hosts.host_for(settings)
             self.ports = BacklightPorts(
-                host, settings.supply, self._record, log.warning, context.shared
+                settings.name, host, settings.supply, self._record, log.warning, context.shared
             )
+            self.ports.on_choice = lambda name: log.info(f"chose the kernel's device {plain(name)}")
             self.ports.on_scale = lambda is_non_linear: self.backlight.set_scale(is_non_linear)
             backend = settings.plan.backend(self.ports)
         except (Exception, SystemExit) as error:  # a plugin may raise anything
@@ -144,6 +150,11 @@ class Assembly:
                 trace({"t": self._context.clock.now(), "backlight": self.settings.name, **fields})
             except Exception as error:  # this runs in the middle of a sequence, which must go on
                 self.backlight.log.write_limited(logging.ERROR, f"cannot trace: {error}")
+
+    def _note_loan(self) -> None:
+        if self.ports.borrows:
+            backlight = self.backlight
+            self.ports.set_loan(Loan(backlight.parting_light, not backlight.behaviour.lit_on_exit))
 
     def _hand_over(self) -> None:
         if not self._handover:

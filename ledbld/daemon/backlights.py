@@ -5,12 +5,15 @@ from collections.abc import Callable
 
 from ledbld.core.backlight import Backlight
 from ledbld.core.clock import Clock
+from ledbld.daemon import hand_back
 from ledbld.daemon.assembly import Assembly, Context, Trace, stand_in
+from ledbld.daemon.hand_back import Ending
 from ledbld.daemon.hosts import Hosts
 from ledbld.daemon.loop import WAKE_UP_S
 from ledbld.daemon.restore import StateRestorer
+from ledbld.ports.loans import Loans
 from ledbld.ports.shared import SharedPorts
-from ledbld.settings import BacklightSettings, BrokenBacklight, Configuration
+from ledbld.settings import BacklightSettings, BrokenBacklight, Configuration, wishes
 from ledbld.state.file import StateFile
 from ledbld.systemd.notify import Notifier
 from ledbld.text import plain
@@ -34,7 +37,9 @@ class Backlights:
         self.sleeping = False
         clock = Clock(asyncio.get_running_loop(), WAKE_UP_S)
         store = notifier if notifier.is_present else None
-        self._context = Context(hosts, clock, store, trace, SharedPorts())
+        self._loans = Loans(None if hosts.simulated else hand_back.account_file())
+        self._loans.wishes = wishes(configuration)
+        self._context = Context(hosts, clock, store, trace, SharedPorts(self._loans))
         self.assemblies: dict[str, Assembly] = {}
         self._state = state
         self._restorer = StateRestorer(state, self.assemblies)
@@ -57,6 +62,11 @@ class Backlights:
         for assembly in list(self.assemblies.values()):
             await assembly.ports.tried.wait()
 
+    async def hand_back_unclaimed(self) -> None:
+        """Hand back the kernel's lights that the last daemon drove, and this one does not."""
+        if linux := self._context.hosts.linux:
+            await self._loans.hand_back_unheld(linux)
+
     async def until_started(self) -> None:
         """Wait until each chip has started, or has failed to."""
         while any(each.backlight.state == "starting" for each in self.assemblies.values()):
@@ -73,6 +83,7 @@ class Backlights:
         }
         # All devices are released before any is opened, since one may move to another backlight.
         successors = list(wanted.values())
+        self._loans.wishes = wishes(successors)
         await asyncio.gather(*(assembly.let_go(successors) for assembly in outdated.values()))
         for name in outdated.keys() - wanted.keys():
             await outdated[name].backlight.close(leave_lit=False, for_good=True)
@@ -83,6 +94,7 @@ class Backlights:
                 outdated[name].restart(settings)
             elif name in self.assemblies:
                 self.assemblies[name].apply_settings(settings)
+                self.assemblies[name].ports.review_choice()
             else:
                 self.assemblies[name] = self._assemble(settings)
                 self.assemblies[name].start()
@@ -112,6 +124,8 @@ class Backlights:
         )
         for assembly in self.assemblies.values():
             self._restorer.detach(assembly)
+        if (ending := hand_back.ending()) is not Ending.LEFT_TO_THE_UNIT:
+            await asyncio.gather(*(_hand_back(each, ending) for each in self.assemblies.values()))
 
     def save_now(self) -> None:
         """Save every backlight's state at once, with its counters up to date."""
@@ -137,6 +151,12 @@ class Backlights:
     def _on_change(self) -> None:
         self._changed.set()
         self._notifier.status_changed()
+
+
+async def _hand_back(assembly: Assembly, ending: Ending) -> None:
+    await assembly.ports.hand_back([], is_stop=ending is Ending.STOP)
+    if ending is Ending.ROLLBACK and assembly.ports.borrows:
+        assembly.discard_handover()  # or the older release would darken the panel again
 
 
 def _runnable(settings: BacklightSettings | BrokenBacklight) -> BacklightSettings:

@@ -17,7 +17,7 @@ class Hosts:
 
     def __init__(self, store: DescriptorStore, *, simulated: bool) -> None:
         self.simulated = simulated
-        self._linux: Host | None = None
+        self.linux: Host | None = None
         self._rooms: dict[str, Room] = {}
         """Each backlight's simulated light and heat, kept when a reload replaces its chip."""
         self._wires: dict[str, Wires] = {}
@@ -25,15 +25,15 @@ class Hosts:
         if not simulated:
             from ledbld.linux.host import LinuxHost
 
-            self._linux = LinuxHost(store)
+            self.linux = LinuxHost(store)
 
     def host_for(self, settings: BacklightSettings) -> "tuple[Host, SimulatedBoard | None]":
         """Return the host, and the same object again if it is a simulator.
 
         Making a chip model runs a plugin's code, so this may raise anything.
         """
-        if self._linux:
-            return self._linux, None
+        if self.linux:
+            return self.linux, None
         from ledbld.sim.board import NoModel, SimulatedBoard
         from ledbld.sim.peripherals import Room
         from ledbld.sim.switched_supply import build_model

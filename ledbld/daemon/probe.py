@@ -11,7 +11,14 @@ from ledbld import plugins
 from ledbld.api import DacOutput, HardwareError, I2cDevice, Pin, PwmOutput
 from ledbld.linux.error_messages import Denied
 from ledbld.linux.probe import inventory, resolve
-from ledbld.settings import BacklightSettings, Behaviour, BrokenBacklight, Configuration
+from ledbld.settings import (
+    BacklightSettings,
+    Behaviour,
+    BrokenBacklight,
+    Configuration,
+    Wish,
+    wishes,
+)
 from ledbld.text import plain
 
 _SERVICE_USER = "ledbld"
@@ -52,7 +59,7 @@ def resolve_all(configuration: Configuration, root: str = "") -> bool:
     failures: list[HardwareError] = []
     for settings in configuration:
         _print(f"{settings.name}: {settings.chip}")
-        for key, resolve_device in _devices(settings):
+        for key, resolve_device in _devices(settings, wishes(configuration)):
             try:
                 _print(f"  {key:<16} ok      {resolve_device(root)}")
             except HardwareError as error:
@@ -66,16 +73,18 @@ def resolve_all(configuration: Configuration, root: str = "") -> bool:
     return not failures
 
 
-def _devices(settings: BacklightSettings | BrokenBacklight) -> Iterator[_Device]:
+def _devices(
+    settings: BacklightSettings | BrokenBacklight, lights: list[Wish]
+) -> Iterator[_Device]:
     if isinstance(settings, BrokenBacklight):
         yield "chip", partial(_fail, settings.reason)
     else:
-        yield from _chip_devices(settings)
+        yield from _chip_devices(settings, lights)
     yield from _feature_devices(settings.behaviour)
 
 
-def _chip_devices(settings: BacklightSettings) -> list[_Device]:
-    asked = _AskedPorts()
+def _chip_devices(settings: BacklightSettings, lights: list[Wish]) -> list[_Device]:
+    asked = _AskedPorts(settings.name, lights)
     if settings.supply:
         asked.output(settings.supply.pin)
     try:
@@ -107,8 +116,10 @@ def _feature_devices(behaviour: Behaviour) -> Iterator[_Device]:
 class _AskedPorts:
     """Stands in for `Ports`, and notes which devices a backend's constructor asks for."""
 
-    def __init__(self) -> None:
+    def __init__(self, backlight: str, lights: list[Wish]) -> None:
         self.devices: dict[object, _Device] = {}
+        self._backlight = backlight
+        self._lights = lights
 
     def i2c(self, device: I2cDevice, select: Pin | None = None) -> Any:
         if select:
@@ -126,7 +137,9 @@ class _AskedPorts:
         return self._note("dac", resolve.dac_output, output)
 
     def sysfs(self, device: str) -> Any:
-        return self._note("device", resolve.kernel_light, device)
+        return self._note(
+            "device", partial(resolve.kernel_light, self._lights), Wish(self._backlight, device)
+        )
 
     def _note(self, key: str, resolve_device: Callable[[Any, str], str], device: object) -> Any:
         self.devices[key, device] = key, partial(resolve_device, device)

@@ -142,6 +142,7 @@ class Daemon:
     async def _open_devices(self) -> None:
         await self.backlights.until_devices_tried()
         self._notifier.drop_unclaimed()
+        await self.backlights.hand_back_unclaimed()
 
     async def _serve(self, link: Link, opening: asyncio.Task[None]) -> None:
         await asyncio.wait([opening], timeout=_HEAD_START_S)

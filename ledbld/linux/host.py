@@ -1,6 +1,6 @@
 """The `Host` for real hardware. A port's module is imported only when a backlight uses it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from ledbld.api import DacOutput, I2cDevice, Pin, PwmOutput
@@ -19,7 +19,7 @@ from ledbld.host import (
     Watch,
 )
 from ledbld.linux.error_messages import failure
-from ledbld.settings import Ambient, Display, KernelBacklight, Thermal
+from ledbld.settings import Ambient, Display, KernelBacklight, Thermal, Wish
 from ledbld.worker import Worker
 
 if TYPE_CHECKING:
@@ -69,6 +69,13 @@ class LinuxHost:
         from ledbld.linux.lights.port import ClassDevice
 
         return ClassDevice(device, on_change, self._worker(f"sysfs {device}"), self._root)
+
+    async def choose_lights(
+        self, wishes: Sequence[Wish], held: Mapping[Wish, str]
+    ) -> dict[Wish, str]:
+        from ledbld.linux.lights.choice import choose
+
+        return await self._worker("lights").run(choose, wishes, held, self._root)
 
     def light_sensor(self, settings: Ambient) -> Sensor:
         from ledbld.linux.sensors import LightSensor

@@ -1,7 +1,7 @@
 """Hands out all the ports of one backlight, and opens and closes them."""
 
 import asyncio
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
@@ -9,15 +9,17 @@ from typing import TYPE_CHECKING, TypeVar
 from ledbld.api import DacOutput, HardwareError, I2cDevice, I2cTarget, Pin, PwmOutput, SysfsLight
 from ledbld.host import Host, OutputPort, Port
 from ledbld.ports.handle import Handle
+from ledbld.ports.loans import Loan
 from ledbld.ports.record import Record
 from ledbld.ports.shared import SharedPorts, line_of, output_lines
 from ledbld.ports.shared_bus import SelectedI2c, SharedBus
 from ledbld.ports.simple import AnalogOutput, I2c, Input, Output, report_edge
 from ledbld.ports.supply_switch import SupplySwitch, SwitchedI2c
-from ledbld.settings import BacklightSettings, Supply
+from ledbld.settings import BacklightSettings, Supply, Wish, wishes
 
 if TYPE_CHECKING:
     from ledbld.ports.pwm_channel import Pwm
+    from ledbld.ports.sysfs_light import BorrowedLight
 
 P = TypeVar("P", bound=Port)
 
@@ -33,6 +35,7 @@ class BacklightPorts:
 
     def __init__(
         self,
+        name: str,
         host: Host,
         supply: Supply | None,
         record: Record,
@@ -45,7 +48,18 @@ class BacklightPorts:
         """Called when a port finds, between two accesses, that its device has failed or gone."""
         self.on_scale: Callable[[bool], None] = lambda is_non_linear: None
         """Called when a kernel device is opened, with whether its scale is non-linear."""
+        self.on_choice: Callable[[str], None] = lambda device: None
+        """Called with the name of the kernel device that a pattern has led to."""
+        self.on_other_choice: Callable[[], None] = lambda: None
+        """Called when another `open` would choose another kernel device."""
+        self.on_cut: Callable[[], None] = lambda: None
+        """Called when `is_cut` may have changed."""
+        self.loan = Loan(1.0)
+        self.is_asleep = False
+        """Whether the machine is being suspended, which changes how a kernel light is darkened."""
+        self._name = name
         self._host = host
+        self._lights: list[BorrowedLight] = []
         self._record = record
         self._warn = warn
         self._shared = shared
@@ -55,6 +69,21 @@ class BacklightPorts:
         self._selects: dict[Handle[Port], tuple[SharedBus, Output]] = {}
         self._channels: list[Pwm] = []
         self.supply = SupplySwitch(supply, self.output(supply.pin)) if supply else None
+
+    @property
+    def borrows(self) -> bool:
+        """Whether the light is one that the kernel drives, and so belongs to the machine."""
+        return bool(self._lights)
+
+    @property
+    def only_borrows(self) -> bool:
+        """Whether there is no pin or chip of ledbld's own beside the kernel's light."""
+        return 0 < len(self._lights) == len(self._handles)
+
+    @property
+    def is_cut(self) -> bool:
+        """Whether somebody else has switched the kernel's light off, so that it is dark."""
+        return bool(self._lights) and all(light.device.is_cut for light in self._lights)
 
     def i2c(self, device: I2cDevice, select: Pin | None = None) -> I2cTarget:
         if device not in self._targets:
@@ -85,16 +114,11 @@ class BacklightPorts:
         return AnalogOutput(self._hold("the DAC", self._host.dac(output)), self._record)
 
     def sysfs(self, device: str) -> SysfsLight:
-        from ledbld.ports.sysfs_light import GuardedLight
+        from ledbld.ports.sysfs_light import BorrowedLight
 
-        light = GuardedLight(
-            device,
-            self._host,
-            self._record,
-            self._warn,
-            lambda is_non_linear: self.on_scale(is_non_linear),
-            lambda error: self.on_lost(error),
-        )
+        wish, loans = Wish(self._name, device), self._shared.loans
+        light = BorrowedLight(wish, self, self._host, loans, self._record, self._warn)
+        self._lights.append(light)
         self._hold(f"the device {device}", light)
         return light
 
@@ -120,8 +144,30 @@ class BacklightPorts:
         if errors:
             raise HardwareError("; ".join(dict.fromkeys(map(str, errors))))
 
-    async def close(self, successors: Iterable[BacklightSettings] = ()) -> None:
+    def set_loan(self, loan: Loan) -> None:
+        """Say how the kernel's light is to be left, if it were handed back now."""
+        self.loan = loan
+        for light in self._lights:
+            light.note_loan()
+
+    def relight(self) -> None:
+        """Switch the kernel's light on again, if somebody else has switched it off."""
+        for light in self._lights:
+            light.device.relight()
+
+    def review_choice(self) -> None:
+        """Have the kernel's light checked, because a reload may have given it to another."""
+        for light in self._lights:
+            light.device.schedule_check()
+
+    async def hand_back(self, successors: list[Wish], *, is_stop: bool = False) -> None:
+        """Stop driving the kernel's light, and leave it usable unless a successor drives it."""
+        for light in self._lights:
+            await light.give_up(successors, is_stop=is_stop)
+
+    async def close(self, successors: Sequence[BacklightSettings] = ()) -> None:
         """Give up every port, except the output lines that `successors` will go on driving."""
+        await self.hand_back(wishes(successors))
         while self._selects:
             bus, line = self._selects.popitem()[1]
             await bus.leave(line)

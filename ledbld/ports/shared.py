@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from ledbld.api import I2cDevice, Pin
 from ledbld.host import Host, OutputPort
+from ledbld.ports.loans import Loans
 from ledbld.ports.shared_bus import SharedBus
 from ledbld.settings import BacklightSettings
 
@@ -12,13 +13,14 @@ Line = tuple[str | None, str | int, str | None]
 
 
 class SharedPorts:
-    """The buses that backlights share, and the output lines that outlast a reload.
+    """The buses and kernel lights that backlights share, and the lines that outlast a reload.
 
     A line that is released goes to its pull, and the MC34844's pull-up on EN means full light.
     So a reload passes a line that is still in use from the old ports to the new ones.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, loans: Loans | None = None) -> None:
+        self.loans = loans or Loans()
         self._buses: dict[I2cDevice, SharedBus] = {}
         self._kept: dict[Line, tuple[Host, OutputPort]] = {}
 

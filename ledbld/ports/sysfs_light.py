@@ -1,125 +1,104 @@
-"""A backend's port to a kernel backlight or LED, which also undoes other programs' writes."""
+"""A backend's port to a kernel backlight or LED: it finds the device, and later hands it back."""
 
-import asyncio
 from collections.abc import Callable
+from typing import Protocol
 
 from ledbld.api import HardwareError
-from ledbld.host import POWER_OFF, POWER_ON, Host, SysfsAttribute
+from ledbld.host import Host
+from ledbld.ports.guarded_light import GuardedLight, Reports
+from ledbld.ports.loans import Loan, Loans
 from ledbld.ports.record import Record
-
-# The kernel announces ledbld's own writes too, so one check waits to cover several of them.
-_CHECK_AFTER_S = 0.05
-_LONGEST_WAIT_S = 2.0
+from ledbld.settings import Wish
 
 
-class GuardedLight:
-    """Traces each write, and checks the device against the last one whenever it may have changed.
+class Borrower(Protocol):
+    """The backlight's ports, which pass on what happens to the device. See `BacklightPorts`."""
 
-    `on_open` is told whether the device's scale is non-linear. `on_lost` is told of a failure
-    that a check finds, since no call of the backend is there to raise it.
-    """
+    loan: Loan
+    is_asleep: bool
+    on_lost: Callable[[HardwareError], None]
+    on_scale: Callable[[bool], None]
+    on_choice: Callable[[str], None]
+    on_other_choice: Callable[[], None]
+    on_cut: Callable[[], None]
+
+
+class BorrowedLight:
+    """The `ledbld.api.SysfsLight` for one wish. Each `open` looks for its device again."""
 
     def __init__(
         self,
-        name: str,
+        wish: Wish,
+        borrower: Borrower,
         host: Host,
+        loans: Loans,
         record: Record,
         warn: Callable[[str], None],
-        on_open: Callable[[bool], None],
-        on_lost: Callable[[HardwareError], None],
     ) -> None:
-        self._name = name
-        self._port = host.sysfs(name, self._schedule_check)
+        self._wish = wish
+        self._borrower = borrower
+        self._host = host
+        self._loans = loans
         self._record = record
-        self._warn = warn
-        self._on_open = on_open
-        self._on_lost = on_lost
-        self._brightness = 0
-        self._powered = True
-        self._is_guarding = False
-        """Whether the last write succeeded. After a failure, the controller restores the device."""
-        self._has_warned = self._may_have_changed = False
-        self._turn = asyncio.Lock()
-        self._checking: asyncio.Task[None] | None = None
+        self._reports = Reports(
+            warn, lambda error: borrower.on_lost(error), lambda: borrower.on_cut(), self._review
+        )
+        self.device = GuardedLight(wish.device, host, record, self._reports)
+        self._is_held = False
 
     async def open(self) -> None:
-        await self._port.open()
-        self._on_open(self._port.describe().is_non_linear)
+        name = await self._loans.device_for(self._wish, self._host)
+        if name != self.device.name:
+            await self.give_up(self._loans.wishes)
+            await self.device.port.close()
+            self.device = GuardedLight(name, self._host, self._record, self._reports)
+        await self.device.port.open()
+        if not self._is_held and name != self._wish.device:
+            self._borrower.on_choice(name)
+        self._is_held = True
+        self.note_loan()
+        self._borrower.on_scale(self.device.port.describe().is_non_linear)
+
+    async def give_up(self, successors: list[Wish], *, is_stop: bool = False) -> None:
+        """Stop driving the device, and hand it back unless one of these wishes will drive it."""
+        device, was_held, self._is_held = self.device, self._is_held, False
+        device.stop_guarding()
+        self._loans.release(self._wish)
+        if was_held and not await self._loans.is_wanted(device.name, successors, self._host):
+            await self._loans.hand_back(
+                device.name, device.port, is_stop=is_stop, on_write=device.trace
+            )
 
     async def close(self) -> None:
-        self._is_guarding = False
-        if self._checking:
-            self._checking.cancel()
-        await self._port.close()
+        self.device.stop_guarding()
+        await self.device.port.close()
+
+    def note_loan(self) -> None:
+        """Record how the device is to be left, before anything can darken it."""
+        if self._is_held:
+            self._loans.hold(self._wish, self.device.name, self._borrower.loan)
 
     def max_brightness(self) -> int:
-        return self._port.describe().max_brightness
+        return max(1, self.device.port.describe().max_brightness)
 
     async def shown(self) -> int:
-        brightness, powered = await self._port.read()
-        return min(brightness, self.max_brightness()) if powered else 0
+        return await self.device.shown()
 
     async def set_brightness(self, brightness: int) -> None:
-        async with self._turn:
-            self._brightness = brightness
-            await self._write("brightness", brightness)
+        if self._borrower.is_asleep and not brightness:
+            await self.device.darken_for_sleep()
+        else:
+            await self.device.set_brightness(brightness)
 
     async def set_power(self, on: bool) -> None:
-        async with self._turn:
-            self._powered = on
-            if self._port.describe().is_backlight:
-                await self._write("bl_power", POWER_ON if on else POWER_OFF)
+        if self._borrower.is_asleep and not on:
+            await self.device.darken_for_sleep()
+        else:
+            await self.device.set_power(on)
 
-    async def _write(self, attribute: SysfsAttribute, value: int) -> None:
-        line = {"op": "sysfs", "value": self._brightness}
-        if attribute == "bl_power":
-            line["bl_power"] = value
-        self._is_guarding = False
-        try:
-            await self._port.write(attribute, value)
-        except HardwareError:
-            self._record(line | {"ok": False})
-            raise
-        self._is_guarding = True
-        self._record(line)
-
-    def _schedule_check(self) -> None:
-        self._may_have_changed = True
-        if self._checking is None or self._checking.done():
-            self._checking = asyncio.create_task(self._check_until_quiet())
-
-    async def _check_until_quiet(self) -> None:
-        wait_s = _CHECK_AFTER_S
-        while self._may_have_changed:
-            await asyncio.sleep(wait_s)
-            self._may_have_changed = False
-            try:
-                async with self._turn:
-                    holds = not self._is_guarding or await self._restore()
-            except HardwareError as error:
-                self._is_guarding = False
-                self._on_lost(error)
-            else:
-                # A driver that alters each value would otherwise be written to without a pause.
-                wait_s = _CHECK_AFTER_S if holds else min(2 * wait_s, _LONGEST_WAIT_S)
-
-    async def _restore(self) -> bool:
-        """Undo another program's write, and return whether the device now holds ledbld's value."""
-        found, powered = await self._port.read()
-        if not self._port.describe().is_backlight:
-            return True
-        # The opposite is left alone: display drivers cut the power while they show no picture.
-        if powered and not self._powered:
-            await self._write("bl_power", POWER_OFF)
-        if found == self._brightness:
-            return True
-        await self._write("brightness", self._brightness)
-        if not self._has_warned:
-            self._has_warned = True
-            self._warn(
-                f"another program or the driver set the brightness of {self._name} to {found}, "
-                "and ledbld put its own value back; set the level through ledbld instead, add "
-                "'kernel_backlight: true' for a desktop, and if this happens at boot run "
-                f"'systemctl mask systemd-backlight@backlight:{self._name}.service'"
-            )
-        return (await self._port.read())[0] == self._brightness
+    async def _review(self) -> None:
+        """Ask for another `open` if a better device has appeared, or a reload wants this one."""
+        if "*" in self._wish.device:
+            best = await self._loans.device_for(self._wish, self._host)
+            if best != self.device.name:
+                self._borrower.on_other_choice()

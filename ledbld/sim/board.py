@@ -2,10 +2,10 @@
 
 import asyncio
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from ledbld.api import DacOutput, I2cDevice, Model, Pin, PwmOutput
-from ledbld.settings import Ambient, Display, KernelBacklight, Thermal
+from ledbld.settings import Ambient, Display, KernelBacklight, Thermal, Wish
 from ledbld.sim import peripherals, ports
 from ledbld.sim.instrumented import instruments
 from ledbld.sim.wires import Wires
@@ -56,6 +56,12 @@ class SimulatedBoard:
 
     def sysfs(self, device: str, on_change: Callable[[], None]) -> ports.Sysfs:
         return ports.Sysfs(self._wires, device)
+
+    async def choose_lights(
+        self, wishes: Sequence[Wish], held: Mapping[Wish, str]
+    ) -> dict[Wish, str]:
+        """Give each wish a device, named after its backlight where a pattern leaves that open."""
+        return {wish: wish.device.replace("*", wish.backlight) for wish in wishes}
 
     def light_sensor(self, settings: Ambient) -> peripherals.Sensor:
         return peripherals.Sensor(self._room, "lux", settings.sensor)

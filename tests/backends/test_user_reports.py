@@ -70,7 +70,8 @@ async def test_a_new_request_turns_a_fade_round_from_where_it_is(board):
     assert await stage.show(30, 2) == wanted
     lights = list(dict(stage.lights).values())
     peak = lights.index(max(lights))
-    assert wanted < turned_at <= lights[peak] < turned_at + 0.002  # it trails by up to one frame
+    # It trails by up to one frame, which is 35 ms for a kernel device and otherwise 8 ms.
+    assert wanted < turned_at <= lights[peak] < turned_at + (0.008 if board == "sysfs" else 0.002)
     assert lights[: peak + 1] == sorted(lights[: peak + 1])
     assert lights[peak:] == sorted(lights[peak:], reverse=True)
     assert max(abs(b - a) for a, b in pairwise(lights)) < 0.02

@@ -10,7 +10,10 @@ SYSFS = "backlights:\n  a:\n    chip: sysfs\n"
 @pytest.mark.parametrize(
     ("keys", "error"),
     [
-        ("fade: 0", "2: a: device is missing; give a name that 'ledbld --probe' lists"),
+        ("device: *-0045", "4: the alias *-0045 needs"),
+        ("device: *-0045", "a pattern that begins with * needs quotes"),
+        ("device: *::kbd_backlight", "a pattern that begins with * needs quotes"),
+        ("device: ledbld-*", "4: a: device ledbld-* is one of ledbld's own devices"),
         ("device: ledbld-a", "4: a: device ledbld-a is one of ledbld's own devices"),
         ("device: ledbld:a:backlight", "4: a: device ledbld:a:backlight is one of ledbld's own"),
         ("device: /sys/class/leds/ACT/", "4: a: device is a path; give the device's name alone"),
@@ -27,6 +30,13 @@ def test_a_wrong_key_is_refused_with_its_line(file, keys, error):
 @pytest.mark.parametrize("name", ["10-0045", "tpacpi::kbd_backlight", "007"])
 def test_a_name_is_taken_as_written(file, name):
     assert file.load(f"{SYSFS}    device: {name}\n")[0].hardware["device"] == name
+
+
+def test_the_chip_alone_is_a_whole_configuration_and_backlights_may_share_a_pattern(file, capsys):
+    backlights = file.load(f"{SYSFS}  b: {{chip: sysfs, device: '*'}}\n")
+    assert [each.kernel_light for each in backlights] == ["*", "*"]
+    assert check.report(backlights)
+    assert "the likeliest backlight" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ import pytest
 
 from ledbld.linux import sysfs
 from ledbld.linux.host import LinuxHost
+from rig import scenes
 from rig.stage import Stage
 
 PANEL = "sys/class/backlight/panel"
@@ -130,13 +131,13 @@ async def test_dark_cuts_the_power_which_returns_only_after_the_brightness(machi
 
 
 @on_real_clock
-async def test_a_fade_over_a_huge_range_writes_once_a_frame(machine):
+async def test_a_fade_over_a_huge_range_writes_at_most_30_times_a_second(machine):
     machine.add(120_000)
     await machine.start("fade: 0s, default_brightness: 1")
     machine.writes.clear()
     began = time.monotonic()
     assert await machine.show(100, 0.3) == 120_000
-    assert 1 < len(machine.writes) <= (time.monotonic() - began) / 0.008
+    assert 1 < len(machine.writes) <= (time.monotonic() - began) * 30
     assert machine.writes == sorted(machine.writes)
 
 
@@ -214,7 +215,7 @@ async def test_another_program_s_write_is_put_back_and_logged_once(machine, capl
         machine["brightness"] = 9
         await until(lambda own=own: machine["brightness"] == own)
     (warning,) = (line for line in caplog.messages if "another program" in line)
-    assert "systemctl mask systemd-backlight@backlight:panel.service" in warning
+    assert "set the level through ledbld instead" in warning
     machine["bl_power"] = 0
     await until(lambda: machine["bl_power"] == 4)
     assert (stage.signals, stage.backlight.level) == ([], 0)
@@ -291,7 +292,7 @@ async def test_a_driver_that_hangs_holds_up_no_ending(machine, ending):
     assert has_ended
 
 
-@pytest.mark.parametrize("code", [errno.EIO, errno.ENXIO, errno.EINVAL])
+@pytest.mark.parametrize("code", [errno.EIO, errno.ENXIO, errno.EINVAL, errno.EPERM, errno.ENODEV])
 @on_real_clock
 async def test_a_failing_write_cuts_the_power_until_it_works_again(machine, code):
     machine.add()
@@ -300,7 +301,10 @@ async def test_a_failing_write_cuts_the_power_until_it_works_again(machine, code
     stage.backlight.set_level(100)
     await until(lambda: stage.state == "unreachable" and machine["bl_power"] == 4)
     assert "panel/brightness" in stage.fault.detail
-    assert "kernel log" in stage.fault.detail
+    (problem,) = stage.backlight.health.problems
+    assert "because the display is off" in problem
+    assert "kernel log" in problem
+    assert "wiring" not in problem
     machine.before_write = lambda name, value: None
     await stage.settle()
     assert (machine["brightness"], machine["bl_power"]) == (255, 0)
@@ -356,8 +360,67 @@ async def test_a_device_that_returns_lit_while_switched_off_is_darkened(machine,
 
 
 @on_real_clock
-async def test_a_device_with_no_range_is_left_alone(machine):
+async def test_a_device_with_no_range_is_switched_by_its_power_alone(machine):
     machine.add(0)
-    stage = machine.begin()
+    stage = await machine.start()
+    assert (machine.writes, stage.backlight.actual_level) == ([], 100)
+    for level in 0, 1, 50, 0:
+        await stage.show(level)
+    await stage.assembly.let_go()
+    assert (machine.writes, stage.signals) == (["power 4", "power 0", "power 4", "power 0"], [])
+
+
+@on_real_clock
+async def test_a_device_with_no_range_fails_if_its_power_cannot_be_written(machine):
+    machine.add(0)
+    machine.before_write = fail_with(errno.EACCES, "bl_power")
+    stage = await machine.start()
+    stage.backlight.set_powered(False)
     await until(lambda: stage.state == "unreachable")
-    assert ("its max_brightness is 0" in stage.fault.detail, machine.writes) == (True, [])
+    assert "permission is denied" in stage.fault.detail
+
+
+@pytest.mark.parametrize(
+    ("folder", "denied", "writes"),
+    [(PANEL, "", ["power 4"]), (PANEL, "bl_power", [0]), (LED, "", [0])],
+)
+@on_real_clock
+async def test_sleep_leaves_the_brightness_alone_where_the_power_can_darken(
+    machine, folder, denied, writes
+):
+    machine.add(folder=folder)
+    machine.before_write = fail_with(errno.EACCES, denied)
+    stage = await machine.start()
+    machine.writes.clear()
+    await scenes.suspend(stage)
+    assert list(dict.fromkeys(machine.writes)) == writes
+    stage.backlight.set_suspended(False)
+    await stage.settle()
+    assert (machine["brightness"], stage.state) == (72, "on")
+
+
+@on_real_clock
+async def test_a_panel_that_its_driver_lights_at_the_resume_does_not_blink(machine):
+    machine.add()
+    stage = await machine.start()
+    await scenes.suspend(stage)
+    machine.writes.clear()
+    machine["bl_power"] = 0
+    await asyncio.sleep(0.2)  # for the check that this write brings
+    stage.backlight.set_suspended(False)
+    await stage.settle()
+    assert (machine.writes, stage.state) == ([72], "on")
+
+
+@on_real_clock
+async def test_a_driver_that_refuses_all_night_is_not_written_in_a_flood(machine):
+    machine.add()
+    stage = await machine.start()
+    tries = []
+    refuse = fail_with(errno.ENXIO, "brightness")
+    machine.before_write = lambda name, value: (tries.append(name), refuse(name, value))
+    stage.backlight.set_powered(False)
+    await asyncio.sleep(1)
+    tries.clear()
+    await asyncio.sleep(2)
+    assert 0 < tries.count("brightness") <= 6

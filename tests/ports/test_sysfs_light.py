@@ -14,4 +14,5 @@ def test_the_trace_gives_each_write_and_the_bus_no_frequency(start_daemon):
     lines = daemon.trace()
     assert {line["op"] for line in lines} == {"sysfs"}
     written = [(line["value"], line.get("bl_power")) for line in lines]
-    assert written[-3:] == [(255, None), (0, None), (0, 4)]
+    assert written[-5:-2] == [(255, None), (0, None), (0, 4)]
+    assert written[-2:] == [(2, None), (2, 0)]  # handed back at boot_minimum

@@ -31,7 +31,9 @@ class Bare:
     def rebuild(self, shared=None):
         """Make new ports and a new backend for the same hardware, as the next daemon does."""
         shared = shared or SharedPorts()
-        self.ports = BacklightPorts(self.host, self.settings.supply, self._record, print, shared)
+        self.ports = BacklightPorts(
+            self.name, self.host, self.settings.supply, self._record, print, shared
+        )
         self.backend = self.settings.plan.backend(self.ports)
 
     async def open(self):

@@ -26,7 +26,14 @@ _OPEN_POLICY = """<policy context="default">
     {users}
     <allow own="*"/><allow send_destination="*" eavesdrop="true"/><allow eavesdrop="true"/>
   </policy>"""
-_SERVICE_VARIABLES = ("NOTIFY_", "LISTEN_", "WATCHDOG_", "JOURNAL_", "STATE_DIRECTORY")
+_SERVICE_VARIABLES = (
+    "NOTIFY_",
+    "LISTEN_",
+    "WATCHDOG_",
+    "JOURNAL_",
+    "STATE_DIRECTORY",
+    "RUNTIME_DIRECTORY",
+)
 
 
 def wait_until(condition, what="the condition"):

@@ -8,6 +8,7 @@ from ledbld.api import Backend, HardwareError, Pin, StringSetup, try_all
 from ledbld.core.clock import Clock
 from ledbld.core.controller.decision import Condition, Known
 from ledbld.core.controller.fail_pins import FailLine, FailPins
+from ledbld.core.controller.pace import BORROWED, OWNED
 from ledbld.core.controller.refresh import RefreshTimes
 from ledbld.core.controller.rungs import Rungs
 from ledbld.core.controller.step_limiter import StepLimiter
@@ -37,6 +38,17 @@ class Ports(Protocol):
     """What the controller itself needs of a backlight's ports."""
 
     on_lost: Callable[[HardwareError], None]
+    on_other_choice: Callable[[], None]
+    on_cut: Callable[[], None]
+    is_asleep: bool
+
+    @property
+    def borrows(self) -> bool: ...
+
+    @property
+    def is_cut(self) -> bool: ...
+
+    def relight(self) -> None: ...
 
     @property
     def supply(self) -> Supply | None: ...
@@ -95,8 +107,10 @@ class Chip:
         self.strings = self.backend.strings
         self.condition = Condition.UNKNOWN
         hertz = plan.slowest_hz or plan.frequency_hz
+        self.pace = BORROWED if self.ports.borrows else OWNED
+        period_s = max(self.pace.least_period_s, 0.0 if settings.step_limit is None else 1 / hertz)
         self.limiter = StepLimiter(
-            self.backend, self._rungs(), settings.step_limit, hertz, clock, self._note_rung
+            self.backend, self._rungs(), settings.step_limit, period_s, clock, self._note_rung
         )
         self.fail = FailPins(plan.fail_pins, self.ports.watch, clock)
         self.refreshes = RefreshTimes(plan, clock)
@@ -152,7 +166,7 @@ class Chip:
             is_open=self._is_open,
             may_take_over=self._may_take_over,
             retry_at=retry_at,
-            darkened_at=self._darkened_at,
+            darken_again_at=self._darkened_at + self.pace.darken_again_s,
             stop_again_at=math.inf if self.ports.supply else refreshes.while_shut_down,
         )
 
@@ -163,6 +177,11 @@ class Chip:
     def note_failure(self, *, has_tried_to_darken: bool) -> None:
         """Forget what is known, because an action failed or ran out of time."""
         self._is_open, self._must_darken = False, not has_tried_to_darken
+        self._forget()
+
+    def look_afresh(self) -> None:
+        """Forget what is known though nothing failed, so that the devices are taken over anew."""
+        self._is_open, self._may_take_over, self.written_rung = False, True, 0
         self._forget()
 
     async def open(self) -> None:

@@ -11,7 +11,6 @@ from ledbld.api import StringSetup
 
 RESET_LASTS_S = 0.012
 """How long a chip that has reset needs to answer again, and to let FAIL fall."""
-_DARKEN_AGAIN_S = 0.08
 _REFRESH_AHEAD_S = 0.1
 
 
@@ -83,8 +82,8 @@ class Known(NamedTuple):
     """Whether a take-over is possible, because this daemon has not started or stopped the chip."""
     retry_at: float = -math.inf
     """The end of the back-off after a failure."""
-    darkened_at: float = -math.inf
-    """When the last try at a shutdown ended."""
+    darken_again_at: float = -math.inf
+    """When to try the shutdown again, if the panel may be brighter than is wanted."""
     stop_again_at: float = math.inf
     """When to repeat the shutdown, because a reset may have lit the chip unseen."""
     step_from: float = -math.inf
@@ -128,7 +127,7 @@ def _while_down(wanted: Wanted, known: Known, diagnosis: Findings, now: float) -
         return ()
     again_at = min(known.stop_again_at, diagnosis.probe_at)
     if known.rung > wanted.rung:  # too bright, perhaps, so this does not wait for the back-off
-        again_at = min(again_at, known.darkened_at + _DARKEN_AGAIN_S)
+        again_at = min(again_at, known.darken_again_at)
     stop_again = (again_at, Action.SHUT_DOWN)
     if not known.is_open:
         return (known.retry_at, Action.OPEN), stop_again

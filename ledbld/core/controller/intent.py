@@ -58,7 +58,7 @@ class Intent:
         """Whether the last step reached its rung. In a fade that counts as having caught up."""
         self.has_arrived = False
         """Whether the chip was as wanted at the last `wanted`."""
-        self.scheduler = Scheduler(source.inputs, chip.limiter)
+        self.scheduler = Scheduler(source.inputs, chip.limiter, chip.pace)
         self._source = source
         self._chip = chip
         self._diagnosis = diagnosis

@@ -41,10 +41,13 @@ class Controller:
         self._backoff = self._actions.backoff
         self._task: asyncio.Task[None] | None = None
         self._lost: HardwareError | None = None
+        self._must_look_afresh = False
         self._trouble: object = None
         self._may_sleep: list[asyncio.Future[None]] = []
         chip.fail.on_edge = self._on_edge
         chip.ports.on_lost = self._on_lost
+        chip.ports.on_other_choice = self._look_afresh
+        chip.ports.on_cut = self._on_cut
 
     @property
     def state(self) -> str:
@@ -64,7 +67,7 @@ class Controller:
         """The rung that gives light; 0 if the panel is dark for any known reason."""
         strings = self.chip.held_strings
         is_dark = self.diagnosis.is_tripped or (strings and not strings.enabled)
-        return 0 if is_dark else self.chip.limiter.rung
+        return 0 if is_dark or self.chip.ports.is_cut else self.chip.limiter.rung
 
     @property
     def refusal(self) -> str:
@@ -129,6 +132,9 @@ class Controller:
     def set_suspended(self, suspended: bool) -> None:
         if self.intent.life is (Life.RUN if suspended else Life.SUSPEND):
             self._live(Life.SUSPEND if suspended else Life.RUN)
+            self.chip.ports.is_asleep = suspended
+            if self.chip.ports.borrows and not self.chip.is_running:
+                self._look_afresh()  # its dark differs in sleep, and its driver may have lit it
             if not suspended:
                 # A resume may try an overloaded converter again, as a fresh boot would.
                 self.intent.is_starting, self.diagnosis.keeps_dark = True, False
@@ -193,6 +199,9 @@ class Controller:
         if lost := self._lost:
             self._lost = None
             self._actions.fail(None, lost)
+        if self._must_look_afresh:
+            self._must_look_afresh = False
+            self.chip.look_afresh()
         if self._procedures and intent.life is not Life.RUN:
             self._procedures.abort(self._why_resting())
         if intent.lights_a_dark_panel(now):
@@ -249,6 +258,14 @@ class Controller:
     def _on_lost(self, error: HardwareError) -> None:
         self._lost = error
         self._alarm.wake()
+
+    def _look_afresh(self) -> None:
+        self._must_look_afresh = True
+        self._alarm.wake()
+
+    def _on_cut(self) -> None:
+        self._owner.note_light()
+        self._owner.announce()
 
     def _why_resting(self) -> str:
         return f"{self._owner.name} is shut down for suspend, a reload or exit"

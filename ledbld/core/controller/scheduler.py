@@ -4,12 +4,12 @@ import math
 from typing import NamedTuple
 
 from ledbld.api import ValueRefused
+from ledbld.core.controller.pace import Pace
 from ledbld.core.controller.step_limiter import StepLimiter
 from ledbld.core.light.curve import lightness
 from ledbld.core.light.inputs import Inputs
 
 _FRAME_S = 0.008
-_LEAST_VISIBLE_LIGHTNESS = 0.02
 _KEY_PRESS_S = 0.5
 
 
@@ -34,7 +34,8 @@ _ANY_RUNG = _Taken()
 class Scheduler:
     """Follows the inputs through time, so that the controller wakes only for a step."""
 
-    def __init__(self, inputs: Inputs, limiter: StepLimiter) -> None:
+    def __init__(self, inputs: Inputs, limiter: StepLimiter, pace: Pace) -> None:
+        self._pace = pace
         self._inputs = inputs
         self._limiter = limiter
         self._stepped_at = -math.inf
@@ -45,14 +46,15 @@ class Scheduler:
         self.start_afresh()
 
     def start_afresh(self) -> None:
-        """Note new inputs: the next step counts however small, and refusals are tried again."""
-        self._least_visible, self._last_wait_s = 0.0, _FRAME_S
+        """Note new inputs: the next step may count however small, and refusals are tried again."""
+        self._least_visible = 0.0 if self._pace.answers_at_once else self._pace.least_lightness
+        self._last_wait_s = _FRAME_S
         self._taken = _ANY_RUNG
         self._planned: _Planned | None = None
 
     def note_step(self, asked: int, now: float) -> None:
         self._stepped_at, self._is_behind = now, asked != self._limiter.rung
-        self._least_visible = 0.0 if self._is_behind else _LEAST_VISIBLE_LIGHTNESS
+        self._least_visible = 0.0 if self._is_behind else self._pace.least_lightness
         self._planned = None
         if 0 < self._limiter.rung < self._last_taken.lowest:
             self._last_taken = self._last_taken._replace(lowest=_ANY_RUNG.lowest)

@@ -59,14 +59,15 @@ class StepLimiter:
         backend: Backend,
         rungs: Rungs,
         limit: float | None,
-        frequency_hz: float,
+        period_s: float,
         clock: Clock,
         before_write: Callable[[int], None],
     ) -> None:
         self.rungs = rungs
         self.rung = 0
         """What the hardware last accepted."""
-        self.period_s = 0.0 if limit is None else 1 / frequency_hz
+        self.period_s = period_s
+        """The shortest time from the end of one step to the start of the next."""
         self.ready_at = -math.inf
         """The earliest time for the next step."""
         self.refusal: ValueRefused | None = None

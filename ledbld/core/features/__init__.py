@@ -49,6 +49,8 @@ class Controls(Protocol):
 
     def step(self, direction: int) -> float: ...
 
+    def note_activity(self) -> None: ...
+
     def announce(self) -> None: ...
 
 
@@ -88,7 +90,7 @@ class Feature:
         """Stop. Unless `for_good`, the daemon is exiting and another may take its devices over."""
 
     def on_activity(self) -> None:
-        """React to a D-Bus call or a resume that counts as use of the panel."""
+        """React to an input event, a D-Bus call or a resume that counts as use of the panel."""
 
     def on_change(self) -> None:
         """React to a possible change in anything that the backlight reports."""

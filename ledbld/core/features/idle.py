@@ -21,7 +21,7 @@ class Idleness(Feature):
         self._activity: Watch | None = None
         self._grab: Watch | None = None
         try:
-            self._activity = host.watch_activity(self.on_activity)
+            self._activity = host.watch_activity(backlight.note_activity)
         except HardwareError as error:
             backlight.log.warning(f"{error}; only D-Bus calls count as activity")
 

@@ -5,21 +5,21 @@ import errno
 import os
 from collections.abc import Callable
 
+from ledbld.api import HardwareError
 from ledbld.host import POWER_ON, SysfsAttribute, SysfsDescription
 from ledbld.linux import sysfs
-from ledbld.linux.error_messages import GONE, explain, failure, warn
+from ledbld.linux.error_messages import failure, warn
 from ledbld.linux.inotify import FolderWatch
-from ledbld.linux.lights.lookup import describe, find, trigger
+from ledbld.linux.lights.lookup import GONE, describe, explain_access, find, trigger
 from ledbld.linux.udev_retry import retry_while_udev_works
 from ledbld.worker import Worker
 
 _STEADY_TRIGGERS = ("none", "default-on")
-_DRIVER_FAILED = "its kernel driver could not apply the value; check the wiring and the kernel log"
-_WRITE_REASONS = {
-    errno.ENXIO: _DRIVER_FAILED,  # from a bus that got no answer, not from a missing device
-    errno.EINVAL: _DRIVER_FAILED,
-    errno.EBUSY: "another kernel driver has taken it over; name that driver's backlight instead",
-}
+_REFUSED = (
+    "its kernel driver refused the value, most likely because the display is off; "
+    "if it is on, see the kernel log"
+)
+_TAKEN = "another kernel driver has taken it over; name that driver's backlight instead"
 # Sysfs does not tell inotify when a device comes or goes, and the service's sandbox hears no
 # uevents. But udev keeps a file in this folder for every backlight and LED.
 _UDEV_SEAT_DEVICES = "run/udev/tags/seat"
@@ -53,7 +53,7 @@ class ClassDevice:
 
     async def close(self) -> None:
         self._stop_watching()
-        self._stop_polling()
+        self._poll_if(False)
         await self._worker.run(self._close)
 
     def describe(self) -> SysfsDescription:
@@ -62,13 +62,13 @@ class ClassDevice:
         return self._description
 
     async def read(self) -> tuple[int, bool]:
-        return await self._worker.run(self._read)
+        brightness, is_shown = await self._worker.run(self._read)
+        self._poll_if(self.describe().is_backlight and not is_shown)
+        return brightness, is_shown
 
     async def write(self, attribute: SysfsAttribute, value: int) -> None:
         if attribute == "bl_power":
-            self._stop_polling()
-            if value != POWER_ON:
-                self._poll_later()
+            self._poll_if(value != POWER_ON)
         await self._worker.run(self._write, attribute, value)
 
     def _open(self) -> sysfs.Attribute:
@@ -80,7 +80,7 @@ class ClassDevice:
         try:
             self._brightness = sysfs.Attribute(f"{self._folder}/brightness")
         except OSError as error:
-            raise explain(f"open {self._folder}/brightness", error) from None
+            raise explain_access(f"open {self._folder}/brightness", error) from None
         return self._brightness
 
     def _close(self) -> None:
@@ -97,10 +97,10 @@ class ClassDevice:
     def _read(self) -> tuple[int, bool]:
         try:
             brightness = self._opened().read_integer()
+            if self.describe().is_backlight:
+                return brightness, self._is_powered()
         except OSError as error:
-            raise explain(f"read {self._folder}/brightness", error) from None
-        if self.describe().is_backlight:
-            return brightness, self._is_powered()
+            raise explain_access(f"read {self._folder}", error) from None
         return brightness, trigger(self._folder) in _STEADY_TRIGGERS
 
     def _write(self, attribute: SysfsAttribute, value: int) -> None:
@@ -111,25 +111,37 @@ class ClassDevice:
             elif self._is_powered() != (value == POWER_ON):
                 self._write_power(value)
         except OSError as error:
-            raise explain(f"write to {self._folder}/{attribute}", error, _WRITE_REASONS) from None
+            raise self._explain_write(attribute, error) from None
 
     def _is_powered(self) -> bool:
-        return sysfs.read_number(f"{self._folder}/bl_power") == POWER_ON
+        with open(f"{self._folder}/bl_power", "rb", buffering=0) as file:
+            return sysfs.parse_number(file.name, file.read(64) or b"") == POWER_ON
 
     def _write_power(self, value: int) -> None:
-        path = f"{self._folder}/bl_power"
         try:
-            sysfs.write_once(path, value)
-        except PermissionError as error:
-            if value == POWER_ON:
+            sysfs.write_once(f"{self._folder}/bl_power", value)
+        except OSError as error:
+            if error.errno != errno.EACCES or value == POWER_ON or not self.describe().has_range:
                 raise
             # Distributions give the group video only `brightness`. Failing here would leave
             # such a user's screen at 0 for good, since every start begins with this write.
             if not self._has_warned:
-                warn(
-                    f"{explain(f'write to {path}', error)}; until then the panel may glow when off"
-                )
+                denial = self._explain_write("bl_power", error)
+                warn(f"{denial}; until then the panel may glow when off")
             self._has_warned = True
+
+    def _explain_write(self, attribute: SysfsAttribute, error: OSError) -> HardwareError:
+        """Word a failed write. Drivers refuse with all kinds of errno, even EPERM and ENODEV."""
+        action = f"write to {self._folder}/{attribute}"
+        if error.errno in (errno.EACCES, errno.EROFS):
+            return explain_access(action, error)
+        if not (self._brightness and self._brightness.is_current()):
+            return failure(action, GONE)
+        if self.describe().is_backlight:
+            return failure(action, _REFUSED)
+        return (
+            failure(action, _TAKEN) if error.errno == errno.EBUSY else explain_access(action, error)
+        )
 
     def _start_watching(self) -> None:
         # The kernel announces writes to `brightness`, and hotkeys, on `actual_brightness`. On the
@@ -149,14 +161,12 @@ class ClassDevice:
             self._worker.run(os.close, self._watch.stop())
         self._watch = self._watched = None
 
-    def _poll_later(self) -> None:
-        self._poll = asyncio.get_running_loop().call_later(_DARK_POLL_S, self._on_poll)
-
-    def _on_poll(self) -> None:
-        self._poll_later()
-        self._on_change()
-
-    def _stop_polling(self) -> None:
+    def _poll_if(self, is_dark: bool) -> None:
         if self._poll:
             self._poll.cancel()
-        self._poll = None
+        loop = asyncio.get_running_loop()
+        self._poll = loop.call_later(_DARK_POLL_S, self._on_poll) if is_dark else None
+
+    def _on_poll(self) -> None:
+        self._poll_if(True)
+        self._on_change()

@@ -13,13 +13,23 @@ from ledbld.linux.gpio import uapi
 from ledbld.linux.gpio.lookup import chip_nodes, explain_chip
 from ledbld.linux.i2c.lookup import adapter_names, adapters, why_missing
 from ledbld.linux.iio.channels import device_names, devices, input_channels, output_channels
+from ledbld.linux.lights import choice
 from ledbld.linux.lights import lookup as lights
 from ledbld.linux.probe import holders, light_states, states
 from ledbld.linux.pwm.lookup import channel_count, controller_names, controllers
+from ledbld.settings import ANY_BACKLIGHT
 
 _NEEDS_NO_QUOTES = re.compile(r"(?!(?i:null|true|false|yes|no|on|off)$)\w[\w.-]*", re.ASCII)
 # The configuration takes these for a number or a path, not for a name.
 _NOT_A_NAME = re.compile(r"[+-]*\d*\.?\d*|gpiochip\d+|/.*")
+# The number of an I2C or SPI bus, or of a graphics chip, depends on the order of probing at boot.
+_CHANGING_NUMBER = re.compile(
+    r"^\d+(?=-[\da-f]{4}$)|(?:(?<=^amdgpu_bl)|(?<=^radeon_bl)|(?<=^ddcci))\d+$"
+)
+_FOR_A_MONITOR = (
+    "fade: 0s  # each write may wear a monitor's memory, so make every change one write",
+    "# ambient: {sensor: NAME, rise: 0s, fall: 0s, interval: 10s, hysteresis: 30%}",
+)
 
 
 class Entry(NamedTuple):
@@ -48,13 +58,24 @@ def _kernel_lights(root: str) -> Iterator[Entry]:
         except HardwareError as error:
             remark = str(error)
         yield Entry(f"device: {_scalar(name)}", remark)
+        if choice.is_monitor(name):
+            yield Entry("", "a monitor: spare its memory with fade: 0s, and rise: 0s and fall: 0s")
 
 
 def suggested_configuration(root: str) -> list[str]:
     """Return the lines of a file that drives the likeliest kernel backlight, if there is one."""
-    for name in light_states.usable_backlights(root):
-        return ["backlights:", "  panel:", "    chip: sysfs", f"    device: {_scalar(name)}"]
-    return []
+    names = choice.matches(ANY_BACKLIGHT, root)
+    if not names:
+        return []
+    others = ", ".join(map(_scalar, names[1:]))
+    keys = [
+        "chip: sysfs",
+        f"device: {_scalar(_CHANGING_NUMBER.sub('*', names[0]))}  # now {_scalar(names[0])}"
+        + (f"; if nothing moves, try {others}" if others else ""),
+        "min_output: 4%  # many panels are black below this; lower it if yours is not",
+        *(_FOR_A_MONITOR if choice.is_monitor(names[0]) else ()),
+    ]
+    return ["backlights:", "  panel:", *(f"    {key}" for key in keys)]
 
 
 def _i2c_adapters(root: str) -> Iterator[Entry]:

@@ -5,6 +5,7 @@ Each function goes through the look-up that its port uses, so the two cannot dis
 
 import errno
 import os
+from collections.abc import Sequence
 
 from ledbld.api import DacOutput, I2cDevice, Pin, PwmOutput
 from ledbld.linux import display, sensors, sysfs
@@ -15,6 +16,7 @@ from ledbld.linux.i2c.lookup import OWNED_ADDRESS_REMEDY, find_node
 from ledbld.linux.i2c.port import connect, describe_address
 from ledbld.linux.iio import dac
 from ledbld.linux.lights import lookup as lights
+from ledbld.linux.lights.choice import choose
 from ledbld.linux.probe import holders, light_states, states
 from ledbld.linux.pwm.lookup import (
     OWNED_CHANNEL_REMEDY,
@@ -22,7 +24,7 @@ from ledbld.linux.pwm.lookup import (
     describe_channel,
     find_chip,
 )
-from ledbld.settings import Ambient, Display, Thermal
+from ledbld.settings import Ambient, Display, Thermal, Wish
 
 _READ_WRITE = os.R_OK | os.W_OK
 
@@ -72,8 +74,8 @@ def dac_output(output: DacOutput, root: str) -> str:
     return f"{channel.raw}, up to {channel.conversion.apply((1 << output.bits) - 1):.0f} mV"
 
 
-def kernel_light(name: str, root: str) -> str:
-    folder = lights.find(name, root)
+def kernel_light(wishes: Sequence[Wish], wish: Wish, root: str) -> str:
+    folder = lights.find(choose(wishes, {}, root).get(wish, wish.device), root)
     state = light_states.state(folder)
     _require(f"{folder}/brightness", _READ_WRITE)
     if lights.is_backlight(folder) and not os.access(f"{folder}/bl_power", os.W_OK):

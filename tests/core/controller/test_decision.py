@@ -18,6 +18,7 @@ from ledbld.core.controller.decision import (
     Wanted,
     next_action,
 )
+from ledbld.core.controller.pace import OWNED
 
 NOW = 100.0
 PAST, NEAR, LATER, NEVER = NOW - 1, NOW + 0.002, NOW + 1, math.inf
@@ -58,7 +59,7 @@ DOWN = every(
     is_open=BOTH,
     may_take_over=BOTH,
     retry_at=(PAST, LATER),
-    darkened_at=(PAST, NOW),
+    darken_again_at=(PAST, NOW + OWNED.darken_again_s),
     stop_again_at=(PAST, NEVER),
 )
 FINDINGS = every(
@@ -138,8 +139,8 @@ def after(action, known, findings, now):
         return Known(Condition.RUNNING), findings
     assert action is Action.SHUT_DOWN
     condition = Condition.SHUT_DOWN if known.is_open else Condition.UNKNOWN
-    darkened = Known(condition, is_open=known.is_open, retry_at=known.retry_at, darkened_at=now)
-    return darkened, Findings()
+    darkened = Known(condition, is_open=known.is_open, retry_at=known.retry_at)
+    return darkened._replace(darken_again_at=now + OWNED.darken_again_s), Findings()
 
 
 class TestAChipThatIsNotRunning:

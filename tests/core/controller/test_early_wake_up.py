@@ -35,7 +35,7 @@ async def test_steps_are_never_early_hardly_late_and_cost_little_spinning(late_s
 
     clock.now = now
     rungs = Rungs(LinearScale(1, 1000, 1000), Behaviour())
-    limiter = StepLimiter(SimpleNamespace(show=show), rungs, 0.002, 1000, clock, lambda rung: None)
+    limiter = StepLimiter(SimpleNamespace(show=show), rungs, 0.002, 0.001, clock, lambda rung: None)
     while limiter.rung < rungs.top:
         await limiter.step(rungs.top)
     gaps = [(b[0] - a[0], b[1] - a[1]) for a, b in pairwise(steps)]

@@ -187,8 +187,8 @@ def lights(tree):
 
 def test_the_kernel_s_lights_are_listed_without_ledbld_s_own(lights, listing):
     lines = [line.strip() for line in listing().splitlines()]
-    assert "its max_brightness is 0" in lines.pop(1)
-    assert lines[1:6] == [
+    assert lines[1:7] == [
+        "device: asus | firmware backlight, on or off",
         "device: 10-0045 | raw backlight, at 127 of 255, non-linear",
         "device: thinkpad_screen | platform backlight, at 3 of 7, powered down",
         "device: 10-0045 | LED, hidden by that backlight",
@@ -197,9 +197,10 @@ def test_the_kernel_s_lights_are_listed_without_ledbld_s_own(lights, listing):
     ]
 
 
-def test_the_suggested_configuration_drives_the_preferred_backlight(lights, listing, tree, capsys):
+def test_the_suggested_configuration_drives_the_preferred_backlight(lights, tree, capsys):
     path = tree.root / "ledbld.yaml"
-    path.write_text(listing().partition("ledbld.yaml:")[2])
+    probe.list_machine(str(tree.root))
+    path.write_text(capsys.readouterr().out.partition("ledbld.yaml:")[2])
     assert probe.resolve_all(load(str(path)), str(tree.root))
     assert "ok | /sys/class/backlight/thinkpad_screen, platform" in printed(capsys, tree)
 

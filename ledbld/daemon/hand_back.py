@@ -1,0 +1,33 @@
+"""Says who hands the kernel's lights back when the daemon ends.
+
+A stop, a restart and a power-off all send the same signal, and only systemd knows which it is. So
+under the service the daemon leaves the lights as they are, and the script `hand-back` decides.
+"""
+
+import os
+from enum import Enum, auto
+
+_SCRIPT = "LEDBLD_HAND_BACK"
+"""The variable in which the unit names its script."""
+
+
+class Ending(Enum):
+    """What the daemon can tell about its own exit."""
+
+    LEFT_TO_THE_UNIT = auto()
+    STOP = auto()
+    """No script follows, so the exit counts as a stop."""
+    ROLLBACK = auto()
+    """The script has gone since the start, so an older release has been installed."""
+
+
+def ending() -> Ending:
+    if not (script := os.environ.get(_SCRIPT)):
+        return Ending.STOP
+    return Ending.LEFT_TO_THE_UNIT if os.path.exists(script) else Ending.ROLLBACK
+
+
+def account_file() -> str | None:
+    """Return the file that tells the script what is borrowed, or None if there is no script."""
+    folder = os.environ.get("RUNTIME_DIRECTORY", "").partition(":")[0]
+    return f"{folder}/loans.json" if folder and os.environ.get(_SCRIPT) else None
