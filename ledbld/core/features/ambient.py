@@ -8,7 +8,12 @@ from ledbld.core.features.sensing import Sensing
 from ledbld.settings import REFERENCE_LUX, Ambient
 
 _CONFIRMATION = 0.25  # the fraction of the rise or fall time for which a change must last
-_SENSOR_NOISE_LUX = 1.0
+_COARSEST_COUNT_LUX = 1.0
+_DIM_LUX = 10.0
+"""Below this illuminance, a curve may have detail that is finer than the coarsest count."""
+_HOLD_READINGS = 20
+_HOLD_S = 20.0
+"""How long a change of one count must last. A fast poll reads one measurement many times."""
 
 
 def gain_at(lux: float, settings: Ambient, floor: float) -> float:
@@ -34,19 +39,60 @@ def _interpolate(lux: float, curve: Sequence[tuple[float, float]]) -> float:
     return low + (high - low) * progress
 
 
+class _Resolution:
+    """Learns how large one count of the sensor can be, from the steps between its readings.
+
+    A driver's scale would not do, since many drivers give only a value in lux.
+    """
+
+    def __init__(self) -> None:
+        self._count_lux = _COARSEST_COUNT_LUX
+        self._last_lux = 0.0
+
+    @property
+    def noise_lux(self) -> float:
+        """The largest change that may be one count, with a margin for a driver that rounds."""
+        return min(1.5 * self._count_lux, _COARSEST_COUNT_LUX)
+
+    def learn(self, lux: float) -> None:
+        # A sensor's gain or formula can differ in bright light, so its steps there say nothing.
+        if lux < _DIM_LUX:
+            steps = lux, abs(lux - self._last_lux)
+            self._count_lux = min([self._count_lux, *filter(None, steps)])
+            self._last_lux = lux
+
+
+class _Streak:
+    """The latest readings in a row that lay to one side of a dead band."""
+
+    side = 0
+    """+1 while the readings are above the band, and -1 while they are below it."""
+    readings = 0
+    since = mildest_lux = 0.0
+
+    def add(self, lux: float, centre: float, band: float, now: float) -> None:
+        side = (lux > centre + band) - (lux < centre - band)
+        if side != self.side:
+            self.side, self.readings, self.since, self.mildest_lux = side, 0, now, lux
+        self.readings += 1
+        self.mildest_lux = (min if side > 0 else max)(self.mildest_lux, lux)
+
+    def has_held(self, now: float) -> bool:
+        """Whether the streak is too long to be the flicker of the sensor's last digit."""
+        return self.readings >= _HOLD_READINGS and now - self.since >= _HOLD_S
+
+
 class AmbientLight(Sensing):
     """Moves the input `ambient`, which is the cube root of the gain, so that a change looks even.
 
     A transition starts only once the readings have stayed to one side of a dead band, so a
-    flickering lamp or a passing hand moves nothing.
+    flickering lamp or a passing hand moves nothing. In dim light, a change that may be a single
+    count of the sensor must stay for much longer.
     """
 
     unit = "lux"
     _lux: float | None = None
     """The reading that the light follows."""
-    _side = 0
-    """+1 while the readings are above the dead band, and -1 while they are below it."""
-    _since = _mildest_lux = 0.0
     _gain_made_for: tuple[float, float] | None = None
     """The illuminance and the backlight's floor from which the gain was last worked out."""
 
@@ -54,11 +100,15 @@ class AmbientLight(Sensing):
     def reason(self) -> str:
         if self._is_lost and self._settings.is_absolute:
             return "ambient light, whose sensor cannot be read"
-        return "ambient light" + ("" if self._lux is None else f" at {self._lux:.0f} lux")
+        if self._lux is None:
+            return "ambient light"
+        lux = f"{round(self._lux, 3):.2g}" if self._lux < _DIM_LUX else f"{self._lux:.0f}"
+        return f"ambient light at {lux} lux"
 
     def configure(self, settings: Ambient) -> None:
         is_at_lowest_point = self._gain_made_for is not None and self.reading is None
         self._settings, self._lux, self._gain_made_for = settings, None, None
+        self._resolution = _Resolution()
         self._sensor_name = f"the light sensor '{settings.sensor}'"
         if self._backlight.follows_ambient:
             self._poll(self._host.light_sensor(settings).read, settings.interval_s)
@@ -100,22 +150,34 @@ class AmbientLight(Sensing):
 
     def _on_reading(self, reading: float) -> None:
         lux, now = max(0.0, reading), self._backlight.clock.now()
+        self._resolution.learn(lux)
         if self._lux is None:
             self._follow(lux, self._fade_s)
             return
-        band = self._settings.hysteresis * self._lux + _SENSOR_NOISE_LUX
-        side = (lux > self._lux + band) - (lux < self._lux - band)
-        if side != self._side:
-            self._side, self._since, self._mildest_lux = side, now, lux
-        if not side:
-            return
-        self._mildest_lux = (min if side > 0 else max)(self._mildest_lux, lux)
-        takes_s = self._settings.rise_s if side > 0 else self._settings.fall_s
-        if now - self._since >= _CONFIRMATION * takes_s:
-            self._follow(self._mildest_lux, max(self._since + takes_s - now, takes_s / 2))
+        band = self._settings.hysteresis * self._lux
+        if self._lux >= _DIM_LUX:
+            band += _COARSEST_COUNT_LUX
+        clear, slight = self._beyond_noise, self._beyond_band
+        clear.add(lux, self._lux, max(band, self._resolution.noise_lux), now)
+        slight.add(lux, self._lux, band, now)
+        if self._is_confirmed(clear, now):
+            self._follow_streak(clear, now)
+        elif self._is_confirmed(slight, now) and slight.has_held(now):
+            self._follow_streak(slight, now)
+
+    def _takes_s(self, streak: _Streak) -> float:
+        return self._settings.rise_s if streak.side > 0 else self._settings.fall_s
+
+    def _is_confirmed(self, streak: _Streak, now: float) -> bool:
+        return streak.side != 0 and now - streak.since >= _CONFIRMATION * self._takes_s(streak)
+
+    def _follow_streak(self, streak: _Streak, now: float) -> None:
+        takes_s = self._takes_s(streak)
+        self._follow(streak.mildest_lux, max(streak.since + takes_s - now, takes_s / 2))
 
     def _follow(self, lux: float, seconds: float) -> None:
-        self._lux, self._side = lux, 0
+        self._lux = lux
+        self._beyond_band, self._beyond_noise = _Streak(), _Streak()
         self._move_gain(lux, seconds)
 
     def _move_gain(self, lux: float, seconds: float) -> None:
