@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import partial
 from typing import Any, Literal
 
 from evdev import ecodes
@@ -12,6 +13,8 @@ from ledbld.linux.input.kinds import Kind
 # Repeating begins after the kernel's own 250 ms, so that a device that repeats has shown it.
 REPEAT_DELAY_S = 0.4
 REPEAT_INTERVAL_S = 0.033
+ECHO_S = 0.1
+"""The same key from another device within this time is the same press."""
 
 _DIRECTIONS = {ecodes.KEY_BRIGHTNESSDOWN: -1, ecodes.KEY_BRIGHTNESSUP: +1}
 _RELEASED, _PRESSED = 0, 1
@@ -57,6 +60,26 @@ class KeyReader:
         loop = asyncio.get_running_loop()
         self._repeat = loop.call_later(delay_s, self._step_and_repeat, REPEAT_INTERVAL_S)
         self._on_key(self._held)
+
+
+class KeyMerger:
+    """Passes on the steps of several devices, and drops those that only echo another device's.
+
+    On a laptop, ACPI video and the keyboard can both report one press. While a key is held, the
+    device that repeats first keeps the ramp, since each of its steps shuts the others out anew.
+    """
+
+    def __init__(self, on_key: Callable[[int], None]) -> None:
+        self._on_key = on_key
+        self._last: dict[int, tuple[str, float]] = {}
+        """For each direction, the device and the time of the last step that was passed on."""
+
+    def step(self, path: str, direction: int) -> None:
+        now = asyncio.get_running_loop().time()
+        last_path, last_at = self._last.get(direction, (path, now))
+        if path == last_path or now - last_at > ECHO_S:
+            self._last[direction] = path, now
+            self._on_key(direction)
 
 
 class ActivityReader:
@@ -107,8 +130,8 @@ def _sign(event: Any) -> _Sign:
     return "move"
 
 
-def key_reader(device: Any, name: str | None, on_key: Callable[[int], None]) -> KeyReader | None:
+def key_reader(device: Any, name: str | None, merger: KeyMerger) -> KeyReader | None:
     keys = device.capabilities(absinfo=False).get(ecodes.EV_KEY, ())
     if name in (None, device.name) and not _DIRECTIONS.keys().isdisjoint(keys):
-        return KeyReader(on_key)
+        return KeyReader(partial(merger.step, device.path))
     return None

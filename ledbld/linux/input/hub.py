@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from ledbld.linux.input.devices import InputDevices, Reader
-from ledbld.linux.input.events import ActivityReader, key_reader
+from ledbld.linux.input.events import ActivityReader, KeyMerger, key_reader
 from ledbld.linux.input.grab import Grab
 from ledbld.linux.input.kinds import kind_of
 from ledbld.linux.input.pointer import Pointer
@@ -38,8 +38,8 @@ class Input:
     def watch_keys(self, name: str | None, on_key: Callable[[int], None]) -> Subscription:
         source = "an input device" if name is None else f"input device '{name}'"
         wanted = f"brightness keys from {source}"
-        publish = partial(self._publish, wanted)
-        return self._subscribe(wanted, lambda device: key_reader(device, name, publish), on_key)
+        merger = KeyMerger(partial(self._publish, wanted))
+        return self._subscribe(wanted, lambda device: key_reader(device, name, merger), on_key)
 
     def watch_activity(self, on_activity: Callable[[], None]) -> Subscription:
         return self._subscribe(_ACTIVITY, self._activity_reader, on_activity)

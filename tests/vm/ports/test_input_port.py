@@ -14,7 +14,7 @@ from guest import board
 from guest.process import open_files
 from guest.wait import eventually
 
-from ledbld.linux.input.events import REPEAT_DELAY_S, REPEAT_INTERVAL_S
+from ledbld.linux.input.events import ECHO_S, REPEAT_DELAY_S, REPEAT_INTERVAL_S
 
 UP, DOWN = e.KEY_BRIGHTNESSUP, e.KEY_BRIGHTNESSDOWN
 AXIS = AbsInfo(0, 0, 255, 0, 0, 0)
@@ -127,6 +127,25 @@ async def test_a_device_that_repeats_is_not_doubled(host):
         send(keys, (e.EV_KEY, DOWN, 1), (e.EV_KEY, DOWN, 2), (e.EV_KEY, DOWN, 2))
         await asyncio.sleep(2 * REPEAT_DELAY_S)
         assert steps == [-1, -1, -1]
+    watch.close()
+
+
+async def test_a_press_that_two_devices_report_is_one_step(host):
+    steps = []
+    watch = host.watch_keys(None, steps.append)
+    with keyboard() as keys, keyboard("Video Bus") as video:
+        await opened(keys)
+        await opened(video)
+        for device in keys, video, keys, video:
+            tap(device, UP)
+        await eventually(lambda: len(steps) >= 2, "two steps")
+        await asyncio.sleep(3 * ECHO_S)
+        assert steps == [+1, +1]
+        for device in keys, video:
+            steps.clear()
+            tap(device, UP)
+            await eventually(lambda: steps == [+1], "a step from one device alone")
+            await asyncio.sleep(3 * ECHO_S)
     watch.close()
 
 
