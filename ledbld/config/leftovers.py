@@ -8,6 +8,45 @@ from collections.abc import Collection, Iterable
 from ledbld.config.problems import MAX_ERRORS, clip, listed, nearest
 from ledbld.config.section import Section
 
+# These are written out, since asking the chips would import and run every one in every mode.
+SHIPPED_CHIPS = frozenset(
+    {"gpio", "mc34844", "mc34844a", "mc34845", "mp3394", "ncs29001", "pwm", "sysfs"}
+)
+SHIPPED_KEYS = frozenset(
+    {
+        "analog_inputs",
+        "boost_frequency",
+        "clock",
+        "dac",
+        "device",
+        "devices",
+        "dimming",
+        "disable_delay",
+        "enable_delay",
+        "i2c",
+        "iset_resistor",
+        "led_current",
+        "min_current",
+        "min_pulse",
+        "mode",
+        "off_time",
+        "ovp",
+        "pins",
+        "pins.en",
+        "pins.fail",
+        "pins.pwm",
+        "pins.sen",
+        "pins.stby",
+        "pins.supply",
+        "pwm_frequency",
+        "pwm_output",
+        "refresh",
+        "strings",
+        "trim",
+    }
+)
+"""Each key that a shipped chip reads in some mode."""
+
 
 class Leftovers:
     """Reports unread and missing keys, for one backlight or for a section that no chip reads."""
@@ -19,6 +58,9 @@ class Leftovers:
 
     def report(self, section: Section) -> None:
         """Report on a section whose reader has asked for every key that it can use."""
+        self._report(section, is_shipped=section.values.get("chip") in SHIPPED_CHIPS)
+
+    def _report(self, section: Section, *, is_shipped: bool) -> None:
         # After a refused choice, such as `dimming`, an unread key may belong to the choice meant.
         chip_choices = section.choices_made.keys() - self._common
         undecided = self._chip and not section.refused.isdisjoint(chip_choices)
@@ -27,11 +69,14 @@ class Leftovers:
             if section.findings.problems.full:
                 return
             if not undecided or _sure_guess(key, section.known):
-                section.report(key, self._explain(section, key, usable))
+                # Only a plugin itself knows which keys it would read if it were set up otherwise.
+                may_be_real = bool(self._chip) and (not is_shipped or _is_shipped_key(section, key))
+                section.report(key, self._explain(section, key, usable, may_be_real))
         _report_missing(section)
         for key, children in section.children.items():
             for child in children:
-                (Leftovers() if key in self._common else self).report(child)
+                leftovers = Leftovers() if key in self._common else self
+                leftovers._report(child, is_shipped=is_shipped)
 
     def report_certain(self, backlight: Section, *, missing: bool) -> None:
         """Report only what is wrong for every chip and mode, when the one meant is not known."""
@@ -61,7 +106,8 @@ class Leftovers:
         unread = _unread(backlight)[:MAX_ERRORS]
         return any(_sure_guess(key, backlight.known) == "mode" for key in unread)
 
-    def _explain(self, section: Section, key: str, usable: list[str]) -> str:
+    def _explain(self, section: Section, key: str, usable: list[str], may_be_real: bool) -> str:
+        """Say what is wrong with an unread key. If `may_be_real`, some chip or mode may read it."""
         noun = "pin" if section.prefix.endswith("pins.") else "key"
         if ":" in key:
             _excuse(section, key.partition(":")[0])
@@ -80,16 +126,22 @@ class Leftovers:
         spelt_out = next((name for name in own if name in absent and key.startswith(name)), None)
         guess = _sure_guess(key, absent) or nearest(key, section.missing, 0.75)
         guess = guess or _sure_guess(key, usable) or spelt_out
-        # A chip's unread key may be another chip's or mode's, so only a close match is offered.
-        if not (guess or self._chip):
+        # Another chip's or mode's key is no misspelling, so only a close match is offered for it.
+        if not (guess or may_be_real):
             guess = nearest(key, usable)
         if guess:
             _excuse(section, guess)
             return f"is not a known {noun}; did you mean {guess}?"
-        if self._chip:
+        if may_be_real:
             in_use = f"{noun}s in use: {listed(own)}"
             return f"is not used by {self._chip} as set up here; remove it ({in_use})"
         return f"is not a known {noun}; this place takes {listed(sorted(usable))}"
+
+
+def _is_shipped_key(section: Section, key: str) -> bool:
+    """Return whether a shipped chip reads `key` here. An entry of `devices` counts as the top."""
+    place = section.prefix if section.device is None else section.prefix.partition(".")[2]
+    return place + key in SHIPPED_KEYS
 
 
 def _sure_guess(key: str, names: Iterable[str]) -> str | None:

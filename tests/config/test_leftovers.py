@@ -1,9 +1,12 @@
-"""A key of another chip or mode must not be taken for a misspelling of one that is in use."""
+"""A key of another chip or mode is told apart from a misspelling, and from one that none knows."""
+
+from importlib.metadata import distribution
 
 import pytest
 import yaml
 
-from ledbld.config import ConfigError
+from ledbld.config import ConfigError, leftovers
+from ledbld.config.chips import GROUP
 from rig.boards import BOARDS
 
 from .vocabulary import chip_keys
@@ -25,3 +28,36 @@ def test_no_shipped_key_gets_a_guess(file, board):
         except ConfigError as refusal:
             guesses += [error for error in refusal.errors if f"{key} is not a known" in error]
     assert guesses == []
+
+
+def test_the_lists_hold_what_the_shipped_chips_read():
+    assert chip_keys() == leftovers.SHIPPED_KEYS
+    assert distribution("ledbld").entry_points.select(group=GROUP).names == leftovers.SHIPPED_CHIPS
+
+
+def test_a_key_that_no_chip_knows_is_answered_with_all_that_the_place_takes(file):
+    error = file.error("backlights: {a: {chip: sysfs, device: lcd, shedule: 1}}")
+    sentence, _, names = error.partition("; this place takes ")
+    assert sentence == "ledbld.yaml:1: a: shedule is not a known key"
+    assert {"ambient", "device", "fade", "thermal"} <= set(names.replace(" and", ",").split(", "))
+
+
+@pytest.mark.parametrize(
+    ("changes", "sentence"),
+    [
+        ({"brightness": "5"}, "brightness is not a known key; did you mean default_brightness?"),
+        ({"ovp": None, "vovp": "47V"}, "vovp is not a known key; did you mean ovp?"),
+        ({"pins": "{reset: R}"}, "pins.reset is not a known pin; this place takes en, fail, pwm,"),
+        ({"pins": "{nfail: F}"}, "pins.nfail is not a known pin; did you mean fail?"),
+        ({"pins": "{ovp: F}"}, "pins.ovp is not a known pin"),
+        ({"pins": "{en: {line: E, drive: x}}"}, "pins.en.drive is not a known key; this place"),
+        ({"i2c": "{bus: 1, device: 2}"}, "i2c.device is not a known key; this place takes bus"),
+        ({"devices": "[{colour: red}]"}, "devices[0].colour is not a known key"),
+        ({"devices": "[{pins: {reset: R}}]"}, "devices[0].pins.reset is not a known pin"),
+        ({"pins": "{stby: S}"}, "pins.stby is not used by chip mc34844a"),
+        ({"devices": "[{pins: {en: E}}]"}, "devices[0].pins.en is not used by chip mc34844a"),
+        ({"devices": "[{}]", "clock": "master"}, "clock is not used by chip mc34844a"),
+    ],
+)
+def test_a_key_is_unknown_only_if_no_chip_reads_it_there(file, changes, sentence):
+    assert sentence in file.error(file.panel(**changes))
