@@ -84,6 +84,15 @@ def restart():
     systemctl("restart", UNIT)
 
 
+def suspend():
+    """Sleep and wake, and wait until systemd has finished with that."""
+    count = board.read("/sys/power/suspend_stats/success")
+    systemctl("suspend")
+    wait_until(lambda: board.read("/sys/power/suspend_stats/success") != count, "the suspend")
+    states = "is-active", "sleep.target", "ledbld-sleep.service", "systemd-suspend.service"
+    wait_until(lambda: set(attempt("systemctl", *states).stdout.split()) == {"inactive"}, "the end")
+
+
 def kill():
     """kill -9, and wait for systemd to bring the service back."""
     pid = main_pid()

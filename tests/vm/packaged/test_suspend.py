@@ -5,7 +5,6 @@ import time
 
 import pytest
 from guest import board, busctl, trace
-from guest.wait import wait_until
 
 from packaged import light, service
 from packaged.service import LAMP, PANEL, panel
@@ -17,10 +16,7 @@ def suspend():
     """Sleep and wake. Returns when the kernel froze all processes."""
     start = time.monotonic()
     board.write("trace/events/power/suspend_resume/enable", 1)
-    count = board.read("/sys/power/suspend_stats/success")
-    service.systemctl("suspend")
-    wait_until(lambda: board.read("/sys/power/suspend_stats/success") != count, "the suspend")
-    wait_until(lambda: service.show("ActiveState", "ledbld-sleep") == "inactive", "the resume")
+    service.suspend()
     pattern = r" (\d+\.\d+): suspend_resume: freeze_processes\S* begin"
     return next(t for t in map(float, re.findall(pattern, board.read("trace/trace"))) if t > start)
 

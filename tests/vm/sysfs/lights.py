@@ -21,9 +21,22 @@ class Light:
         self.name = self.folder.name
         self.restorer = f"systemd-backlight@{self.folder.parent.name}:{self.name}.service"
 
+    @property
+    def plugging(self):
+        """The lines of shell that bind the device."""
+        return _binding(self._device, self._driver.name)
+
+    @property
+    def light(self):
+        """What the PWM controller gives, as a fraction of full light."""
+        pattern = (
+            rf"\({re.escape(self._device)} *\): requested( enabled)? period: \d+ ns duty: (\d+)"
+        )
+        is_enabled, duty_ns = re.search(pattern, board.read("/sys/kernel/debug/pwm")).groups()
+        return int(duty_ns) / PERIOD_NS if is_enabled else 0
+
     def plug(self):
-        board.write(f"/sys/bus/platform/devices/{self._device}/driver_override", self._driver.name)
-        board.write(self._driver / "bind", self._device)
+        board.run("sh", "-ec", self.plugging)
         board.run("udevadm", "settle")
 
     def unplug(self):
@@ -50,17 +63,30 @@ class Light:
         return board.run("stat", "--format=%U:%G %a", *files).splitlines()
 
 
-panel, fine, coarse = Light("10-0045"), Light("fine"), Light("coarse")
+def _binding(device, driver):
+    return f"""
+        printf {driver} >/sys/bus/platform/devices/{device}/driver_override
+        printf {device} >/sys/bus/platform/drivers/{driver}/bind
+    """
+
+
+panel, fine, coarse, spare = map(Light, ("10-0045", "fine", "coarse", "spare"))
 keyboard = Light("keyboard", "leds-gpio", "leds/board::kbd_backlight")
 KEYBOARD_LINE = "GP7"
 
 
+def loading(modules):
+    """The lines of shell that load the drivers from this folder."""
+    return f"""
+        for name in pwm_bl leds-gpio ledtrig-heartbeat ledbld; do insmod {modules}/$name.ko; done
+        address=$(grep -m 1 ' pwm_add_table$' /proc/kallsyms)
+        insmod {modules}/wiring.ko add_pwm_table=0x${{address%% *}}
+        {_binding("2084000.pwm", "2080000.pwm")}
+    """
+
+
 def load_drivers():
-    modules = Path(os.environ["MODULES"])
-    address = re.search(r"(?m)^(\w+) [tT] pwm_add_table$", Path("/proc/kallsyms").read_text())[1]
-    for name in "pwm_bl", "leds-gpio", "ledtrig-heartbeat", "ledbld":
-        board.run("insmod", modules / f"{name}.ko")
-    board.run("insmod", modules / "wiring.ko", f"add_pwm_table=0x{address}")
+    board.run("sh", "-ec", loading(os.environ["MODULES"]))
 
 
 def duties():

@@ -60,6 +60,7 @@ def test_probe_lists_the_lights_and_prints_a_configuration_that_works():
     service.systemctl("start", service.UNIT)
     service.wait_until_lit("panel")
     assert coarse["brightness"] == 3
+    assert "min_output: 4%" in suggestion
     service.reset()
 
 
@@ -107,6 +108,25 @@ def test_other_programs_writes_are_put_back_and_logged_once():
     assert service.log().count("another program") == 1
 
 
+def test_a_power_that_a_script_cut_is_reported_and_on_wake_or_a_touch_undoes_that():
+    with TouchScreen() as screen:
+        board.run("udevadm", "settle")
+        for light in (
+            lambda: board.run("ledblctl", "--backlight", "panel", "on"),
+            lambda: board.run("ledblctl", "--backlight", "panel", "wake"),
+            lambda: screen.tap(10, 20),
+        ):
+            service.panel.wait_for("State", "on")
+            time.sleep(1)  # the check that follows ledbld's own write must not be what sees the cut
+            panel["bl_power"] = 1
+            service.panel.wait_for("State", "off")
+            status = board.run("ledblctl", "--backlight", "panel", "status")
+            assert "0% shown: dark (bl_power was switched off by another program" in status
+            assert panel.light == 0
+            light()
+            wait_until(lambda: panel.light == 1, "the light")
+
+
 def test_a_crash_moves_neither_light(keypad_line):
     auto.call("Wake")
     busctl.Backlight("keypad", interface="org.ledbld.Auto1").call("Wake")
@@ -121,7 +141,8 @@ def test_a_crash_moves_neither_light(keypad_line):
 def test_a_device_that_goes_is_missed_and_returns_without_systemd_backlight_s_level():
     auto.call("Wake")
     service.panel.settle_at(60)
-    service.systemctl("stop", panel.restorer)  # it ran before the package came, and now saves
+    service.systemctl("stop", panel.restorer)  # as a reboot would
+    board.run("/lib/systemd/systemd-backlight", "save", f"backlight:{panel.name}")
     panel.unplug()
     service.panel.wait_for("State", "unreachable")
     (saved,) = Path("/var/lib/systemd/backlight").glob(f"*{panel.name}")
@@ -131,7 +152,7 @@ def test_a_device_that_goes_is_missed_and_returns_without_systemd_backlight_s_le
     panel.plug()
     panel.wait_for(AT_60)
     service.systemctl("start", panel.restorer)
-    assert service.show("ActiveState", panel.restorer) == "inactive"
+    assert service.show("ActiveState", panel.restorer) == "active"
     assert pytest.approx(min(filter(None, duties())), abs=1e-4) != 20 / 255
     assert panel.is_writable(*IN_VIDEO)
 
@@ -213,10 +234,25 @@ def test_an_idle_daemon_does_not_wake():
 
 def test_suspend_darkens_the_panel_and_resume_lights_it():
     trace.clear()
-    service.systemctl("suspend")
-    wait_until(lambda: 0 in duties(), "the dark")
-    panel.wait_for(48)
-    wait_until(lambda: panel["bl_power"] == 0, "the power")
+    service.suspend()
+    assert 0 in duties()
+    wait_until(lambda: (panel["brightness"], panel["bl_power"]) == (48, 0), "the light")
+
+
+def test_an_led_that_a_rule_gave_to_a_group_changes_owner_only_if_ledbld_drives_it():
+    file = keyboard.folder / "brightness"
+    board.run("chgrp", "video", file)
+    try:
+        for keys, owner in (
+            ({"device": panel.name, "pins": {"supply": keyboard.name}}, "root"),
+            ({"device": "*::kbd_backlight"}, "ledbld"),
+        ):
+            service.configure(panel={"chip": "sysfs"} | keys)
+            service.systemctl("reload", service.UNIT)
+            assert file.owner() == owner
+        service.wait_until_lit("panel")
+    finally:
+        board.run("chgrp", "ledbld", file)
 
 
 def test_a_purge_leaves_the_permissions_as_they_were(permissions_without_ledbld):

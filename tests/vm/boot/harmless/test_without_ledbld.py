@@ -8,7 +8,7 @@ from guest import board
 from packaged import package, service
 
 from boot import machine
-from boot.harmless import kiosk, survey
+from boot.harmless import kiosk, noise, survey
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -37,3 +37,13 @@ def test_the_survey_sees_each_way_of_sharing_a_device():
     assert users_of(board.ROOT / "pwm/export") == {"gpio": "w"}
     assert users_of("/dev/uleds") == {"video": "rw"}
     assert "var-lib-ledbld.mount" in found["jobs"]
+
+
+def test_the_record_of_noise_sees_writes_jobs_and_the_log():
+    with noise.panel() as panel, noise.recorded() as found:
+        panel["brightness"] = 1000
+        service.suspend()
+    noise.WITHOUT_LEDBLD.write_text(json.dumps(found))
+    assert found["uevents"] == 1
+    assert "systemd-suspend.service" in found["jobs"]
+    assert any("sleep.target" in line for line in found["log"])

@@ -20,6 +20,7 @@ static struct pwm_lookup channels[] = {
 	PWM_LOOKUP("fakeboard", 0, "10-0045", NULL, PERIOD_NS, PWM_POLARITY_NORMAL),
 	PWM_LOOKUP("fakeboard", 1, "fine", NULL, PERIOD_NS, PWM_POLARITY_NORMAL),
 	PWM_LOOKUP("2080000.pwm", 0, "coarse", NULL, PERIOD_NS, PWM_POLARITY_NORMAL),
+	PWM_LOOKUP("2084000.pwm", 0, "spare", NULL, PERIOD_NS, PWM_POLARITY_NORMAL),
 };
 
 static struct gpiod_lookup_table lines = {
@@ -55,6 +56,8 @@ static int __init start(void)
 	return add_backlight("10-0045", 255) ?:
 	       add_backlight("fine", 120000) ?:
 	       add_backlight("coarse", 7) ?:
+	       add_device("2084000.pwm", NULL, 0) ?:
+	       add_backlight("spare", 100) ?:
 	       add_device("keyboard", &keyboard, sizeof(keyboard));
 }
 module_init(start);

@@ -1,0 +1,157 @@
+"""Each ending, with four panels at once: one lit, one dimmed, one blanked and one off."""
+
+from pathlib import Path
+
+import pytest
+from guest import board, busctl, trace
+from guest.wait import wait_until
+from packaged import package, service
+from sysfs import lights
+from sysfs.lights import coarse, fine, panel, spare
+
+from boot.borrowed import board_at_boot
+
+PANELS = {"lit": coarse, "dimmed": fine, "blanked": panel, "off": spare}
+KEYS = {"dimmed": {"idle": {"dim": "1s"}}, "blanked": {"idle": "manual"}}
+LEVEL = 70
+AT_LEVEL = {"lit": 5 / 7, "dimmed": 0.7, "blanked": 179 / 255, "off": 0.7}
+BEFORE = AT_LEVEL | {"dimmed": 0.28, "blanked": 0, "off": 0}
+LOANS = Path("/run/ledbld/loans.json")
+
+
+@pytest.fixture(scope="module", autouse=True)
+def machine():
+    lights.load_drivers()
+    for light in PANELS.values():
+        light.plug()
+    package.install()
+    yield
+    board_at_boot.prepare()
+
+
+@pytest.fixture(autouse=True)
+def no_internal_error():
+    yield
+    service.assert_no_internal_error()
+
+
+def shown():
+    return pytest.approx({name: light.light for name, light in PANELS.items()}, abs=1e-3)
+
+
+def configure(pattern="{}", **keys):
+    keys |= {"chip": "sysfs", "curve": "linear", "default_brightness": LEVEL}
+    service.configure(
+        **{
+            name: keys | {"device": pattern.format(light.name)} | KEYS.get(name, {})
+            for name, light in PANELS.items()
+        }
+    )
+
+
+def start(pattern="{}", **keys):
+    configure(pattern, **keys)
+    service.systemctl("reload-or-restart", service.UNIT)
+    service.wait_until_lit("lit")
+    busctl.Backlight("blanked", interface="org.ledbld.Auto1").call("Blank")
+    busctl.Backlight("off").call("SetPowered", "b", False)
+    wait_until(lambda: shown() == BEFORE, "the four states")
+
+
+def assert_handed_back():
+    assert shown() == AT_LEVEL
+    assert not LOANS.exists()
+    for light in PANELS.values():
+        board_at_boot.set_by_hand(light, 3)
+
+
+def crash():
+    board.run("kill", "-9", service.main_pid())
+
+
+def test_a_restart_an_upgrade_and_a_crash_move_no_light():
+    start()
+    trace.clear()
+    for step in service.restart, package.install, service.kill:
+        pid = service.main_pid()
+        step()
+        service.wait_until_lit("lit", "dimmed")
+        assert service.main_pid() != pid
+    wait_until(lambda: service.show("ActiveState", "ledbld-hand-back") == "inactive", "its end")
+    assert (lights.duties(), shown()) == ([], BEFORE)
+
+
+def test_a_stop():
+    service.stop()
+    assert_handed_back()
+
+
+def test_a_restart_with_a_bad_file():
+    start()
+    service.CONFIGURATION.write_text("backlights: [")
+    assert service.attempt("systemctl", "restart", service.UNIT).returncode
+    assert_handed_back()
+
+
+def test_a_restart_with_no_file():
+    start()
+    service.CONFIGURATION.unlink()
+    service.restart()
+    assert_handed_back()
+
+
+def test_a_stop_in_the_pause_after_a_crash():
+    start()
+    service.override("RestartSec=1h")
+    crash()
+    wait_until(lambda: service.show("SubState") == "auto-restart", "the pause")
+    assert shown() == BEFORE
+    service.stop()
+    wait_until(lambda: not LOANS.exists(), "the hand-back")
+    assert_handed_back()
+    service.reset()
+
+
+@pytest.mark.parametrize("how", ["reload", "restart"])
+def test_a_change_to_other_devices(how):
+    start()
+    service.configure(**{name: {"chip": "sysfs", "device": f"other-{name}"} for name in PANELS})
+    service.systemctl(how, service.UNIT)
+    wait_until(lambda: not LOANS.exists(), "the hand-back")
+    assert_handed_back()
+    service.stop()
+
+
+def test_a_rollback_to_a_release_that_refuses_the_file():
+    start("{}*")
+    service.attempt("dpkg", "--install", package.released("1.2.0"))
+    assert not Path("/usr/libexec/ledbld/hand-back").exists()
+    service.stop()
+    assert_handed_back()
+
+
+def test_an_upgrade_from_1_2_0_moves_no_light():
+    for light in PANELS.values():
+        service.systemctl("stop", light.restorer)  # that release keeps it inactive from the boot
+    start()
+    trace.clear()
+    package.install()
+    service.wait_until_lit("lit", "dimmed")
+    board_at_boot.wait_until_quiet()
+    assert (lights.duties(), shown()) == ([], BEFORE)
+
+
+def test_removal():
+    board.run("dpkg", "--remove", "ledbld")
+    assert_handed_back()
+
+
+def test_on_exit_off_stays_dark_after_a_stop_but_not_after_a_purge():
+    package.install()
+    start(on_exit="off")
+    service.stop()
+    assert shown() == dict.fromkeys(PANELS, 0)
+    start(on_exit="off")
+    package.purge()
+    assert_handed_back()
+    board_at_boot.set_by_hand(panel, 33)
