@@ -102,8 +102,8 @@
     <!-- Whether the panel is switched on. Writing it acts as SetPowered does. -->
     <property name="Powered" type="b" access="readwrite"/>
 
-    <!-- The level and the duty that the hardware last accepted, in percent; 0 if a fault or
-         the strings leave the panel dark, or the chip is unreachable.
+    <!-- The level and the duty that the hardware last accepted, in percent; 0 if a fault, the
+         strings or another's bl_power leave the panel dark, or the chip is unreachable.
          Both are signalled when the light has settled. -->
     <property name="ActualBrightness" type="d" access="read"/>
     <property name="DutyCycle" type="d" access="read"/>

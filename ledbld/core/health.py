@@ -48,8 +48,8 @@ class Upsets:
         often = f"{_TOO_MANY_UPSETS} times or more within {_UPSET_SPAN_S / 60:.0f} minutes"
         if is_borrowed:
             return [
-                f"the kernel's device has gone or refused a write {often}; if that is when its "
-                "display is off, add the key display, and otherwise see the kernel log"
+                f"the kernel's device has gone or refused a write {often}; unless its display "
+                "was off each time, see the kernel log"
             ]
         suspects = "its supply and its wiring"
         if any(with_fail_high for _, with_fail_high in self._latest):
