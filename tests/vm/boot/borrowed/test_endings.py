@@ -39,18 +39,12 @@ def shown():
     return pytest.approx({name: light.light for name, light in PANELS.items()}, abs=1e-3)
 
 
-def configure(pattern="{}", **keys):
+def start(by_pattern=(), **keys):
     keys |= {"chip": "sysfs", "curve": "linear", "default_brightness": LEVEL}
+    devices = {name: light.name + "*" * (name in by_pattern) for name, light in PANELS.items()}
     service.configure(
-        **{
-            name: keys | {"device": pattern.format(light.name)} | KEYS.get(name, {})
-            for name, light in PANELS.items()
-        }
+        **{name: keys | {"device": devices[name]} | KEYS.get(name, {}) for name in PANELS}
     )
-
-
-def start(pattern="{}", **keys):
-    configure(pattern, **keys)
     service.systemctl("reload-or-restart", service.UNIT)
     service.wait_until_lit("lit")
     busctl.Backlight("blanked", interface="org.ledbld.Auto1").call("Blank")
@@ -122,10 +116,12 @@ def test_a_change_to_other_devices(how):
     service.stop()
 
 
-def test_a_rollback_to_a_release_that_refuses_the_file():
-    start("{}*")
-    service.attempt("dpkg", "--install", package.released("1.2.0"))
-    assert not Path("/usr/libexec/ledbld/hand-back").exists()
+def test_a_rollback():
+    """The release knows no patterns. It drives only the panel that was off, and leaves it lit."""
+    start(by_pattern=("lit", "dimmed", "blanked"))
+    package.install(package.released("1.2.0"))
+    service.wait_until_lit("off")
+    assert shown() == AT_LEVEL
     service.stop()
     assert_handed_back()
 
