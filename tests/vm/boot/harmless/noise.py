@@ -56,7 +56,8 @@ def recorded():
                 found["uevents"] += b"=backlight\0" in uevents.recv(4096, socket.MSG_DONTWAIT)
         found["jobs"] = jobs()
     board.run("journalctl", "--sync")
-    found["log"] = sorted(board.run("journalctl", "--output=cat", "_PID=1", since).splitlines())
+    lines = board.run("journalctl", "--output=cat", "_PID=1", since).splitlines()
+    found["log"] = sorted(line.partition(": Consumed ")[0] for line in lines)  # the figures vary
 
 
 @contextmanager
@@ -77,7 +78,9 @@ def _jobs():
 
         def queued():
             wait_until(lambda: is_seen("paths.target"), "the monitor to catch up")
-            return sorted(units() - {"paths.target", "slices.target"})
+            # Any change of a device queues an empty job for its unit, which starts nothing.
+            others = units() - {"paths.target", "slices.target"}
+            return sorted(unit for unit in others if not unit.endswith(".device"))
 
         try:
             wait_until(lambda: is_seen("slices.target"), "the monitor to start")
