@@ -419,6 +419,8 @@ async def test_a_driver_that_refuses_all_night_is_not_written_in_a_flood(machine
     tries = []
     refuse = fail_with(errno.ENXIO, "brightness")
     machine.before_write = lambda name, value: (tries.append(name), refuse(name, value))
+    stage.backlight.set_level(100)
+    await until(lambda: stage.state == "unreachable")
     stage.backlight.set_powered(False)
     await asyncio.sleep(1)
     tries.clear()
