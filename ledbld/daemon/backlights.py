@@ -124,6 +124,7 @@ class Backlights:
         )
         for assembly in self.assemblies.values():
             self._restorer.detach(assembly)
+            assembly.ports.stop_guarding()
         if (ending := hand_back.ending()) is not Ending.LEFT_TO_THE_UNIT:
             await asyncio.gather(*(_hand_back(each, ending) for each in self.assemblies.values()))
 

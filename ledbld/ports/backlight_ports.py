@@ -160,6 +160,11 @@ class BacklightPorts:
         for light in self._lights:
             light.device.schedule_check()
 
+    def stop_guarding(self) -> None:
+        """Stop undoing other programs' writes to the kernel's light, and leave it as it is."""
+        for light in self._lights:
+            light.device.stop_guarding()
+
     async def hand_back(self, successors: list[Wish], *, is_stop: bool = False) -> None:
         """Stop driving the kernel's light, and leave it usable unless a successor drives it."""
         for light in self._lights:

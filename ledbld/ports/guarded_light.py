@@ -46,14 +46,19 @@ class GuardedLight:
         self._powered = True
         self._is_guarding = False
         """Whether the last write succeeded. After a failure, the controller restores the device."""
-        self._has_warned = self._may_have_changed = False
+        self._has_warned = self._may_have_changed = self._has_stopped = False
         self._turn = asyncio.Lock()
         self._checking: asyncio.Task[None] | None = None
         self._relighting: asyncio.Task[None] | None = None
         self._relight_from = 0.0
 
+    async def open(self) -> None:
+        self._has_stopped = False
+        await self.port.open()
+
     def stop_guarding(self) -> None:
-        self._is_guarding = False
+        """Leave the device to others until the next `open`, whatever its port still reports."""
+        self._is_guarding, self._has_stopped = False, True
         self._set_cut(False)
         for task in self._checking, self._relighting:
             if task:
@@ -108,7 +113,7 @@ class GuardedLight:
 
     def schedule_check(self) -> None:
         self._may_have_changed = True
-        if self._checking is None or self._checking.done():
+        if not self._has_stopped and (self._checking is None or self._checking.done()):
             self._checking = asyncio.create_task(self._check_until_quiet())
 
     async def _write(self, attribute: SysfsAttribute, value: int) -> None:

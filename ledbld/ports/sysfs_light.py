@@ -52,7 +52,7 @@ class BorrowedLight:
             await self.give_up(self._loans.wishes)
             await self.device.port.close()
             self.device = GuardedLight(name, self._host, self._record, self._reports)
-        await self.device.port.open()
+        await self.device.open()
         if not self._is_held and name != self._wish.device:
             self._borrower.on_choice(name)
         self._is_held = True

@@ -24,6 +24,8 @@ class TraceFile:
         self._failed = False
 
     def add(self, line: Line) -> None:
+        if self._file.closed:  # the pins are watched until the process ends
+            return
         if len(self._lines) < _MOST_WAITING:
             self._lines.append(line)
         if self._flusher is None:

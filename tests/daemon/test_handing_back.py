@@ -138,6 +138,30 @@ def test_under_the_service_only_the_script_hands_back(
     assert not (tmp_path / "loans.json").exists()
 
 
+WRITE_AS_THE_LOOP_ENDS = """
+import asyncio
+
+async def write(loop):
+    with open({path!r}, "r+") as file:
+        file.write("9\\n")
+    await asyncio.sleep(0.01)
+
+asyncio.BaseEventLoop.shutdown_asyncgens = write
+"""
+
+
+@pytest.mark.parametrize("under_the_service", [True, False])
+def test_a_change_in_the_daemon_s_last_moment_starts_no_check(
+    start_daemon, kernel_lights, lcd, service, under_the_service
+):
+    write = WRITE_AS_THE_LOOP_ENDS.format(path=str(lcd.folder / "brightness"))
+    env = service if under_the_service else None
+    daemon = start_daemon(config(PANEL), preamble=kernel_lights.preamble + write, env=env)
+    lcd.wait_for(*AT_60)
+    assert (daemon.stop(), lcd.state) == (0, (9, 0))
+    assert_clean(daemon.log)
+
+
 def test_the_script_heeds_on_exit_off_only_for_a_stop(drive, lcd, service, script):
     darkened(drive(config(f"{PANEL}, on_exit: off"), env=service), lcd).stop()
     script("stop")

@@ -1,7 +1,9 @@
 """The lines of --trace."""
 
+import asyncio
 import time
 
+from ledbld.ports.trace import TraceFile
 from rig.boards import BOARDS
 from rig.daemon import wait_until
 from rig.setups import accesses, config, settled
@@ -60,3 +62,13 @@ def test_values_are_electrical(start_daemon, client):
     last = [line for line in lines if line["op"] == "pwm"][-1]
     assert (last["period_ns"], last["enabled"]) == (500_000, True)
     assert round(last["duty_ns"] / 500_000, 2) == 0.75
+
+
+def test_an_edge_after_the_trace_has_closed_leaves_no_task(tmp_path):
+    async def tasks_left():
+        trace = TraceFile(str(tmp_path / "trace"))
+        await trace.close()
+        trace.add({"op": "input"})
+        return asyncio.all_tasks() - {asyncio.current_task()}
+
+    assert asyncio.run(tasks_left()) == set()
