@@ -8,8 +8,8 @@ FULL := packaged borrowed ports desktop startup harmless appliance sysfs
 debian-12: $(FULL:%=%-12)
 debian-13: $(FULL:%=%-13)
 # What fits in .ci/run's half hour: both systems, the upgrades from 1.1.0 and 1.2.0, real reboots,
-# the kernel's own drivers and handing them back, and ledbld's module.
-ci: borrowed-12 short-13 harmless-12 desktop-12 sysfs-12
+# and the kernel's own drivers and handing them back.
+ci: borrowed-12 short-13 harmless-12 sysfs-12
 
 %-12: export LEDBLD_VM_RELEASE := 12
 %-13: export LEDBLD_VM_RELEASE := 13

@@ -66,7 +66,6 @@ def test_the_report_does_not_follow_a_link_in_place_of_the_state(secret, link):
     assert secret.read_text() not in report
 
 
-@pytest.mark.short
 def test_installation_and_purge_leave_other_files_beside_the_state_alone():
     folder = STATE.parent
     package.purge()
