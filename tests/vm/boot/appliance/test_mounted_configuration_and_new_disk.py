@@ -28,7 +28,7 @@ def test_the_level_is_saved_on_the_new_disk():
     wait_until(lambda: disks.saved_level() == 52, "the level to be saved")
 
 
-def test_a_purge_empties_the_mount_points_that_it_cannot_remove():
+def test_a_purge_takes_only_its_own_files_from_the_mount_points():
     package.purge()
     assert not service.CONFIGURATION.exists()
-    assert list(disks.STATE_FOLDER.iterdir()) == []
+    assert [path.name for path in disks.STATE_FOLDER.iterdir()] == ["lost+found"]
