@@ -162,6 +162,21 @@ async def test_three_upsets_degrade_it_until_the_first_is_ten_minutes_old(
 
 
 @on_fake_clock
+async def test_a_kernel_device_s_upsets_are_not_blamed_on_its_wiring():
+    stage = await lit("sysfs")
+    heard = hear(stage)
+    for level in 20, 40, 60:
+        stage.board.inject("nack")
+        stage.backlight.set_level(level, 0)
+        await asyncio.sleep(1)
+        stage.board.repair()
+        await asyncio.sleep(5)
+    status, (problem,) = heard[-1]
+    assert (status, "unless its display was off" in problem) == ("degraded", True)
+    assert not any("wiring" in problem for health in heard for problem in health.problems)
+
+
+@on_fake_clock
 async def test_upsets_that_are_far_apart_degrade_nothing_and_a_fourth_prolongs_it():
     stage = await lit("a-hybrid", "refresh: off")
     heard = hear(stage)
