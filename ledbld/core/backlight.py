@@ -129,7 +129,7 @@ class Backlight:
         """
         behaviour, rungs = self.behaviour, self._limiter.rungs
         inputs = {"level": max(self.level, behaviour.boot_minimum, FLOOR_LEVEL)}
-        inputs["thermal"] = self.inputs.target("thermal")
+        inputs |= {name: self.inputs.target(name) for name in policy.CAPS}
         if behaviour.ambient and behaviour.ambient.is_absolute:
             inputs["ambient"] = self.inputs.target("ambient")
         rung = rungs.rung_for(policy.wanted(inputs, self.inputs.curve))

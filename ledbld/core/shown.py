@@ -13,7 +13,7 @@ def actual_level(controller: Controller, inputs: Inputs, now: float) -> float:
         return 0.0
     if rungs.top == 1:  # a light that is only on or off, which no level or cap dims
         return 100.0
-    asked = min(inputs.target("level"), tidy(100 * inputs.value("thermal", now)))
+    asked = min(inputs.target("level"), tidy(inputs.cap(now)))
     if rungs.is_ambiguous and rungs.rung_for(inputs.curve.fraction(asked)) == rung:
         return max(FLOOR_LEVEL, asked)
     return max(FLOOR_LEVEL, tidy(inputs.curve.level(rungs.fraction(rung))))

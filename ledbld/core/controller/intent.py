@@ -171,24 +171,22 @@ class Intent:
             rung = scheduler.accepted(least)
         return (math.inf if rung == shown else -math.inf), rung
 
+    def _cap_rung(self, when: float) -> int:
+        inputs = self._source.inputs
+        return self._chip.limiter.rungs.rung_for(inputs.curve.fraction(inputs.cap(when)))
+
     def _dim_rung(self, now: float) -> int:
-        rungs, inputs = self._chip.limiter.rungs, self._source.inputs
-        cap = rungs.rung_for(inputs.curve.fraction(100 * inputs.value("thermal", now)))
-        return min(rungs.nearest(_DIM_LIGHT), cap)
+        return min(self._chip.limiter.rungs.nearest(_DIM_LIGHT), self._cap_rung(now))
 
     def _trial_rung(self, now: float) -> int:
         """Return the self-test's rung, held to what level 100 gives now and after any change."""
         from ledbld.core.controller import trial  # a start must not wait for the self-test's code
 
         inputs = self._source.inputs
-        limits = {
-            name: min(inputs.value(name, now), inputs.value(name, math.inf))
-            for name in ("thermal", "ambient")
-        }
-        most = self._chip.limiter.rungs.rung_for(
-            policy.wanted(limits | {"level": 100}, inputs.curve)
-        )
-        return min(trial.rung(self._chip), most)
+        ambient = min(inputs.value("ambient", now), inputs.target("ambient"))
+        at_full = policy.wanted({"level": 100, "ambient": ambient}, inputs.curve)
+        most = self._chip.limiter.rungs.rung_for(at_full)
+        return min(trial.rung(self._chip), most, self._cap_rung(now), self._cap_rung(math.inf))
 
     def _shut_down_at(self, step_at: float, now: float) -> float:
         chip, hold = self._chip, self._procedures.hold

@@ -55,6 +55,10 @@ class Inputs:
         level = self.curve.level(luminance(in_lightness.at(when)))
         return min(max(level, min(ends)), max(ends))
 
+    def cap(self, when: float) -> float:
+        """The highest level that may show at that time."""
+        return policy.cap({name: self.value(name, when) for name in policy.CAPS})
+
     def move(self, name: str, target: float, now: float, seconds: float) -> None:
         """Turn one input toward `target` from where it is. The others go on undisturbed."""
         self.transitions[name] = Transition(self.value(name, now), target, now, now + seconds)

@@ -4,6 +4,14 @@ from collections.abc import Mapping
 
 from ledbld.core.light.curve import FLOOR_LEVEL, Curve, lightness, luminance
 
+CAPS = ("thermal",)
+"""The inputs that are a highest level, divided by 100."""
+
+
+def cap(inputs: Mapping[str, float]) -> float:
+    """The highest level that may show. No caller and no procedure can pass it."""
+    return 100 * min([inputs.get(name, 1) for name in CAPS])
+
 
 def wanted(inputs: Mapping[str, float], curve: Curve) -> float | None:
     """The light to show: a fraction of the backlight's range, or None for dark.
@@ -14,12 +22,12 @@ def wanted(inputs: Mapping[str, float], curve: Curve) -> float | None:
     blanking = inputs.get("power", 1) * inputs.get("display", 1)
     if not level or not blanking:
         return None
-    cap = curve.fraction(100 * inputs.get("thermal", 1))
+    most = curve.fraction(cap(inputs))
     fraction = curve.fraction(level if level > FLOOR_LEVEL else 0)
     fraction = _amplified(fraction, inputs.get("ambient", 1) ** 3)
-    fraction = _blend(0, min(fraction, cap), blanking)
+    fraction = _blend(0, min(fraction, most), blanking)
     fraction = _blend(inputs.get("ease_from", 0), fraction, inputs.get("ease", 1))
-    return min(fraction, cap)  # the light that is being eased from may be above the cap too
+    return min(fraction, most)  # the light that is being eased from may be above the cap too
 
 
 def _amplified(fraction: float, gain: float) -> float:
