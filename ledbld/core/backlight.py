@@ -22,6 +22,7 @@ from ledbld.core.light.curve import FLOOR_LEVEL, Curve, curve_for
 from ledbld.core.light.inputs import Inputs, Transition
 from ledbld.core.light.steps import Stepper, dimmest_level, tidy
 from ledbld.core.log import BacklightLog
+from ledbld.core.problem import Problem
 from ledbld.host import Host
 from ledbld.settings import Behaviour
 
@@ -68,7 +69,7 @@ class Backlight:
         self.counters.recall(initial.counts)
         self._save_error = ""
         self.faults = Faults(self.history, self.log, self._on_fault)
-        self._upsets = health.Upsets(clock, self.announce)
+        self._recent_failures = health.RecentFailures(clock, self.announce)
         self._stepper = Stepper()
         self.take(hardware)
 
@@ -82,7 +83,7 @@ class Backlight:
 
     @property
     def state(self) -> str:
-        return self.controller.state
+        return self.controller.status.state
 
     @property
     def save_error(self) -> str:
@@ -101,7 +102,7 @@ class Backlight:
 
     @property
     def actual_level(self) -> float:
-        return shown.actual_level(self.controller, self.inputs, self.clock.now())
+        return shown.actual_level(self.controller.status, self.inputs, self.clock.now())
 
     @property
     def floor(self) -> float:
@@ -119,7 +120,7 @@ class Backlight:
 
     @property
     def duty_percent(self) -> float:
-        return tidy(100 * self._limiter.rungs.duty(self.controller.shown_rung))
+        return tidy(100 * self._limiter.rungs.duty(self.controller.status.shown.rung))
 
     @property
     def parting_light(self) -> float:
@@ -138,20 +139,24 @@ class Backlight:
     @property
     def reason(self) -> str:
         """Why the light is not simply the user's level; empty if it is."""
-        if self.suspended or not self.powered:
-            return "suspended" if self.suspended else "switched off"
+        why_off = "suspended" if self.suspended else "" if self.powered else "switched off"
         now, features = self.clock.now(), reversed(self.features.in_order().items())
         reasons = (feature.reason for name, feature in features if self.inputs.matters(name, now))
-        in_outage = bool(self.faults.outage)
-        return shown.hardware_reason(self.controller, in_outage=in_outage) or ", ".join(reasons)
+        return shown.reason(self.controller.status, why_off, reasons)
+
+    @property
+    def problems(self) -> list[Problem]:
+        status = self.controller.status
+        others = [each for f in self.features.in_order().values() for each in f.problems()]
+        others += self._recent_failures.problems(status)
+        if self._save_error:
+            sentence = f"{self._save_error}; check that the disk is mounted and has room"
+            others.append(Problem("not-saved", sentence))
+        return health.problems(status, others)
 
     @property
     def health(self) -> health.Health:
-        lesser = [each for f in self.features.in_order().values() for each in f.problems()]
-        lesser += self._upsets.problems(is_borrowed=self.chip.ports.borrows)
-        if self._save_error:
-            lesser.append(f"{self._save_error}; check that the disk is mounted and has room")
-        return health.assess(self.controller, self.faults.outage, self.faults.chip, lesser)
+        return health.assess(self.problems)
 
     def take(self, hardware: Hardware) -> None:
         """Make a controller for this hardware, touching nothing. The last one must be closed."""
@@ -162,7 +167,6 @@ class Backlight:
         self.log.set_chip(chip.name)
         self._limiter = chip.limiter
         self._is_non_linear = False
-        self._clearing: asyncio.Future[None] | None = None
         self.faults.begin(monitored=bool(chip.plan.fail_pins))
 
     def apply_settings(self, behaviour: Behaviour) -> None:
@@ -269,12 +273,7 @@ class Backlight:
                 ambient.configure(self.behaviour.ambient)
 
     def clear_fault(self) -> asyncio.Future[None]:
-        """Restart the chip, and see whether the fault has gone. Overlapping calls restart once."""
-        if self._clearing is None or self._clearing.done():
-            unasked = self.controller.unasked
-            self._clearing = self.controller.do(unasked.recovery.clear_fault)
-            unasked.auto_clear.renew()
-        return self._clearing
+        return self.controller.clear_fault()
 
     def note_activity(self) -> None:
         for feature in self.features.values():
@@ -289,20 +288,20 @@ class Backlight:
             self._tell(watcher)
 
     def note_light(self) -> None:
-        rungs = self._limiter.rungs
-        self.counters.note_light(rungs.light(self.controller.shown_rung) / rungs.light(rungs.top))
+        rungs, rung = self._limiter.rungs, self.controller.status.shown.rung
+        self.counters.note_light(rungs.light(rung) / rungs.light(rungs.top))
 
     def note_reset(self) -> None:
         sentence = "the chip was reset, as by a brown-out or by overheating; setting it up again"
         self.log.write_limited(logging.WARNING, sentence)
-        self._upsets.note(with_fail_high=True)
+        self._recent_failures.note(with_fail_high=True)
         self._tell(self.counters.count_reset)
         self.announce()
 
     def note_outage(self, detail: str, error: BaseException | None, *, fail_was_high: bool) -> None:
         # A device that appears after the daemon, as in many an ordinary boot, has not failed.
         if not self.faults.outage and self.chip.has_opened:
-            self._upsets.note(with_fail_high=fail_was_high)
+            self._recent_failures.note(with_fail_high=fail_was_high)
             self._tell(self.counters.count_outage)
         self.faults.raise_outage(detail, error)
         self.announce()

@@ -4,15 +4,17 @@ import asyncio
 import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from ledbld.core.clock import Clock
 from ledbld.core.controller.auto_clear import MOST_TRIES
 from ledbld.core.controller.diagnosis import Cause
-from ledbld.core.controller.loop import Controller
+from ledbld.core.controller.status import Status
 from ledbld.core.history import Fault
+from ledbld.core.problem import Problem
 
-_TOO_MANY_UPSETS, _UPSET_SPAN_S = 3, 600.0
+_TOO_MANY_FAILURES, _FAILURE_SPAN_S = 3, 600.0
 _HEAT = "overheating, which shorted LEDs can cause"
 _REPAIR = "repair the panel or its cable, and run ledblctl clear"
 
@@ -24,112 +26,126 @@ class Health(NamedTuple):
     problems: list[str]
 
 
-class Upsets:
+class RecentFailures:
     """The chip's latest resets and outages. Many in a short time are a problem of their own."""
 
     def __init__(self, clock: Clock, on_calm: Callable[[], None]) -> None:
         self._clock = clock
         self._on_calm = on_calm
-        self._latest = deque([(-math.inf, False)] * _TOO_MANY_UPSETS, maxlen=_TOO_MANY_UPSETS)
+        self._latest = deque([(-math.inf, False)] * _TOO_MANY_FAILURES, maxlen=_TOO_MANY_FAILURES)
         self._calm_at = -math.inf
         self._timer: asyncio.TimerHandle | None = None
 
     def note(self, *, with_fail_high: bool) -> None:
         self._latest.append((self._clock.now(), with_fail_high))
-        self._calm_at = self._latest[0][0] + _UPSET_SPAN_S
+        self._calm_at = self._latest[0][0] + _FAILURE_SPAN_S
         if self._timer:
             self._timer.cancel()
         if self._calm_at > self._clock.now():
             self._timer = self._clock.call_at(self._calm_at, self._end)
 
-    def problems(self, *, is_borrowed: bool) -> list[str]:
-        if self._calm_at <= self._clock.now():
-            return []
-        often = f"{_TOO_MANY_UPSETS} times or more within {_UPSET_SPAN_S / 60:.0f} minutes"
-        if is_borrowed:
-            return [
+    def problems(self, status: Status) -> list[Problem]:
+        is_calm = self._calm_at <= self._clock.now()
+        return [] if is_calm else [Problem("unstable", self._describe(status))]
+
+    def _describe(self, status: Status) -> str:
+        often = f"{_TOO_MANY_FAILURES} times or more within {_FAILURE_SPAN_S / 60:.0f} minutes"
+        if status.is_borrowed:
+            return (
                 f"the kernel's device has gone or refused a write {often}; unless its display "
                 "was off each time, see the kernel log"
-            ]
+            )
         suspects = "its supply and its wiring"
         if any(with_fail_high for _, with_fail_high in self._latest):
             suspects = f"brown-outs of its supply, and {_HEAT}"
-        return [
-            f"the chip has reset or stopped answering {often}; look for trouble with {suspects}"
-        ]
+        return f"the chip has reset or stopped answering {often}; look for trouble with {suspects}"
 
     def _end(self) -> None:
         self._calm_at = -math.inf
         self._on_calm()
 
 
-def assess(
-    controller: Controller, outage: Fault | None, fault: Fault | None, lesser: Sequence[str]
-) -> Health:
-    """Judge a backlight. `lesser` holds the problems that leave the panel working."""
-    failures = list(_failures(controller, outage))
-    diagnosis = controller.diagnosis
-    if diagnosis.cause is not Cause.OPEN_STRING and not diagnosis.are_all_strings_open:
+def assess(problems: Sequence[Problem]) -> Health:
+    is_failed = any(problem.is_failure for problem in problems)
+    status = "failed" if is_failed else "degraded" if problems else "ok"
+    return Health(status, [problem.sentence for problem in problems])
+
+
+def problems(status: Status, others: Sequence[Problem]) -> list[Problem]:
+    """Return the hardware's problems and these others, with the failures first."""
+    found = list(_failures(status))
+    if status.fault and not (status.is_latched or status.are_all_strings_open):
+        found.append(_describe_fault(status, status.fault))
+    if status.cause is not Cause.OPEN_STRING and not status.are_all_strings_open:
         # A later fault has taken the place of the one that named these strings.
-        lesser = [
-            *(f"string {n} is open; {_REPAIR}" for n in sorted(diagnosis.open_strings)),
-            *lesser,
-        ]
-    if fault and not (diagnosis.may_be_dark or diagnosis.are_all_strings_open):
-        lesser = [_describe_fault(controller, fault), *lesser]
-    if controller.refusal and not controller.refuses_all_light:
-        lesser = [*lesser, f"{controller.refusal}; narrow min_output and max_output to match"]
-    status = "failed" if failures else "degraded" if lesser else "ok"
-    return Health(status, [*failures, *lesser])
+        strings = sorted(status.open_strings)
+        found += [Problem("open-string", f"string {n} is open; {_REPAIR}") for n in strings]
+    found += others
+    if status.refusal and not status.refuses_all_light:
+        sentence = f"{status.refusal}; narrow min_output and max_output to match"
+        found.append(Problem("range", sentence))
+    return found
 
 
-def _failures(controller: Controller, outage: Fault | None) -> Iterator[str]:
+def _failures(status: Status) -> Iterator[Problem]:
     """Yield each reason why the panel is dark against the user's wish, or out of control."""
-    diagnosis = controller.diagnosis
-    if outage and controller.chip.ports.borrows:
-        yield f"the kernel's device is unreachable: {outage.detail}"
-    elif outage:
-        suspects = "check its supply and its wiring"
-        if controller.chip.plan.resets_silently:
-            suspects = f"check its supply, its wiring, and for {_HEAT}"
-        yield f"the chip is unreachable ({outage.detail}); {suspects}"
+    failure = partial(Problem, is_failure=True)
+    if status.outage:
+        yield failure("unreachable", _describe_outage(status, status.outage))
     cure = "run ledblctl clear"
-    if controller.unasked.auto_clear.has_given_up:
+    if status.has_given_up:
         cure += f", since auto_clear gave up after {MOST_TRIES} tries"
-    if diagnosis.is_tripped:
-        yield (
+    if status.is_latched and status.cause is Cause.OVER_CURRENT:
+        yield failure(
+            "over-current",
             "boost over-current has latched the panel dark; look for a short circuit or a low "
-            f"supply, and {cure}"
+            f"supply, and {cure}",
         )
-    elif diagnosis.may_be_dark:
-        yield (
+    elif status.is_latched:
+        yield failure(
+            "fail-pin",
             "FAIL is high, and this chip cannot say why: an open or shorted LED string, "
-            f"over-current or overheating, so the panel may be dark; look at it, and {cure}"
+            f"over-current or overheating, so the panel may be dark; look at it, and {cure}",
         )
-    if diagnosis.are_all_strings_open:
-        yield f"every LED string is open; check the panel's connector, and {cure}"
-    if controller.refuses_all_light:
-        yield f"{controller.refusal}; raise max_output"
+    if status.are_all_strings_open:
+        sentence = f"every LED string is open; check the panel's connector, and {cure}"
+        yield failure("no-strings", sentence)
+    if status.refuses_all_light:
+        yield failure("range", f"{status.refusal}; raise max_output")
 
 
-def _describe_fault(controller: Controller, fault: Fault) -> str:
+def _describe_outage(status: Status, outage: Fault) -> str:
+    if status.is_borrowed:
+        return f"the kernel's device is unreachable: {outage.detail}"
+    suspects = "check its supply and its wiring"
+    if status.resets_silently:
+        suspects = f"check its supply, its wiring, and for {_HEAT}"
+    return f"the chip is unreachable ({outage.detail}); {suspects}"
+
+
+def _describe_fault(status: Status, fault: Fault) -> Problem:
     """Describe a fault that leaves the panel working."""
-    diagnosis = controller.diagnosis
-    match diagnosis.cause:
-        case Cause.OPEN_STRING if diagnosis.open_strings:
-            return f"{fault.detail}; {_REPAIR}"
-        case Cause.OPEN_STRING if diagnosis.has_unnamed_open:
-            return f"{fault.detail}; ledblctl strings find tells which"
+    match status.cause:
+        case Cause.OPEN_STRING if status.open_strings:
+            return Problem("open-string", f"{fault.detail}; {_REPAIR}")
+        case Cause.OPEN_STRING if status.has_unnamed_open:
+            return Problem("open-string", f"{fault.detail}; ledblctl strings find tells which")
         case Cause.OPEN_STRING:
-            return (
+            return Problem(
+                "open-string",
                 "an LED string was open, but none that is in use was found open since; "
-                "run ledblctl clear"
+                "run ledblctl clear",
             )
         case Cause.LIKELY_OPEN:
-            return "FAIL rose, most likely for an open LED string; ledblctl clear checks that"
+            sentence = "FAIL rose, most likely for an open LED string; ledblctl clear checks that"
+            return Problem("open-string", sentence)
         case Cause.OPEN_OR_RESET:
-            return "FAIL rose for an open LED string or a reset; ledblctl clear tells which"
+            sentence = "FAIL rose for an open LED string or a reset; ledblctl clear tells which"
+            return Problem("fail-pin", sentence)
         case Cause.NOISE:
-            return "FAIL chatters; check its pull-up and its wiring, and run ledblctl clear"
-    earlier = "boost over-current" if diagnosis.cause is Cause.OVER_CURRENT else "a fault"
-    return f"FAIL showed {earlier} before the chip's last restart; run ledblctl clear"
+            sentence = "FAIL chatters; check its pull-up and its wiring, and run ledblctl clear"
+            return Problem("fail-pin", sentence)
+    earlier = "before the chip's last restart; run ledblctl clear"
+    if status.cause is Cause.OVER_CURRENT:
+        return Problem("over-current", f"FAIL showed boost over-current {earlier}")
+    return Problem("fail-pin", f"FAIL showed a fault {earlier}")

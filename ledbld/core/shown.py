@@ -1,14 +1,24 @@
 """Describes the light that a backlight shows, in the user's terms: its level, and why."""
 
-from ledbld.core.controller.loop import Controller
+from collections.abc import Iterable
+
+from ledbld.core.controller.status import Obstacle, Panel, Status
 from ledbld.core.light.curve import FLOOR_LEVEL
 from ledbld.core.light.inputs import Inputs
 from ledbld.core.light.steps import tidy
 
+_OBSTACLES = {
+    Obstacle.OUTAGE: "unreachable",
+    Obstacle.CUT: "bl_power was switched off by another program or the display's driver",
+    Obstacle.OVER_CURRENT: "boost over-current",
+    Obstacle.STRINGS_OPEN: "every string is open",
+    Obstacle.STRINGS_OFF: "every string is switched off",
+}
 
-def actual_level(controller: Controller, inputs: Inputs, now: float) -> float:
+
+def actual_level(status: Status, inputs: Inputs, now: float) -> float:
     """Return the level that would give the light which shows; 0 if the panel is dark."""
-    rung, rungs = controller.shown_rung, controller.chip.limiter.rungs
+    rung, rungs = status.shown.rung, status.rungs
     if not rung:
         return 0.0
     if rungs.top == 1:  # a light that is only on or off, which no level or cap dims
@@ -19,18 +29,14 @@ def actual_level(controller: Controller, inputs: Inputs, now: float) -> float:
     return max(FLOOR_LEVEL, tidy(inputs.curve.level(rungs.fraction(rung))))
 
 
-def hardware_reason(controller: Controller, *, in_outage: bool) -> str:
-    """Return why the hardware does not give the light that the inputs ask for, if it does not."""
-    chip, strings = controller.chip, controller.chip.held_strings
-    if in_outage:
-        is_in_doubt = not chip.is_running and chip.written_rung
-        return "unreachable, and it may still be lit" if is_in_doubt else "unreachable"
-    if chip.ports.is_cut:
-        return "bl_power was switched off by another program or the display's driver"
-    if controller.diagnosis.is_tripped:
-        return "boost over-current"
-    if controller.diagnosis.are_all_strings_open:
-        return "every string is open"
-    if strings and not strings.enabled and strings == controller.diagnosis.usable_strings:
-        return "every string is switched off"
-    return controller.refusal
+def reason(status: Status, why_off: str, of_features: Iterable[str]) -> str:
+    """Return why the light is not simply the user's level; empty if it is.
+
+    `why_off` is given while the backlight is switched off or suspended.
+    """
+    if why_off:
+        return why_off
+    shown = status.shown
+    if shown.panel is Panel.MAY_BE_LIT:
+        return "unreachable, and it may still be lit"
+    return _OBSTACLES.get(shown.obstacle) or status.refusal or ", ".join(of_features)

@@ -74,10 +74,10 @@ async def test_a_floor_that_the_controller_gives_up_is_no_longer_reported():
     refuse_duties(stage, lambda duty: duty < 0.2)
     await stage.start().settle()
     assert await stage.show(1) == pytest.approx(0.2, abs=0.01)
-    assert stage.backlight.controller.refusal
+    assert stage.backlight.controller.status.refusal
     refuse_duties(stage, lambda duty: False)
     assert await stage.show(2) < 0.1
-    assert (stage.backlight.controller.refusal, stage.backlight.health.status) == ("", "ok")
+    assert (stage.backlight.controller.status.refusal, stage.backlight.health.status) == ("", "ok")
 
 
 @on_fake_clock

@@ -13,6 +13,7 @@ from ledbld.core.controller.decision import Action, Aim, Findings, Wanted, next_
 from ledbld.core.controller.diagnosis import Diagnosis
 from ledbld.core.controller.intent import Intent, Life
 from ledbld.core.controller.procedures import Procedures, Result, Steps
+from ledbld.core.controller.status import Status
 from ledbld.core.controller.unasked import UnaskedProcedures
 from ledbld.core.errors import Unreachable
 from ledbld.tasks import start_task
@@ -20,7 +21,6 @@ from ledbld.tasks import start_task
 _BRIEF_FADE_S = 1.0
 _START_MAY_GO_ON_S = 1.0
 """How long a suspend or an exit waits for a start-up, which may have long delays to go."""
-_STEPS = (Action.STEP, Action.STEP_TO_DARK)
 
 
 class Controller:
@@ -38,8 +38,12 @@ class Controller:
         self._actions = Actions(
             owner, chip, self.intent, self.diagnosis, self._procedures, self.unasked
         )
+        self.status = Status(
+            owner, chip, self.intent, self.diagnosis, self._procedures, self.unasked, self._actions
+        )
         self._backoff = self._actions.backoff
         self._task: asyncio.Task[None] | None = None
+        self._clearing: asyncio.Future[None] | None = None
         self._lost: HardwareError | None = None
         self._must_look_afresh = False
         self._trouble: object = None
@@ -48,36 +52,6 @@ class Controller:
         chip.ports.on_lost = self._on_lost
         chip.ports.on_other_choice = self._look_afresh
         chip.ports.on_cut = self._on_cut
-
-    @property
-    def state(self) -> str:
-        """The `State` on the bus."""
-        chip, has_caller = self.chip, self._procedures.has_caller
-        if self._owner.faults.outage:
-            return "unreachable"
-        if self.intent.is_starting and not has_caller and self.intent.life is Life.RUN:
-            return "starting"
-        is_moving = self._actions.in_hand in _STEPS or (chip.is_running and chip.refreshes.is_owed)
-        if has_caller or is_moving or self.intent.will_move(self._clock.now()):
-            return "fading"
-        return "on" if self.shown_rung else "off"
-
-    @property
-    def shown_rung(self) -> int:
-        """The rung that gives light; 0 if the panel is dark for any known reason."""
-        strings = self.chip.held_strings
-        is_dark = self.diagnosis.is_tripped or (strings and not strings.enabled)
-        return 0 if is_dark or self.chip.ports.is_cut else self.chip.limiter.rung
-
-    @property
-    def refusal(self) -> str:
-        """Why the hardware stops short of the light that is wanted, if it does."""
-        return self.intent.scheduler.refusal(self._clock.now())
-
-    @property
-    def refuses_all_light(self) -> bool:
-        """Whether the panel is dark because the hardware takes no light within `max_output`."""
-        return self.intent.scheduler.refuses_all_light(self._clock.now())
 
     @property
     def running(self) -> Running | None:
@@ -128,6 +102,13 @@ class Controller:
         self._alarm.wake()
         self._owner.announce()
         return reply
+
+    def clear_fault(self) -> asyncio.Future[None]:
+        """Restart the chip, and see whether the fault has gone. Overlapping calls restart once."""
+        if self._clearing is None or self._clearing.done():
+            self._clearing = self.do(self.unasked.recovery.clear_fault)
+            self.unasked.auto_clear.renew()
+        return self._clearing
 
     def set_suspended(self, suspended: bool) -> None:
         if self.intent.life is (Life.RUN if suspended else Life.SUSPEND):
@@ -226,7 +207,7 @@ class Controller:
 
     def _announce_trouble(self) -> None:
         """Tell the watchers what has changed unasked in a fade, which may last for hours."""
-        trouble = (self.diagnosis.may_be_dark, self.unasked.auto_clear.has_given_up, self.refusal)
+        trouble = (self.status.is_latched, self.status.has_given_up, self.status.refusal)
         if trouble != self._trouble:
             self._trouble = trouble
             self._owner.note_light()

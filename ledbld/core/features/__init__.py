@@ -10,6 +10,7 @@ from ledbld.api import HardwareError
 from ledbld.core.clock import Clock
 from ledbld.core.light.inputs import Inputs
 from ledbld.core.log import BacklightLog
+from ledbld.core.problem import Problem
 from ledbld.host import Host
 from ledbld.settings import Behaviour
 
@@ -76,8 +77,8 @@ class Feature:
         """What to tell the user while the feature's input changes the light."""
         return ""
 
-    def problems(self) -> list[str]:
-        """Return a sentence for each thing that is wrong, with what to try.
+    def problems(self) -> list[Problem]:
+        """Return each thing that is wrong.
 
         The feature calls its backlight's `announce` whenever these change.
         """

@@ -7,6 +7,7 @@ from functools import partial
 
 from ledbld.api import HardwareError
 from ledbld.core.features import Controls, Feature
+from ledbld.core.problem import Problem
 from ledbld.host import Host
 from ledbld.tasks import start_task
 
@@ -33,8 +34,8 @@ class Sensing(Feature):
         """Whether the sensor has failed several times in a row, or has given no reading at all."""
         self._listener_has_failed = False
 
-    def problems(self) -> list[str]:
-        return [self._describe_failure()] if self.error else []
+    def problems(self) -> list[Problem]:
+        return [Problem("sensor", self._describe_failure())] if self.error else []
 
     def close(self, *, for_good: bool) -> None:
         self._stop()

@@ -2,6 +2,7 @@
 
 from ledbld.core.features import Controls
 from ledbld.core.features.sensing import Sensing
+from ledbld.core.problem import Problem
 from ledbld.host import Host
 from ledbld.settings import Thermal
 
@@ -35,14 +36,15 @@ class ThermalLimit(Sensing):
             return "thermal limit while its sensor cannot be read"
         return "thermal limit" + ("" if self._celsius is None else f" at {self._celsius:.0f} C")
 
-    def problems(self) -> list[str]:
+    def problems(self) -> list[Problem]:
         problems, cap = super().problems(), self._sensed_cap
         if cap < 1 and self._celsius is not None and not self._is_falling_back:
             limit = f"level {100 * cap:.3g}" if cap else "its dimmest"
-            problems.append(
+            sentence = (
                 f"the {self.reason} caps the light at {limit}; improve the cooling until "
                 f"{self._sensor_name} reads {self._settings.from_celsius:g} C or less"
             )
+            problems.append(Problem("hot", sentence))
         return problems
 
     def configure(self, settings: Thermal) -> None:
