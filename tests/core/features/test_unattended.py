@@ -22,7 +22,11 @@ def cap(stage):
 
 
 def problems(stage):
-    return [each.sentence for feature in stage.backlight.features.values() for each in feature.problems()]
+    return [
+        each.sentence
+        for feature in stage.backlight.features.values()
+        for each in feature.problems()
+    ]
 
 
 async def hang(sensor):
