@@ -55,7 +55,7 @@ class BacklightPorts:
         self.on_cut: Callable[[], None] = lambda: None
         """Called when `is_cut` may have changed."""
         self.loan = Loan(1.0)
-        self.is_asleep = False
+        self.is_asleep: Callable[[], bool] = lambda: False
         """Whether the machine is being suspended, which changes how a kernel light is darkened."""
         self._name = name
         self._host = host
@@ -84,6 +84,18 @@ class BacklightPorts:
     def is_cut(self) -> bool:
         """Whether somebody else has switched the kernel's light off, so that it is dark."""
         return bool(self._lights) and all(light.device.is_cut for light in self._lights)
+
+    def connect(
+        self,
+        *,
+        is_asleep: Callable[[], bool],
+        on_lost: Callable[[HardwareError], None],
+        on_other_choice: Callable[[], None],
+        on_cut: Callable[[], None],
+    ) -> None:
+        """Take the controller's callbacks. Each is described at the field of its name."""
+        self.is_asleep, self.on_lost = is_asleep, on_lost
+        self.on_other_choice, self.on_cut = on_other_choice, on_cut
 
     def i2c(self, device: I2cDevice, select: Pin | None = None) -> I2cTarget:
         if device not in self._targets:

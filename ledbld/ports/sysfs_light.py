@@ -15,7 +15,7 @@ class Borrower(Protocol):
     """The backlight's ports, which pass on what happens to the device. See `BacklightPorts`."""
 
     loan: Loan
-    is_asleep: bool
+    is_asleep: Callable[[], bool]
     on_lost: Callable[[HardwareError], None]
     on_scale: Callable[[bool], None]
     on_choice: Callable[[str], None]
@@ -85,13 +85,13 @@ class BorrowedLight:
         return await self.device.shown()
 
     async def set_brightness(self, brightness: int) -> None:
-        if self._borrower.is_asleep and not brightness:
+        if self._borrower.is_asleep() and not brightness:
             await self.device.darken_for_sleep()
         else:
             await self.device.set_brightness(brightness)
 
     async def set_power(self, on: bool) -> None:
-        if self._borrower.is_asleep and not on:
+        if self._borrower.is_asleep() and not on:
             await self.device.darken_for_sleep()
         else:
             await self.device.set_power(on)

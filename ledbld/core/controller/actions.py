@@ -2,39 +2,18 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable
-from functools import partial
-from typing import Protocol
 
 from ledbld.api import HardwareError, StringSetup, ValueRefused
-from ledbld.core.controller.backoff import Backoff
 from ledbld.core.controller.chip import Chip
 from ledbld.core.controller.decision import Action, Wanted
 from ledbld.core.controller.diagnosis import Diagnosis
-from ledbld.core.controller.faults import Faults
-from ledbld.core.controller.intent import Intent, Source
+from ledbld.core.controller.intent import Intent
+from ledbld.core.controller.outage import Outage
+from ledbld.core.controller.owner import Owner
 from ledbld.core.controller.procedures import Mask, Procedures
 from ledbld.core.controller.unasked import UnaskedProcedures
-from ledbld.core.log import BacklightLog
 
 _ACCESSES_TAKE_AT_MOST_S = 15.0
-
-
-class Owner(Source, Protocol):
-    """The backlight, which observes its controller. None of its methods raises."""
-
-    name: str
-    faults: Faults
-    log: BacklightLog
-
-    def announce(self) -> None: ...
-
-    def note_light(self) -> None: ...
-
-    def note_reset(self) -> None: ...
-
-    def note_outage(
-        self, detail: str, error: BaseException | None, *, fail_was_high: bool
-    ) -> None: ...
 
 
 class Actions:
@@ -48,8 +27,8 @@ class Actions:
         diagnosis: Diagnosis,
         procedures: Procedures,
         unasked: UnaskedProcedures,
+        outage: Outage,
     ) -> None:
-        self.backoff = Backoff()
         self.in_hand: Action | None = None
         self._owner = owner
         self._clock = owner.clock
@@ -58,6 +37,7 @@ class Actions:
         self._diagnosis = diagnosis
         self._procedures = procedures
         self._unasked = unasked
+        self._outage = outage
         self._timeout: asyncio.Timeout | None = None
         self._is_cut_short = self._eases_in = False
 
@@ -114,29 +94,30 @@ class Actions:
             case Action.READ_FAIL:
                 self._proceed(await chip.fail.read())
             case Action.BEGIN_PROCEDURE:
-                procedures.add_unasked(self._unasked.next)
+                procedures.add_unasked(self._unasked.next().procedure)
             case _:
                 self._proceed(None)
 
     async def _step(self, rung: int) -> None:
         limiter, intent = self._chip.limiter, self._intent
-        was_dark, intent.is_starting = not limiter.rung, False
-        intent.step_has_landed = True  # unless `follow` says meanwhile that the rung is outdated
+        was_dark, revision = not limiter.rung, intent.revision
+        intent.note_started()
         try:
             await self._chip.step(rung)
         except ValueRefused as refusal:
             if not intent.scheduler.take_refusal(rung, refusal):
                 raise
-        now, has_landed = self._clock.now(), intent.step_has_landed and limiter.rung == rung
+        has_caught_up = limiter.rung == rung and intent.revision == revision
+        now = self._clock.now()
         intent.scheduler.note_step(rung, now)
-        if was_dark and limiter.rung and not intent.in_outage and not self._procedures:
+        if was_dark and limiter.rung and not self._outage.is_on and not self._procedures:
             # The waits of a start-up must not use up the fade.
             if self._owner.inputs.count_fade_in_from(now, since=intent.stepped_at):
-                self._intent.follow()
+                intent.follow()
             elif self._eases_in:
-                self._intent.ease()
-        intent.step_has_landed, self._eases_in = has_landed, False
-        intent.stepped_at = now
+                intent.ease()
+        self._eases_in = False
+        intent.note_step(now, has_caught_up=has_caught_up)
 
     async def _set_up(
         self, write: Callable[[StringSetup | None], Awaitable[None]], strings: StringSetup | None
@@ -144,7 +125,7 @@ class Actions:
         self._diagnosis.note_restart()
         self._diagnosis.resets.allow_more_probes()
         await write(strings)
-        self._eases_in = not self._procedures and not self._intent.in_outage
+        self._eases_in = not self._procedures and not self._outage.is_on
         self._note_running()
 
     async def _take_over(self) -> None:
@@ -168,15 +149,13 @@ class Actions:
             diagnosis.resets.note_stopped()
 
     def _note_running(self) -> None:
-        self._chip.inherited = None
-        self._intent.running_since = self._clock.now()
         self._chip.hand_over()
-        self._intent.follow()
+        self._intent.note_running()
 
     def _proceed(self, reply: object) -> None:
         if not self._diagnosis.resets.saw_reset:  # after a reset the procedure begins again
             self._procedures.proceed(reply)
-            self._intent.step_has_landed = False
+            self._intent.note_request()
             self._owner.announce()
 
     def fail(self, action: Action | None, error: BaseException) -> None:
@@ -185,15 +164,9 @@ class Actions:
         raised = f"the {self._chip.name} plugin raised {type(error).__name__}: "
         detail = f"{raised if is_plugins else ''}{error}"
         was_darkening = action is Action.SHUT_DOWN
-        if was_darkening and self._intent.in_outage:  # the first failure names the cause better
-            self._owner.log.debug(f"could not shut the chip down: {detail}")
-        else:
-            report = partial(self._owner.note_outage, detail, error if is_plugins else None)
-            # Reported from the event loop, so that the darkening begins before any observer runs.
-            self._clock.loop.call_soon(partial(report, fail_was_high=bool(self._chip.fail.high)))
-        if not self._intent.in_outage:
-            self._intent.in_outage, self._intent.bus_may_be_dead = True, not self._chip.fail.high
+        self._outage.note_failure(
+            detail, error if is_plugins else None, was_darkening=was_darkening
+        )
         self._diagnosis.note_doubt()
         self._chip.note_failure(has_tried_to_darken=was_darkening)
-        self.backoff.note_failure(self._clock.now())
         self._procedures.abort(detail, is_failure=True)

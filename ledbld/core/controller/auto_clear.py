@@ -17,21 +17,24 @@ class AutoClear:
         self._tries = 0
         self._dark_since = self._healthy_since = math.inf
 
-    def due_at(self, wait_s: float, now: float, *, is_dark: bool, is_healthy: bool) -> float:
-        """Take note of the panel's state, and return when the next try is due."""
+    def due_at(self, wait_s: float | None) -> float:
+        """Return when the next try is due. `wait_s` is the key `auto_clear`."""
+        if not wait_s or self._tries >= MOST_TRIES:
+            return math.inf
+        return self._dark_since + wait_s * (1 << self._tries)
+
+    def note_panel(self, now: float, *, is_dark: bool, is_healthy: bool) -> None:
+        """Take the panel's state, which starts the wait, renews the tries or ends them."""
         if now >= self._healthy_since + _RENEWED_AFTER_S:
             self.renew()
         self._healthy_since = min(self._healthy_since, now) if is_healthy else math.inf
         self._dark_since = min(self._dark_since, now) if is_dark else math.inf
-        if self._tries < MOST_TRIES:
-            return self._dark_since + wait_s * (1 << self._tries)
-        if is_dark and not self.has_given_up:
+        if is_dark and self._tries >= MOST_TRIES and not self.has_given_up:
             self.has_given_up = True
             self._log.warning(
                 f"auto_clear gives up after {MOST_TRIES} tries; "
                 "remove the cause, and run ledblctl clear"
             )
-        return math.inf
 
     def note_try(self) -> None:
         self._tries += 1

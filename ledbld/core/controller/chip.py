@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 from ledbld.api import Backend, HardwareError, Pin, StringSetup, try_all
 from ledbld.core.clock import Clock
 from ledbld.core.controller.decision import Condition, Known
-from ledbld.core.controller.fail_pins import FailLine, FailPins
+from ledbld.core.controller.fail_pins import FailLine, FailPins, OnEdge
 from ledbld.core.controller.pace import BORROWED, OWNED
 from ledbld.core.controller.refresh import RefreshTimes
 from ledbld.core.controller.rungs import Rungs
@@ -37,10 +37,14 @@ class Supply(Protocol):
 class Ports(Protocol):
     """What the controller itself needs of a backlight's ports."""
 
-    on_lost: Callable[[HardwareError], None]
-    on_other_choice: Callable[[], None]
-    on_cut: Callable[[], None]
-    is_asleep: bool
+    def connect(
+        self,
+        *,
+        is_asleep: Callable[[], bool],
+        on_lost: Callable[[HardwareError], None],
+        on_other_choice: Callable[[], None],
+        on_cut: Callable[[], None],
+    ) -> None: ...
 
     @property
     def borrows(self) -> bool: ...
@@ -98,7 +102,7 @@ class Hardware(NamedTuple):
 class Chip:
     """Carries out the controller's actions, one at a time. It decides nothing."""
 
-    def __init__(self, hardware: Hardware, clock: Clock) -> None:
+    def __init__(self, hardware: Hardware, clock: Clock, on_edge: OnEdge) -> None:
         settings, self.backend, self.ports, self.inherited, self.hand_over = hardware
         self.name = settings.chip
         self.plan = plan = settings.plan
@@ -112,7 +116,7 @@ class Chip:
         self.limiter = StepLimiter(
             self.backend, self._rungs(), settings.step_limit, period_s, clock, self._note_rung
         )
-        self.fail = FailPins(plan.fail_pins, self.ports.watch, clock)
+        self.fail = FailPins(plan.fail_pins, self.ports.watch, clock, on_edge)
         self.refreshes = RefreshTimes(plan, clock)
         self.written_rung = (self.inherited.rung or 0) if self.inherited else 0
         """The rung last written, or being written. In doubt, it is the rung that may still show."""
@@ -124,7 +128,7 @@ class Chip:
         self.chosen_strings = self.strings.setup if self.strings else None
         """The string settings that the user chose. A procedure may give the chip others."""
         if self.strings and self.inherited and (held := self.inherited.strings):
-            self.strings.setup = held
+            self._hold_strings(held)
             self.chosen_strings = held._replace(enabled=held.enabled | self.inherited.open_strings)
         self._clock = clock
         self._is_open = self._must_darken = False
@@ -172,7 +176,10 @@ class Chip:
 
     def apply_settings(self, behaviour: Behaviour) -> None:
         self.behaviour = behaviour
-        self.limiter.rungs = self._rungs()
+        self.limiter.set_rungs(self._rungs())
+
+    def choose_strings(self, setup: StringSetup) -> None:
+        self.chosen_strings = setup
 
     def note_failure(self, *, has_tried_to_darken: bool) -> None:
         """Forget what is known, because an action failed or ran out of time."""
@@ -203,6 +210,7 @@ class Chip:
         if inherited and inherited.is_masking:
             await self.backend.waive_open_strings(None)
         await self._run_at(rung)
+        self.inherited = None
         return True
 
     async def start(self, strings: StringSetup | None) -> None:
@@ -212,8 +220,7 @@ class Chip:
         elif self.ports.supply:
             await self.shut_down()  # the supply may be up, and only cycling it clears every latch
         self._forget()
-        if self.strings and strings:
-            self.strings.setup = strings
+        self._hold_strings(strings)
         if self.ports.supply:
             await self.ports.supply.switch_on()
         await self.backend.start()
@@ -244,8 +251,8 @@ class Chip:
 
     async def set_strings(self, setup: StringSetup | None) -> None:
         """Give a running, dark chip other string settings. The backend may restart it for that."""
-        assert self.strings and setup
-        self.strings.setup = setup
+        assert self.strings
+        self._hold_strings(setup)
         self._forget(moves_fail=self.backend.apply_may_restart())
         await self.strings.apply()
         self.dark_until = max(0.0, self.backend.dark_until)
@@ -265,7 +272,7 @@ class Chip:
             limiter.begin(0, limiter.rungs)  # the chip shuts itself down, so it starts up again
             self.fail.distrust()
         elif was_dark:
-            self.fail.trusted_from = self._clock.now() + self.plan.soft_start_s
+            self.fail.trust_after(self.plan.soft_start_s)
 
     async def mask(self, pins: Collection[Pin]) -> bool:
         """Mask the open strings behind these FAIL pins. Return False if the chip cannot."""
@@ -277,6 +284,10 @@ class Chip:
         finally:
             self.is_masking = False
             self.hand_over()
+
+    def _hold_strings(self, setup: StringSetup | None) -> None:
+        if self.strings and setup:
+            self.strings.setup = setup  # the public `Strings` takes its settings in this way
 
     def _rungs(self) -> Rungs:
         return Rungs(self.backend.scale or self.plan.scale, self.behaviour)
@@ -293,7 +304,7 @@ class Chip:
         self.limiter.begin(rung, self._rungs())
         self.condition, self.written_rung = Condition.RUNNING, rung
         if rung or not self.plan.sleeps_when_dark:
-            self.fail.trusted_from = self._clock.now() + self.plan.soft_start_s
+            self.fail.trust_after(self.plan.soft_start_s)
 
     def _note_rung(self, rung: int) -> None:
         self.written_rung = rung

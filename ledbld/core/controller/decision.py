@@ -58,13 +58,15 @@ class Wanted(NamedTuple):
     """The rung for which the next step heads."""
     step_at: float = math.inf
     """When that step is due: minus infinity for "as soon as is safe", infinity for "never"."""
-    errand: Action = Action.PROCEED
+    request: Action = Action.PROCEED
     """What the procedure in hand needs done next."""
-    errand_at: float = math.inf
+    request_at: float = math.inf
     deadline: float = math.inf
     """When a shutdown stops waiting for the ramp down."""
     changes_at: float = math.inf
     """When the passing of time alone changes what is wanted."""
+    is_met: bool = False
+    """Whether the chip already is as wanted. In a fade it is, each time that a step catches up."""
 
 
 class Known(NamedTuple):
@@ -173,4 +175,4 @@ def _refresh_at(known: Known, diagnosis: Findings, step_wanted_at: float, now: f
 
 
 def _procedures(wanted: Wanted, diagnosis: Findings) -> Choices:
-    return (wanted.errand_at, wanted.errand), (diagnosis.procedure_at, Action.BEGIN_PROCEDURE)
+    return (wanted.request_at, wanted.request), (diagnosis.procedure_at, Action.BEGIN_PROCEDURE)

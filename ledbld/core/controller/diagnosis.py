@@ -162,6 +162,18 @@ class Diagnosis:
         self._explained = frozenset()
         self.may_recur = self.cause in _KINDS
 
+    def note_resume(self) -> None:
+        """Note a resume, which may try an overloaded converter again, as a fresh boot would."""
+        self.keeps_dark = False
+
+    def name_open_strings(self, found: Collection[int]) -> None:
+        """Take the result of a search that ran to its end."""
+        assert self._chip.chosen_strings
+        self.open_strings = self._chip.chosen_strings.enabled.intersection(found)
+        self.has_unnamed_open = False
+        if self.open_strings:
+            self.conclude(Finding(Cause.OPEN_STRING))
+
     def note_unasked_restart(self) -> None:
         self._restarted_at = self._clock.now()
 

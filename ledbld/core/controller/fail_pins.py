@@ -16,6 +16,8 @@ class FailLine(Protocol):
 
 
 Watch = Callable[[Pin, Callable[[bool], None]], FailLine]
+OnEdge = Callable[[bool, bool], None]
+"""A callback that gets the new level, and whether it ends a pulse that the daemon did not cause."""
 
 
 def describe(pins: Collection[Pin]) -> str:
@@ -29,13 +31,12 @@ def describe(pins: Collection[Pin]) -> str:
 class FailPins:
     """The levels and edges of one backlight's FAIL pins. `Diagnosis` says what they mean."""
 
-    def __init__(self, pins: Sequence[Pin], watch: Watch, clock: Clock) -> None:
+    def __init__(self, pins: Sequence[Pin], watch: Watch, clock: Clock, on_edge: OnEdge) -> None:
         self.high: set[Pin] = set()
         self.edges = dict.fromkeys(pins, 0)
         self.trusted_from = math.inf
         """When FAIL begins to mean something. It floats high while the chip is off or starting."""
-        self.on_edge: Callable[[bool, bool], None]
-        """A callback that gets the new level, and whether it ends a pulse that we did not cause."""
+        self._on_edge = on_edge
         self._lines = {pin: watch(pin, partial(self._take_edge, pin)) for pin in pins}
         self._clock = clock
         self._rose_at: dict[Pin, float] = {}
@@ -45,6 +46,10 @@ class FailPins:
         """Note that the daemon is about to start or stop the chip, which moves FAIL."""
         self.trusted_from = math.inf
         self._raised_by_chip.clear()
+
+    def trust_after(self, soft_start_s: float) -> None:
+        """Note that the chip has started or lit, so that FAIL will mean something."""
+        self.trusted_from = self._clock.now() + soft_start_s
 
     def expect_falls(self) -> None:
         """Note that the daemon is about to mask open strings, which may lower FAIL."""
@@ -74,7 +79,7 @@ class FailPins:
         # A line that is polled reports the rise at a start late, when a reading has shown it.
         is_news = pin not in self.high
         self._note(pin, high, is_chips_doing=is_news and self.trusted_from < math.inf)
-        self.on_edge(high, ends_pulse)
+        self._on_edge(high, ends_pulse)
 
     def _note(self, pin: Pin, high: bool, *, is_chips_doing: bool) -> None:
         if not high:

@@ -2,19 +2,18 @@
 
 import math
 from enum import Enum, auto
-from typing import Protocol
 
-from ledbld.core.clock import Clock
 from ledbld.core.controller.chip import Chip
 from ledbld.core.controller.decision import Action, Aim, Condition, Wanted
 from ledbld.core.controller.diagnosis import Diagnosis
+from ledbld.core.controller.outage import Outage
+from ledbld.core.controller.owner import Owner
 from ledbld.core.controller.procedures import Light, Mask, Procedures, Read
 from ledbld.core.controller.scheduler import Scheduler
 from ledbld.core.light import policy
-from ledbld.core.light.inputs import Inputs
 
 _DIM_LIGHT = 1 / 256
-_ERRANDS: dict[type, Action] = {Mask: Action.MASK, Read: Action.READ_FAIL}
+_REQUESTS: dict[type, Action] = {Mask: Action.MASK, Read: Action.READ_FAIL}
 
 
 class Life(Enum):
@@ -28,41 +27,29 @@ class Life(Enum):
     """Any other exit, or a reload that changes the hardware's settings."""
 
 
-class Source(Protocol):
-    """The backlight, as the origin of what is wanted."""
-
-    inputs: Inputs
-    clock: Clock
-
-    @property
-    def is_sensed(self) -> bool: ...
-
-
 class Intent:
-    """Makes the `Wanted` that `next_action` reads, and says when the chip has reached it."""
+    """Makes the `Wanted` that `next_action` reads, from facts of which the loop tells it."""
 
     def __init__(
-        self, source: Source, chip: Chip, diagnosis: Diagnosis, procedures: Procedures
+        self, owner: Owner, chip: Chip, diagnosis: Diagnosis, procedures: Procedures, outage: Outage
     ) -> None:
         self.life = Life.RUN
-        self.deadline = math.inf
-        """When a suspend or an exit stops waiting for the light to move."""
         self.is_starting = True
         """True from a start or a resume until the first step, or until the chip rests dark."""
-        self.in_outage = False
-        self.bus_may_be_dead = False
-        """Whether the outage began with no FAIL high, which would have pointed to a reset."""
-        self.stepped_at = self.running_since = source.clock.now()
-        """When the light last moved, and when the chip was last started or taken over."""
-        self.step_has_landed = False
-        """Whether the last step reached its rung. In a fade that counts as having caught up."""
-        self.has_arrived = False
-        """Whether the chip was as wanted at the last `wanted`."""
-        self.scheduler = Scheduler(source.inputs, chip.limiter, chip.pace)
-        self._source = source
+        self.stepped_at = owner.clock.now()
+        """When the light last moved."""
+        self.revision = 0
+        """A number that grows whenever the inputs or a procedure ask for something new."""
+        self.scheduler = Scheduler(owner.inputs, chip.limiter, chip.pace)
+        self._owner = owner
         self._chip = chip
         self._diagnosis = diagnosis
         self._procedures = procedures
+        self._outage = outage
+        self._deadline = math.inf
+        self._running_since = self.stepped_at
+        self._caught_up_with: int | None = None
+        """The revision whose rung the last step reached. In a fade the next is already due."""
 
     @property
     def is_resting(self) -> bool:
@@ -70,26 +57,44 @@ class Intent:
         return self.life is Life.SUSPEND or self.life is Life.LEAVE_DARK
 
     @property
-    def awaits_answer(self) -> bool:
-        """Whether only a start can end the outage, since a shutdown succeeds on the pins alone."""
-        return self.in_outage and self._chip.is_on_a_bus and not self._chip.is_running
-
-    @property
     def wants_light(self) -> bool:
         """Whether the inputs give light once all of their transitions have ended."""
-        return self._source.inputs.wanted(math.inf) is not None
+        return self._owner.inputs.wanted(math.inf) is not None
+
+    def live(self, life: Life, deadline: float) -> None:
+        """Enter another life. At `deadline`, a suspend or an exit stops waiting for the light."""
+        if self.life is Life.SUSPEND and life is Life.RUN:
+            self.is_starting, self.stepped_at = True, self._owner.clock.now()
+        self.life, self._deadline = life, deadline
 
     def follow(self) -> None:
         """Note that the inputs have changed."""
         self.scheduler.start_afresh()
-        self.step_has_landed = False
+        self.revision += 1
+
+    def note_request(self) -> None:
+        """Note that the procedure in hand asks for something else."""
+        self.revision += 1
+
+    def note_running(self) -> None:
+        """Note that the chip has been started or taken over."""
+        self._running_since = self._owner.clock.now()
+        self.follow()
+
+    def note_started(self) -> None:
+        """Note the first step, or that the chip rests dark."""
+        self.is_starting = False
+
+    def note_step(self, now: float, *, has_caught_up: bool) -> None:
+        """Note a step, and whether it reached a rung that is still wanted."""
+        self.stepped_at, self._caught_up_with = now, self.revision if has_caught_up else None
 
     def ease(self) -> None:
         """Go from the light that shows to the wanted one in the time that `fade` gives."""
-        limiter, now = self._chip.limiter, self._source.clock.now()
+        limiter, now = self._chip.limiter, self._owner.clock.now()
         if limiter.rung and limiter.rung != self.rung_due(now):
             fraction = limiter.rungs.fraction(limiter.rung)
-            self._source.inputs.ease_from(fraction, now, self._chip.behaviour.fade_s)
+            self._owner.inputs.ease_from(fraction, now, self._chip.behaviour.fade_s)
         self.follow()
 
     def rung_due(self, now: float) -> int:
@@ -110,32 +115,33 @@ class Intent:
         return hold.light in (Light.DIM, Light.TRIAL, Light.AT_LEAST_TRIAL) or at_floor
 
     def wanted(self, now: float) -> Wanted:
+        """Return what is wanted of the chip now, and whether the chip already is so."""
         chip, procedures, hold = self._chip, self._procedures, self._procedures.hold
         strings = (hold and hold.strings) or self._diagnosis.usable_strings
         if self.is_resting:
-            self.has_arrived = False
-            return Wanted(Aim.SHUT_DOWN, strings, deadline=self.deadline)
+            return Wanted(Aim.SHUT_DOWN, strings, deadline=self._deadline)
         step_at, rung = self._next_step(hold and hold.light, now)
         shut_down_at = self._shut_down_at(step_at, now)
         if shut_down_at <= now:
             aim, changes_at = Aim.SHUT_DOWN, step_at if step_at > now else math.inf
-            self.has_arrived = chip.condition is Condition.SHUT_DOWN
+            is_met = chip.condition is Condition.SHUT_DOWN
         else:
             aim, changes_at = Aim.RUN, shut_down_at
             is_set_up = chip.is_running and chip.held_strings == strings
-            self.has_arrived = is_set_up and (step_at > now or self.step_has_landed)
-        self.has_arrived &= self._source.is_sensed
-        if step_at == math.inf and now < (still_from := self._source.inputs.still_from):
+            is_met = is_set_up and (step_at > now or self._caught_up_with == self.revision)
+        is_met &= self._owner.is_sensed
+        if step_at == math.inf and now < (still_from := self._owner.inputs.still_from):
             changes_at = min(changes_at, still_from)  # the watchers learn of a transition's end
         if self.life is Life.LEAVE_LIT:
-            return self._on_leaving(Wanted(aim, strings, rung, step_at), now)
+            leaving = self._on_leaving(Wanted(aim, strings, rung, step_at, is_met=is_met), now)
+            return leaving._replace(is_met=is_met)
+        wanted = Wanted(aim, strings, rung, step_at, changes_at=changes_at, is_met=is_met)
         if not procedures:
-            return Wanted(aim, strings, rung, step_at, changes_at=changes_at)
-        errand = _ERRANDS.get(type(procedures.command), Action.PROCEED)
-        errand_at = (
-            math.inf if procedures.awaits_light and not self.has_arrived else procedures.due_at
+            return wanted
+        return wanted._replace(
+            request=_REQUESTS.get(type(procedures.command), Action.PROCEED),
+            request_at=math.inf if procedures.awaits_light and not is_met else procedures.due_at,
         )
-        return Wanted(aim, strings, rung, step_at, errand, errand_at, changes_at=changes_at)
 
     def _on_leaving(self, wanted: Wanted, now: float) -> Wanted:
         """Finish the move in hand, and then leave the chip to the next daemon."""
@@ -144,9 +150,9 @@ class Intent:
         may_run_dark = chip.behaviour.shutdown_after_s is None and chip.is_running
         if not (chip.limiter.rung or wanted.rung or may_run_dark):
             return Wanted(Aim.SHUT_DOWN, wanted.strings)
-        is_stuck = now >= self.deadline or (self.in_outage and not chip.is_running)
-        awaits_sensors = not self._source.is_sensed and wanted.step_at == math.inf
-        if self.has_arrived or is_stuck or awaits_sensors:
+        is_stuck = now >= self._deadline or (self._outage.is_on and not chip.is_running)
+        awaits_sensors = not self._owner.is_sensed and wanted.step_at == math.inf
+        if wanted.is_met or is_stuck or awaits_sensors:
             return Wanted(Aim.AS_IT_IS, chip.held_strings)
         return wanted
 
@@ -164,7 +170,7 @@ class Intent:
             rung = scheduler.accepted(least)
         else:
             step_at, rung = scheduler.next_step(now)
-            if rung > shown and not self._source.is_sensed:
+            if rung > shown and not self._owner.is_sensed:
                 return math.inf, shown  # the first light must already be right
             if rung >= least:
                 return step_at, rung
@@ -172,7 +178,7 @@ class Intent:
         return (math.inf if rung == shown else -math.inf), rung
 
     def _cap_rung(self, when: float) -> int:
-        inputs = self._source.inputs
+        inputs = self._owner.inputs
         return self._chip.limiter.rungs.rung_for(inputs.curve.fraction(inputs.cap(when)))
 
     def _dim_rung(self, now: float) -> int:
@@ -182,7 +188,7 @@ class Intent:
         """Return the self-test's rung, held to what level 100 gives now and after any change."""
         from ledbld.core.controller import trial  # a start must not wait for the self-test's code
 
-        inputs = self._source.inputs
+        inputs = self._owner.inputs
         ambient = min(inputs.value("ambient", now), inputs.target("ambient"))
         at_full = policy.wanted({"level": 100, "ambient": ambient}, inputs.curve)
         most = self._chip.limiter.rungs.rung_for(at_full)
@@ -192,16 +198,16 @@ class Intent:
         chip, hold = self._chip, self._procedures.hold
         if hold:
             return -math.inf if hold.light is Light.SHUT_DOWN else math.inf
-        if self.in_outage and chip.is_running:
+        if self._outage.is_on and chip.is_running:
             return math.inf  # the outage must end first, or it would call for another start
         after_s = chip.behaviour.shutdown_after_s
-        if self.awaits_answer:
+        if self._outage.awaits_answer:
             # On a dead bus, nothing would end the glare of such a start.
-            is_risky = chip.plan.lights_at_start and self.bus_may_be_dead
+            is_risky = chip.plan.lights_at_start and self._outage.bus_may_be_dead
             after_s = 0 if is_risky and not self._procedures else None
         if after_s is None or chip.limiter.rung:
             return math.inf
         if not chip.is_running:
             return -math.inf if step_at > now else math.inf
         is_idle = step_at == math.inf and not self._procedures
-        return max(self.stepped_at, self.running_since) + after_s if is_idle else math.inf
+        return max(self.stepped_at, self._running_since) + after_s if is_idle else math.inf

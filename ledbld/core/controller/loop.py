@@ -7,11 +7,13 @@ from contextlib import suppress
 
 from ledbld.api import HardwareError
 from ledbld.core.clock import Alarm
-from ledbld.core.controller.actions import Actions, Owner
+from ledbld.core.controller.actions import Actions
 from ledbld.core.controller.chip import Chip, Hardware, Running
 from ledbld.core.controller.decision import Action, Aim, Findings, Wanted, next_action
 from ledbld.core.controller.diagnosis import Diagnosis
 from ledbld.core.controller.intent import Intent, Life
+from ledbld.core.controller.outage import Outage
+from ledbld.core.controller.owner import Owner
 from ledbld.core.controller.procedures import Procedures, Result, Steps
 from ledbld.core.controller.status import Status
 from ledbld.core.controller.unasked import UnaskedProcedures
@@ -30,28 +32,26 @@ class Controller:
         self._owner = owner
         self._clock = clock = owner.clock
         self._alarm = Alarm(clock)
-        self.chip = chip = Chip(hardware, clock)
-        self.diagnosis = Diagnosis(chip, owner.faults, clock, owner.log, self._on_reset)
-        self.unasked = UnaskedProcedures(chip, self.diagnosis, owner.log)
-        self._procedures = Procedures(owner.name, clock)
-        self.intent = Intent(owner, chip, self.diagnosis, self._procedures)
-        self._actions = Actions(
-            owner, chip, self.intent, self.diagnosis, self._procedures, self.unasked
-        )
-        self.status = Status(
-            owner, chip, self.intent, self.diagnosis, self._procedures, self.unasked, self._actions
-        )
-        self._backoff = self._actions.backoff
+        self.chip = chip = Chip(hardware, clock, self._on_edge)
+        self.diagnosis = diagnosis = Diagnosis(chip, owner.faults, clock, owner.log, self._on_reset)
+        self._outage = outage = Outage(owner, chip)
+        self._procedures = procedures = Procedures(owner.name, clock)
+        self._intent = intent = Intent(owner, chip, diagnosis, procedures, outage)
+        self.unasked = unasked = UnaskedProcedures(chip, diagnosis, intent, owner.log)
+        self._actions = Actions(owner, chip, intent, diagnosis, procedures, unasked, outage)
+        self.status = Status(owner, chip, intent, diagnosis, procedures, unasked, self._actions)
         self._task: asyncio.Task[None] | None = None
         self._clearing: asyncio.Future[None] | None = None
         self._lost: HardwareError | None = None
         self._must_look_afresh = False
         self._trouble: object = None
         self._may_sleep: list[asyncio.Future[None]] = []
-        chip.fail.on_edge = self._on_edge
-        chip.ports.on_lost = self._on_lost
-        chip.ports.on_other_choice = self._look_afresh
-        chip.ports.on_cut = self._on_cut
+        chip.ports.connect(
+            is_asleep=lambda: owner.suspended,
+            on_lost=self._on_lost,
+            on_other_choice=self._look_afresh,
+            on_cut=self._tell_owner,
+        )
 
     @property
     def running(self) -> Running | None:
@@ -71,7 +71,7 @@ class Controller:
         )
 
     def rung_due(self) -> int:
-        return self.intent.rung_due(self._clock.now())
+        return self._intent.rung_due(self._clock.now())
 
     def begin(self) -> None:
         # Open strings and an overloaded converter stay off even if the chip is started afresh.
@@ -82,23 +82,23 @@ class Controller:
 
     def follow(self) -> None:
         """Look again, because the inputs have changed."""
-        self.intent.follow()
+        self._intent.follow()
         self._alarm.wake()
 
     def ease(self) -> None:
         """Go from the light that shows to the wanted one in the time that `fade` gives."""
-        self.intent.ease()
+        self._intent.ease()
         self._alarm.wake()
 
     def do(
         self, make: Callable[[], Steps[Result]], on_failure: Callable[[str], Result] | None = None
     ) -> asyncio.Future[Result]:
         """Run a procedure in its turn. The future ends when the light has been restored."""
-        if self.intent.life is not Life.RUN:
+        if self._intent.life is not Life.RUN:
             raise Unreachable(self._why_resting())
-        may_light = not self.intent.wants_light
+        may_light = not self._intent.wants_light
         reply = self._procedures.add(make, may_light=may_light, on_failure=on_failure)
-        self._backoff.skip()
+        self._outage.retry_now()
         self._alarm.wake()
         self._owner.announce()
         return reply
@@ -111,27 +111,24 @@ class Controller:
         return self._clearing
 
     def set_suspended(self, suspended: bool) -> None:
-        if self.intent.life is (Life.RUN if suspended else Life.SUSPEND):
+        if self._intent.life is (Life.RUN if suspended else Life.SUSPEND):
             self._live(Life.SUSPEND if suspended else Life.RUN)
-            self.chip.ports.is_asleep = suspended
             if self.chip.ports.borrows and not self.chip.is_running:
                 self._look_afresh()  # its dark differs in sleep, and its driver may have lit it
             if not suspended:
-                # A resume may try an overloaded converter again, as a fresh boot would.
-                self.intent.is_starting, self.diagnosis.keeps_dark = True, False
-                self.intent.stepped_at = self._clock.now()
+                self.diagnosis.note_resume()
                 self._let_sleep()
 
     async def until_resting(self) -> None:
         """Wait until the chip is shut down for a suspend, or the suspend is called off."""
-        if self.intent.life is not Life.RUN and self._task and not self._task.done():
+        if self._intent.life is not Life.RUN and self._task and not self._task.done():
             self._may_sleep.append(waiter := self._clock.loop.create_future())
             self._alarm.wake()
             await waiter
 
     async def close(self, *, leave_lit: bool) -> None:
         """End the task. Unless `leave_lit`, the chip is first ramped down and shut down."""
-        stays_lit = leave_lit and self.intent.life is Life.RUN
+        stays_lit = leave_lit and self._intent.life is Life.RUN
         if stays_lit:
             self._owner.inputs.finish(self._clock.now() + _BRIEF_FADE_S)
         self._live(Life.LEAVE_LIT if stays_lit else Life.LEAVE_DARK)
@@ -143,22 +140,15 @@ class Controller:
         self._let_sleep()
 
     async def _run(self) -> None:
-        intent, chip = self.intent, self.chip
+        intent, chip = self._intent, self.chip
         while True:
             self._alarm.clear()
             now = self._clock.now()
             self._review(now)
             wanted = intent.wanted(now)
-            # Only the light ends an outage, or a chip that starts and then fails would flap.
-            is_back = intent.has_arrived and not (self._procedures.hold or intent.awaits_answer)
-            if is_back and (intent.in_outage or intent.is_starting):
-                intent.in_outage = intent.is_starting = False
-                self._owner.faults.clear_outage()
-                self._owner.announce()
+            if wanted.is_met and not self._procedures.hold and self._note_arrival():
                 continue
-            choice = next_action(
-                wanted, chip.known(self._backoff.retry_at), self._findings(now), now
-            )
+            choice = next_action(wanted, chip.known(self._outage.retry_at), self._findings(), now)
             if isinstance(choice, Action):
                 await self._actions.carry_out(choice, wanted)
                 continue
@@ -176,7 +166,7 @@ class Controller:
 
     def _review(self, now: float) -> None:
         """Take in what has happened since the last action."""
-        intent = self.intent
+        intent = self._intent
         if lost := self._lost:
             self._lost = None
             self._actions.fail(None, lost)
@@ -187,20 +177,32 @@ class Controller:
             self._procedures.abort(self._why_resting())
         if intent.lights_a_dark_panel(now):
             self._procedures.forbid_light()
-        self._backoff.note_wish((intent.life, intent.wants_light))
+        self._outage.note_wanted((intent.life, intent.wants_light))
+        if self._is_free:
+            self.unasked.review(now)
 
-    def _findings(self, now: float) -> Findings:
-        resets, procedure_at = self.diagnosis.resets, math.inf
-        if self.intent.life is Life.RUN and not self._procedures:
-            procedure_at = self.unasked.due_at(now, wants_light=self.intent.wants_light)
+    @property
+    def _is_free(self) -> bool:
+        """Whether the daemon may begin a procedure of its own."""
+        return self._intent.life is Life.RUN and not self._procedures
+
+    def _findings(self) -> Findings:
+        resets = self.diagnosis.resets
+        procedure_at = self.unasked.next().at if self._is_free else math.inf
         return Findings(resets.saw_reset, resets.probe_at, procedure_at)
 
+    def _note_arrival(self) -> bool:
+        """Note that the chip is as wanted. Return whether that has ended a start or an outage."""
+        has_started = self._intent.is_starting and not self._outage.is_on
+        if not (self._outage.note_arrival() or has_started):
+            return False
+        self._intent.note_started()
+        self._owner.announce()
+        return True
+
     def _settle(self) -> None:
-        limiter = self.chip.limiter
-        if not self.intent.in_outage:
-            self._backoff.reset()
-        if refusal := limiter.refusal:
-            limiter.refusal = None
+        self._outage.note_rest()
+        if refusal := self.chip.limiter.pop_refusal():
             self._owner.log.warning(f"{refusal}; the light stays at the nearest value allowed")
         self._trouble = None
         self._owner.announce()
@@ -210,14 +212,12 @@ class Controller:
         trouble = (self.status.is_latched, self.status.has_given_up, self.status.refusal)
         if trouble != self._trouble:
             self._trouble = trouble
-            self._owner.note_light()
-            self._owner.announce()
+            self._tell_owner()
 
     def _live(self, life: Life) -> None:
-        self.intent.life = life
         ramps_s = 2 * self.chip.limiter.seconds_per_light
-        self.intent.deadline = self._clock.now() + self._actions.time_limit_s + ramps_s
-        if self.intent.is_resting and self._actions.in_hand is Action.START:
+        self._intent.live(life, self._clock.now() + self._actions.time_limit_s + ramps_s)
+        if self._intent.is_resting and self._actions.in_hand is Action.START:
             self._actions.cut_short(_START_MAY_GO_ON_S)
         self.follow()
 
@@ -244,7 +244,7 @@ class Controller:
         self._must_look_afresh = True
         self._alarm.wake()
 
-    def _on_cut(self) -> None:
+    def _tell_owner(self) -> None:
         self._owner.note_light()
         self._owner.announce()
 

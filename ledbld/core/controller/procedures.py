@@ -1,8 +1,8 @@
 """Runs procedures, such as `ClearFault`, that need the chip to themselves for a while.
 
 A procedure is a generator that touches no hardware. It yields what it needs, and the controller
-sees to that as it sees to any other wish. So the step limit, the cap, a reset and a suspend act
-in the middle of a procedure just as they do outside one.
+sees to that as it sees to anything else that is wanted. So the step limit, the cap, a reset and a
+suspend act in the middle of a procedure just as they do outside one.
 """
 
 import asyncio
@@ -75,22 +75,44 @@ class _Procedure:
         on_failure: Callable[[str], Any] | None,
         may_light: bool,
     ) -> None:
-        self.make = make
         self.reply = reply
         """The future that gets the result; None for a procedure that nobody asked for."""
-        self.on_failure = on_failure
         self.may_light = may_light
-        self.steps: Steps[Any] | None = None
         self.has_ended = False
-        self.result: Any = None
-        self.error: RequestError | None = None
+        self._make = make
+        self._on_failure = on_failure
+        self._steps: Steps[Any] | None = None
+        self._result: Any = None
+        self._error: RequestError | None = None
+
+    def proceed(self, reply: object) -> Command | None:
+        """Run on to the next command. Return None at the end."""
+        self._steps = self._steps or self._make()
+        try:
+            return self._steps.send(reply)
+        except StopIteration as end:
+            self._result = end.value
+        except RequestError as error:
+            self._error = error
+        self.has_ended = True
+        return None
+
+    def begin_again(self) -> None:
+        self._steps = None
+
+    def give_up(self, sentence: str, *, is_failure: bool) -> None:
+        """End with this error, unless there is a result already."""
+        if not self.has_ended and is_failure and self._on_failure:
+            self._result = self._on_failure(sentence)
+        elif not self.has_ended:
+            self._error = Unreachable(sentence)
 
     def answer(self) -> None:
         if self.reply and not self.reply.done():  # the caller may have cancelled it
-            if self.error:
-                self.reply.set_exception(self.error)
+            if self._error:
+                self.reply.set_exception(self._error)
             else:
-                self.reply.set_result(self.result)
+                self.reply.set_result(self._result)
 
 
 class Procedures:
@@ -144,18 +166,11 @@ class Procedures:
         if first.has_ended:
             self._finish_first()
             return
-        first.steps = first.steps or first.make()
-        try:
-            self.command = command = first.steps.send(reply)
-        except StopIteration as end:
-            first.has_ended, first.result = True, end.value
-        except RequestError as error:
-            first.has_ended, first.error = True, error
-        else:
+        if (command := first.proceed(reply)) is not None:
+            self.command = command
             self.hold = command if isinstance(command, Hold) else self.hold
             self.due_at = self._clock.now() + command.after_s if isinstance(command, Read) else 0
-            return
-        if first.reply:  # its caller waits until the light is restored
+        elif first.reply:  # its caller waits until the light is restored
             self._let_go()
         else:
             self._finish_first()
@@ -163,24 +178,20 @@ class Procedures:
     def begin_again(self) -> None:
         """Start the first procedure afresh, because a reset has spoilt what it has seen."""
         if self._queue:
-            self._queue[0].steps = None
+            self._queue[0].begin_again()
             self._let_go()
 
     def forbid_light(self) -> None:
         """End the first procedure, which needs light, unless it was asked for in the dark."""
         if not self._queue[0].may_light:
             sentence = f"{self._name} went dark before its strings could be examined; ask again"
-            self._queue[0].error = Unreachable(sentence)
+            self._queue[0].give_up(sentence, is_failure=False)
             self._finish_first()
 
     def abort(self, sentence: str, *, is_failure: bool = False) -> None:
         """End every procedure. One that already has its result still gives it."""
         while self._queue:
-            first = self._queue[0]
-            if not first.has_ended and is_failure and first.on_failure:
-                first.result = first.on_failure(sentence)
-            elif not first.has_ended:
-                first.error = Unreachable(sentence)
+            self._queue[0].give_up(sentence, is_failure=is_failure)
             self._finish_first()
 
     def _finish_first(self) -> None:

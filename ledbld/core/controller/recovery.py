@@ -20,8 +20,8 @@ class Recovery:
 
     def __init__(self, chip: Chip, diagnosis: Diagnosis) -> None:
         self.chip = chip
-        self.was_too_dim = False
-        """Whether a limit on the light has spoilt a reading since the self-test reset this."""
+        self.dim_readings = 0
+        """How often a limit on the light has spoilt one of the self-test's readings."""
         self._diagnosis = diagnosis
 
     def examine(self) -> Steps[None]:
@@ -111,9 +111,9 @@ class Recovery:
     def _read_lit(self, light: Light) -> Steps[list[Pin]]:
         """Read FAIL at a light that has just been reached. A trial first gives it more time."""
         if light in (Light.TRIAL, Light.AT_LEAST_TRIAL):
-            self.was_too_dim |= trial.is_too_dim(self.chip)
+            self.dim_readings += trial.is_too_dim(self.chip)
             yield Read(trial.wait_s(self.chip))
-            self.was_too_dim |= trial.is_too_dim(self.chip)
+            self.dim_readings += trial.is_too_dim(self.chip)
         return (yield from self.read_settled())
 
     def _switch_off_open_strings(self, suspects: Collection[int], light: Light) -> Steps[Finding]:
@@ -121,14 +121,6 @@ class Recovery:
         finding = yield from self._restart_and_confirm(light, self._diagnosis.usable_strings)
         is_all_named = finding.cause is Cause.NONE and self._diagnosis.open_strings
         return Finding(Cause.OPEN_STRING) if is_all_named else finding
-
-    def _name_open_strings(self, found: Collection[int]) -> None:
-        diagnosis, chosen = self._diagnosis, self.chip.chosen_strings
-        assert chosen
-        diagnosis.open_strings = chosen.enabled.intersection(found)
-        diagnosis.has_unnamed_open = False
-        if diagnosis.open_strings:
-            diagnosis.conclude(Finding(Cause.OPEN_STRING))
 
     def _search(
         self, candidates: Collection[int], light: Light
@@ -141,7 +133,7 @@ class Recovery:
         if found and not blocked:  # a reset can pass for an open string, but not twice
             found, blocked = yield from self._light_each_alone(found, light)
         if not blocked:
-            self._name_open_strings(found)
+            self._diagnosis.name_open_strings(found)
         return found, blocked
 
     def _light_each_alone(

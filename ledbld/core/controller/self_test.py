@@ -25,13 +25,19 @@ class SelfTest:
         self._chip = controller.chip
         self._recovery = controller.unasked.recovery
         self._strings = strings
+        self._dim_readings = 0
+
+    @property
+    def _was_too_dim(self) -> bool:
+        """Whether a limit on the light has spoilt a reading since this test began."""
+        return self._recovery.dim_readings > self._dim_readings
 
     def run(self) -> asyncio.Future[list[Check]]:
         return self._controller.do(self._steps, self._without_the_chip)
 
     def _steps(self) -> Steps[list[Check]]:
         chip = self._chip
-        self._recovery.was_too_dim = False
+        self._dim_readings = self._recovery.dim_readings
         edges_before = dict(chip.fail.edges)
         yield Hold(Light.SHUT_DOWN)
         high_when_off = yield from self._recovery.read_settled()
@@ -101,7 +107,7 @@ class SelfTest:
         name = f"string {string}"
         if is_open:
             return name, "fail", f"{name} is open"
-        if self._recovery.was_too_dim:
+        if self._was_too_dim:
             return name, "skipped", f"cannot be checked, since {_TOO_DIM}"
         return name, "pass", f"{name} conducts"
 
@@ -113,7 +119,7 @@ class SelfTest:
             return "strings", "fail", f"FAIL rises when the panel is lit: {cause}"
         if not can_pass:
             return "strings", "skipped", "FAIL stayed low, but is not known to show an open string"
-        if self._recovery.was_too_dim:
+        if self._was_too_dim:
             return "strings", "skipped", f"cannot be checked, since {_TOO_DIM}"
         return "strings", "pass", "FAIL stays low while every string is lit"
 

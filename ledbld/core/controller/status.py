@@ -3,11 +3,12 @@
 from enum import Enum, auto
 from typing import NamedTuple
 
-from ledbld.core.controller.actions import Actions, Owner
+from ledbld.core.controller.actions import Actions
 from ledbld.core.controller.chip import Chip
 from ledbld.core.controller.decision import Action
 from ledbld.core.controller.diagnosis import Cause, Diagnosis
 from ledbld.core.controller.intent import Intent, Life
+from ledbld.core.controller.owner import Owner
 from ledbld.core.controller.procedures import Procedures
 from ledbld.core.controller.rungs import Rungs
 from ledbld.core.controller.unasked import UnaskedProcedures

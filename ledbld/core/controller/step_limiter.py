@@ -70,8 +70,7 @@ class StepLimiter:
         """The shortest time from the end of one step to the start of the next."""
         self.ready_at = -math.inf
         """The earliest time for the next step."""
-        self.refusal: ValueRefused | None = None
-        """The last value that the hardware refused, though another may have done instead."""
+        self._refusal: ValueRefused | None = None
         self._backend = backend
         self._limit = limit
         self._clock = clock
@@ -99,6 +98,15 @@ class StepLimiter:
         self._planned = (0, 0, 0)
         self._rest()
 
+    def set_rungs(self, rungs: Rungs) -> None:
+        """Take new bounds on the same scale."""
+        self.rungs = rungs
+
+    def pop_refusal(self) -> ValueRefused | None:
+        """Return, once, the last value that the hardware refused, though another may have done."""
+        refusal, self._refusal = self._refusal, None
+        return refusal
+
     def plan(self, wanted: int) -> int:
         """Return where `step` would go. Asking ahead keeps the search out of the step's time."""
         if self._limit is None:
@@ -123,7 +131,7 @@ class StepLimiter:
                 await self._backend.show(rung)
                 break
             except ValueRefused as refusal:
-                self.refusal = refusal
+                self._refusal = refusal
                 self._before_write(self.rung)
                 rung = self._instead_of(rung, wanted, refusal)
         self.rung, self._just_started = rung, False

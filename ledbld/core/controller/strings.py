@@ -77,6 +77,6 @@ class StringControl:
             if setup != self.setup:
                 usable = setup.enabled - self._controller.diagnosis.open_strings
                 yield Hold(Light.DARK, setup._replace(enabled=usable))
-                self._chip.chosen_strings = setup  # only now, so that an error changes nothing
+                self._chip.choose_strings(setup)  # only now, so that an error changes nothing
 
         return self._controller.do(steps)

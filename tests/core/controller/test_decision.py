@@ -24,7 +24,7 @@ NOW = 100.0
 PAST, NEAR, LATER, NEVER = NOW - 1, NOW + 0.002, NOW + 1, math.inf
 STRINGS, OTHER_STRINGS = StringSetup(frozenset([0]), {}), StringSetup(frozenset(), {})
 BOTH = (False, True)
-ERRANDS = (Action.PROCEED, Action.MASK, Action.READ_FAIL)
+REQUESTS = (Action.PROCEED, Action.MASK, Action.READ_FAIL)
 NEED_A_RUNNING_CHIP = {Action.STEP, Action.STEP_TO_DARK, Action.REFRESH, Action.SET_STRINGS}
 
 
@@ -33,11 +33,15 @@ def every(kind, **values):
 
 
 WANTED = [
-    Wanted(aim, strings, rung, step_at, errand, errand_at, deadline, changes_at)
+    Wanted(aim, strings, rung, step_at, request, request_at, deadline, changes_at)
     for aim in Aim
     for strings in (STRINGS, OTHER_STRINGS)
     for rung, step_at in ((0, -math.inf), (0, NEVER), (9, -math.inf), (9, PAST), (9, LATER))
-    for errand, errand_at in ((Action.PROCEED, NEVER), (Action.PROCEED, PAST), (Action.MASK, LATER))
+    for request, request_at in (
+        (Action.PROCEED, NEVER),
+        (Action.PROCEED, PAST),
+        (Action.MASK, LATER),
+    )
     for deadline in ((PAST, LATER) if aim is Aim.SHUT_DOWN else (NEVER,))
     for changes_at in (LATER, NEVER)
 ]
@@ -95,7 +99,7 @@ def test_a_running_chip_is_moved_safely_and_the_dark_waits_for_nothing():
         if choice in (Action.STEP, Action.STEP_TO_DARK):
             assert known.step_from <= NOW and findings.probe_at > NOW + RESET_LASTS_S, state
             assert not known.rung or known.fresh_until >= NOW, state
-        if choice in (Action.STEP, Action.BEGIN_PROCEDURE, *ERRANDS):
+        if choice in (Action.STEP, Action.BEGIN_PROCEDURE, *REQUESTS):
             assert wanted.aim is not Aim.SHUT_DOWN and wanted.strings == known.strings, state
         if choice is Action.STEP:
             assert wanted.step_at <= NOW, state
@@ -107,7 +111,7 @@ def test_a_running_chip_is_moved_safely_and_the_dark_waits_for_nothing():
             step_at = known.step_from if goes_dark else max(known.step_from, wanted.step_at)
             assert choice <= min(findings.probe_at, wanted.changes_at), state
             assert is_probing or choice <= min(step_at, known.refresh_at), state
-            assert is_probing or goes_dark or choice <= wanted.errand_at, state
+            assert is_probing or goes_dark or choice <= wanted.request_at, state
     assert seen >= {"wait", Action.SHUT_DOWN, Action.BEGIN_PROCEDURE, *NEED_A_RUNNING_CHIP}
 
 
@@ -188,7 +192,7 @@ class TestAChipThatIsNotRunning:
             if wanted.aim is not Aim.AS_IT_IS:
                 assert until <= min(known.stop_again_at, findings.probe_at), state
             if wanted.aim is not Aim.AS_IT_IS and known.is_open:
-                assert until <= min(wanted.errand_at, findings.procedure_at), state
+                assert until <= min(wanted.request_at, findings.procedure_at), state
 
     def test_while_it_may_be_too_bright_no_wait_reaches_100_ms(self, states):
         for state in states["wait"]:

@@ -1,0 +1,70 @@
+"""The time from a failed access until the chip is back, and the tries to reach it meanwhile."""
+
+import math
+from functools import partial
+
+from ledbld.core.controller.chip import Chip
+from ledbld.core.controller.owner import Owner
+
+_FIRST_WAIT_S, _LONGEST_WAIT_S = 0.05, 2.0
+
+
+class Outage:
+    """Begins, reports and ends a chip's outage. The wait between two tries doubles."""
+
+    def __init__(self, owner: Owner, chip: Chip) -> None:
+        self.is_on = False
+        self.retry_at = -math.inf
+        self.bus_may_be_dead = False
+        """Whether the outage began with no FAIL high, which would have pointed to a reset."""
+        self._owner = owner
+        self._chip = chip
+        self._wait_s = _FIRST_WAIT_S
+        self._wanted: object = None
+
+    @property
+    def awaits_answer(self) -> bool:
+        """Whether only a start can end the outage, since a shutdown succeeds on the pins alone."""
+        return self.is_on and self._chip.is_on_a_bus and not self._chip.is_running
+
+    def note_failure(self, detail: str, bug: BaseException | None, *, was_darkening: bool) -> None:
+        """Begin the outage or prolong it. `bug` is the exception, if a plugin raised one."""
+        owner, fail_was_high = self._owner, bool(self._chip.fail.high)
+        if was_darkening and self.is_on:  # the first failure names the cause better
+            owner.log.debug(f"could not shut the chip down: {detail}")
+        else:
+            # Reported from the event loop, so that the darkening begins before any observer runs.
+            report = partial(owner.note_outage, detail, bug, fail_was_high=fail_was_high)
+            owner.clock.loop.call_soon(report)
+        if not self.is_on:
+            self.is_on, self.bus_may_be_dead = True, not fail_was_high
+        now = owner.clock.now()
+        if self.retry_at <= now:  # a failure during the wait is only the darkening after a try
+            self.retry_at = now + self._wait_s
+            self._wait_s = min(2 * self._wait_s, _LONGEST_WAIT_S)
+
+    def note_wanted(self, wanted: object) -> None:
+        """Take what is asked of the chip, in outline. Each change earns one try at once."""
+        if wanted != self._wanted:
+            self._wanted = wanted
+            self.retry_now()
+
+    def retry_now(self) -> None:
+        self.retry_at = -math.inf
+
+    def note_arrival(self) -> bool:
+        """Note that the chip is as it is wanted. Return whether that has ended an outage.
+
+        An outage ends when the wanted light shows, not when the start-up succeeds. Otherwise a
+        chip that starts and then fails would be reported as back at every retry.
+        """
+        if not self.is_on or self.awaits_answer:
+            return False
+        self.is_on = False
+        self._owner.faults.clear_outage()
+        return True
+
+    def note_rest(self) -> None:
+        """Note that the light has stopped moving. If it did so unharmed, the waits start short."""
+        if not self.is_on:
+            self._wait_s = _FIRST_WAIT_S
