@@ -78,6 +78,13 @@ class InputPort(Port, Protocol):
     A line with no interrupt is polled, so its edges come late.
     """
 
+    @property
+    def pulse_s(self) -> float:
+        """While a fall at the chip's pin is reported, how long the pin was high.
+
+        Of several pulses that are reported as one, this is the longest. It is infinite if unknown.
+        """
+
     async def level(self) -> bool: ...
 
 

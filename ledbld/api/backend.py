@@ -122,6 +122,8 @@ class Plan:
     """The default of the key `shutdown_after`."""
     lights_at_start: bool = False
     """Whether `start` lights the panel for a moment, so that it is not retried in the dark."""
+    lights_at_reset: bool = False
+    """Whether a reset gives full light even in the dark, since no pin holds the chip dark."""
     restart_cost: str = ""
     """What each start costs, such as "a flash". `--check` warns of it with `shutdown_after`."""
     power_up: Sequence[str] = ()

@@ -80,6 +80,9 @@ def problems(status: Status, others: Sequence[Problem]) -> list[Problem]:
         # A later fault has taken the place of the one that named these strings.
         strings = sorted(status.open_strings)
         found += [Problem("open-string", f"string {n} is open; {_REPAIR}") for n in strings]
+    if status.fail_error:
+        sentence = f"FAIL cannot be read, so faults go unseen: {status.fail_error}"
+        found.append(Problem("fail-pin", sentence))
     found += others
     if status.refusal and not status.refuses_all_light:
         sentence = f"{status.refusal}; narrow min_output and max_output to match"

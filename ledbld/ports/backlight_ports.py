@@ -11,6 +11,7 @@ from ledbld.host import Host, OutputPort, Port
 from ledbld.ports.handle import Handle
 from ledbld.ports.loans import Loan
 from ledbld.ports.record import Record
+from ledbld.ports.repeated_i2c import RepeatedI2c
 from ledbld.ports.shared import SharedPorts, line_of, output_lines
 from ledbld.ports.shared_bus import SelectedI2c, SharedBus
 from ledbld.ports.simple import AnalogOutput, I2c, Input, Output, report_edge
@@ -57,6 +58,10 @@ class BacklightPorts:
         self.loan = Loan(1.0)
         self.is_asleep: Callable[[], bool] = lambda: False
         """Whether the machine is being suspended, which changes how a kernel light is darkened."""
+        self.may_repeat: Callable[[], bool] = lambda: False
+        """Called when a write on the bus has failed, to ask whether to send it once more."""
+        self.on_repeat: Callable[[HardwareError], None] = lambda error: None
+        """Called when the second try has landed, with the error of the first."""
         self._name = name
         self._host = host
         self._lights: list[BorrowedLight] = []
@@ -68,6 +73,8 @@ class BacklightPorts:
         self._targets: dict[I2cDevice, I2c] = {}
         self._selects: dict[Handle[Port], tuple[SharedBus, Output]] = {}
         self._channels: list[Pwm] = []
+        self._inputs: list[Input] = []
+        self._chips: list[RepeatedI2c] = []
         self.supply = SupplySwitch(supply, self.output(supply.pin)) if supply else None
 
     @property
@@ -78,12 +85,21 @@ class BacklightPorts:
     @property
     def only_borrows(self) -> bool:
         """Whether there is no pin or chip of ledbld's own beside the kernel's light."""
-        return 0 < len(self._lights) == len(self._handles)
+        return 0 < len(self._lights) == len(self._handles) + len(self._inputs)
 
     @property
     def is_cut(self) -> bool:
         """Whether somebody else has switched the kernel's light off, so that it is dark."""
         return bool(self._lights) and all(light.device.is_cut for light in self._lights)
+
+    @property
+    def has_answered(self) -> bool:
+        """Whether each chip on the bus has acknowledged a write since `forget_answers`."""
+        return all(chip.has_answered for chip in self._chips)
+
+    def forget_answers(self) -> None:
+        for chip in self._chips:
+            chip.forget_answers()
 
     def connect(
         self,
@@ -92,10 +108,13 @@ class BacklightPorts:
         on_lost: Callable[[HardwareError], None],
         on_other_choice: Callable[[], None],
         on_cut: Callable[[], None],
+        may_repeat: Callable[[], bool],
+        on_repeat: Callable[[HardwareError], None],
     ) -> None:
         """Take the controller's callbacks. Each is described at the field of its name."""
         self.is_asleep, self.on_lost = is_asleep, on_lost
         self.on_other_choice, self.on_cut = on_other_choice, on_cut
+        self.may_repeat, self.on_repeat = may_repeat, on_repeat
 
     def i2c(self, device: I2cDevice, select: Pin | None = None) -> I2cTarget:
         if device not in self._targets:
@@ -107,7 +126,8 @@ class BacklightPorts:
             bus.join(line)
             self._selects[line.handle] = bus, line
             target = SelectedI2c(bus, line, target)
-        return SwitchedI2c(target, self.supply) if self.supply else target
+        self._chips.append(chip := RepeatedI2c(target, self))
+        return SwitchedI2c(chip, self.supply) if self.supply else chip
 
     def output(self, pin: Pin) -> Output:
         port = self._shared.output(self._host, pin)
@@ -135,11 +155,13 @@ class BacklightPorts:
         return light
 
     def watch(self, pin: Pin, on_edge: Callable[[bool], None]) -> Input:
+        """Return an input. Its user opens it, because the light must not depend on one."""
         port = self._host.input(pin, partial(report_edge, pin, self._record, on_edge))
-        return Input(pin, self._hold(f"pins.{pin.name}", port), self._record)
+        self._inputs.append(line := Input(pin, port, self._record))
+        return line
 
     async def open(self) -> None:
-        """Open all the ports at once, and raise one HardwareError that names all that fail.
+        """Open all the outputs at once, and raise one HardwareError that names all that fail.
 
         Each port can be used as soon as it is open, and stays open whatever the others do.
         Another call opens the ports that are missing or have lost their device. Nothing is
@@ -189,6 +211,8 @@ class BacklightPorts:
             bus, line = self._selects.popitem()[1]
             await bus.leave(line)
         still_used = output_lines(successors)
+        while self._inputs:
+            self._handles.append(self._inputs.pop().handle)
         while self._handles:
             handle = self._handles.pop()
             output = self._outputs.get(handle)

@@ -57,13 +57,21 @@ class Output:
 class Input:
     """A GPIO input. Its levels are those at the chip's pin, beyond any inverter."""
 
-    def __init__(self, pin: Pin, handle: Handle[InputPort], record: Record) -> None:
+    def __init__(self, pin: Pin, port: InputPort, record: Record) -> None:
+        self.handle = Handle(f"pins.{pin.name}", port)
         self._pin = pin
-        self._handle = handle
+        self._port = port
         self._record = record
 
+    @property
+    def pulse_s(self) -> float:
+        return self._port.pulse_s
+
+    async def open(self) -> None:
+        await self.handle.open()
+
     async def level(self) -> bool:
-        return _seen(self._pin, self._record, await self._handle.port.level())
+        return _seen(self._pin, self._record, await self.handle.port.level())
 
 
 def report_edge(

@@ -133,8 +133,8 @@ class SimulatedBoard:
         else:
             raise ValueError(f"cannot simulate {event[:40]!r}; the events are {_EVENTS}")
 
-    def hold_fail(self, *, high: bool) -> None:
-        """Hold every FAIL pin at one level until `repair`, as a short or a broken track does."""
+    def hold_fail(self, *, high: bool | None) -> None:
+        """Hold every FAIL pin at a level, as a short or a broken track does. None lets it go."""
         if not self._wires.fail_is_wired:
             raise ValueError("this backlight has no FAIL pin")
         self._wires.hold_fail(high)

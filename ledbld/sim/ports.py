@@ -101,6 +101,10 @@ class Input(_Port):
         self._pin = pin
         self._on_edge = on_edge
 
+    @property
+    def pulse_s(self) -> float:
+        return self._wires.high_for_s(self._pin)
+
     async def open(self) -> None:
         await super().open()
         self._wires.connect(self._pin, self._on_edge)

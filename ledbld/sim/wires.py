@@ -1,6 +1,7 @@
 """The signals between the simulated ports and a chip model, and the faults that they can have."""
 
 import asyncio
+import math
 from collections.abc import Callable
 
 from ledbld.api import HardwareError, I2cDevice, Model, Pin
@@ -10,6 +11,8 @@ from ledbld.sim.reset_witness import ResetWitness
 
 _CHATTER_S = 0.001
 _HANG_S = 1.0
+_SHORTEST_RESET_S = 0.002
+"""A reset takes 5 ms or more, so a shorter pulse on FAIL than this is no reason for a cure."""
 
 
 class Wires:
@@ -39,6 +42,7 @@ class Wires:
         self.pwm = PwmState()
         self.dac_count = 0
         self._inputs: dict[Pin, tuple[Callable[[bool], None], bool]] = {}
+        self._rose_at: dict[Pin, float] = {}
         self._next_change: asyncio.TimerHandle | None = None
         self._chatter: asyncio.TimerHandle | None = None
         self._chatter_high = False
@@ -100,12 +104,17 @@ class Wires:
             high = self._chatter_high if self._chatter else self.model.fail(pin.device, self.now())
         return high != pin.inverted
 
+    def high_for_s(self, pin: Pin) -> float:
+        """The time since a FAIL input last rose; infinite if that was before it was connected."""
+        return self.now() - self._rose_at.get(pin, -math.inf)
+
     def connect(self, pin: Pin, on_edge: Callable[[bool], None]) -> None:
         self._inputs[pin] = (on_edge, self.level(pin))
         self.settle()
 
     def disconnect(self, pin: Pin) -> None:
         self._inputs.pop(pin, None)
+        self._rose_at.pop(pin, None)
         if not self._inputs:
             self.set_chatter(False)
 
@@ -124,7 +133,9 @@ class Wires:
         for pin, (on_edge, was) in self._inputs.items():
             if (level := self.level(pin)) != was:
                 self._inputs[pin] = (on_edge, level)
-                if level == pin.inverted:
+                if level != pin.inverted:
+                    self._rose_at[pin] = self.now()
+                elif self.high_for_s(pin) >= _SHORTEST_RESET_S:
                     self.witness.fail_fell(pin, self.now())
                     if by_wiring:  # the host cannot tell this fall from the end of a reset
                         self.model.access_failed(self.now())

@@ -43,6 +43,13 @@ async def seconds_until(condition, within_s=60, every_s=0.005):
     return now() - began
 
 
+async def pulse_fail(stage, seconds):
+    """Hold FAIL high for a time, as noise or a loose wire does."""
+    stage.board.hold_fail(high=True)
+    await asyncio.sleep(seconds)
+    stage.board.hold_fail(high=None)
+
+
 async def suspend(stage):
     stage.backlight.set_suspended(True)
     await stage.backlight.controller.until_resting()

@@ -93,6 +93,7 @@ def bus_plan(chip: Chip, options: Options, *, smbus: bool) -> Plan:
         stop_again_s=stop_again_s,
         resets_silently=True,
         lights_at_start=board.pwm is None and (options.has("pins.supply") or has_enable),
+        lights_at_reset=board.pwm is None,
         restart_cost=advice.restart_cost(board),
         power_up=advice.power_up(board),
         power_down=advice.power_down(board),

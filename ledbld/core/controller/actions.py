@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable
 
-from ledbld.api import HardwareError, StringSetup, ValueRefused
+from ledbld.api import HardwareError, Pin, StringSetup, ValueRefused
 from ledbld.core.controller.chip import Chip
 from ledbld.core.controller.decision import Action, Wanted
 from ledbld.core.controller.diagnosis import Diagnosis
@@ -40,6 +40,8 @@ class Actions:
         self._outage = outage
         self._timeout: asyncio.Timeout | None = None
         self._is_cut_short = self._eases_in = False
+        self._unreadable: frozenset[Pin] = frozenset()
+        """The FAIL pins that could not be read when the procedure in hand began."""
 
     @property
     def time_limit_s(self) -> float:
@@ -153,7 +155,12 @@ class Actions:
         self._intent.note_running()
 
     def _proceed(self, reply: object) -> None:
-        if not self._diagnosis.resets.saw_reset:  # after a reset the procedure begins again
+        fail = self._chip.fail
+        if self._procedures.command is None:
+            self._unreadable = frozenset(fail.errors)
+        if not self._unreadable.issuperset(fail.errors):  # it would take the lost pin for low
+            self._procedures.abort(f"FAIL cannot be read: {fail.error}")
+        elif not self._diagnosis.resets.saw_reset:  # after a reset the procedure begins again
             self._procedures.proceed(reply)
             self._intent.note_request()
             self._owner.announce()

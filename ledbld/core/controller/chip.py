@@ -1,13 +1,14 @@
 """Operates a backlight's hardware (the backend, the supply and FAIL), and tracks its state."""
 
+import asyncio
 import math
 from collections.abc import Callable, Collection
 from typing import NamedTuple, Protocol
 
 from ledbld.api import Backend, HardwareError, Pin, StringSetup, try_all
 from ledbld.core.clock import Clock
-from ledbld.core.controller.decision import Condition, Known
-from ledbld.core.controller.fail_pins import FailLine, FailPins, OnEdge
+from ledbld.core.controller.decision import RESET_LASTS_S, Condition, Known
+from ledbld.core.controller.fail_pins import FailLine, FailPins, Watcher
 from ledbld.core.controller.pace import BORROWED, OWNED
 from ledbld.core.controller.refresh import RefreshTimes
 from ledbld.core.controller.rungs import Rungs
@@ -44,7 +45,14 @@ class Ports(Protocol):
         on_lost: Callable[[HardwareError], None],
         on_other_choice: Callable[[], None],
         on_cut: Callable[[], None],
+        may_repeat: Callable[[], bool],
+        on_repeat: Callable[[HardwareError], None],
     ) -> None: ...
+
+    @property
+    def has_answered(self) -> bool: ...
+
+    def forget_answers(self) -> None: ...
 
     @property
     def borrows(self) -> bool: ...
@@ -102,7 +110,7 @@ class Hardware(NamedTuple):
 class Chip:
     """Carries out the controller's actions, one at a time. It decides nothing."""
 
-    def __init__(self, hardware: Hardware, clock: Clock, on_edge: OnEdge) -> None:
+    def __init__(self, hardware: Hardware, clock: Clock, watcher: Watcher) -> None:
         settings, self.backend, self.ports, self.inherited, self.hand_over = hardware
         self.name = settings.chip
         self.plan = plan = settings.plan
@@ -116,7 +124,7 @@ class Chip:
         self.limiter = StepLimiter(
             self.backend, self._rungs(), settings.step_limit, period_s, clock, self._note_rung
         )
-        self.fail = FailPins(plan.fail_pins, self.ports.watch, clock, on_edge)
+        self.fail = FailPins(plan.fail_pins, self.ports.watch, clock, watcher)
         self.refreshes = RefreshTimes(plan, clock)
         self.written_rung = (self.inherited.rung or 0) if self.inherited else 0
         """The rung last written, or being written. In doubt, it is the rung that may still show."""
@@ -146,6 +154,13 @@ class Chip:
         return self.strings.setup if self.strings else None
 
     @property
+    def unwatched_strings(self) -> list[int]:
+        """The configured strings whose faults no FAIL pin shows now."""
+        assert self.strings
+        watched = {pin.device for pin in self.fail.readable}
+        return [n for n in self.strings.setup.trims if self.strings.device_of(n) not in watched]
+
+    @property
     def delays_s(self) -> float:
         """The sum of the fixed waits in one shutdown and one start-up."""
         return self.plan.delays_s + (self.ports.supply.delays_s if self.ports.supply else 0.0)
@@ -153,16 +168,19 @@ class Chip:
     def known(self, retry_at: float) -> Known:
         """Return the snapshot that `next_action` reads."""
         limiter, refreshes = self.limiter, self.refreshes
+        look_at = self._look_for_reset_at()
         if self.is_running:
+            usual_at = refreshes.while_lit if limiter.rung else refreshes.while_dark
             return Known(
                 Condition.RUNNING,
                 limiter.rung,
                 self.held_strings,
                 step_from=max(limiter.wake_at, self.dark_until),
-                refresh_at=refreshes.while_lit if limiter.rung else refreshes.while_dark,
+                refresh_at=min(look_at, usual_at),
                 fresh_until=refreshes.fresh_until,
                 owes_refresh=refreshes.is_owed,
             )
+        stop_again_at = min(look_at, refreshes.while_shut_down)
         return Known(
             self.condition,
             self.written_rung,
@@ -171,7 +189,7 @@ class Chip:
             may_take_over=self._may_take_over,
             retry_at=retry_at,
             darken_again_at=self._darkened_at + self.pace.darken_again_s,
-            stop_again_at=math.inf if self.ports.supply else refreshes.while_shut_down,
+            stop_again_at=math.inf if self.ports.supply else stop_again_at,
         )
 
     def apply_settings(self, behaviour: Behaviour) -> None:
@@ -192,7 +210,7 @@ class Chip:
         self._forget()
 
     async def open(self) -> None:
-        await self.ports.open()
+        await self._open_ports()
         self._is_open = self.has_opened = True
 
     async def take_over(self) -> bool:
@@ -216,7 +234,7 @@ class Chip:
     async def start(self, strings: StringSetup | None) -> None:
         """Bring the chip from any condition to running and dark."""
         if self.condition is Condition.SHUT_DOWN:
-            await self.ports.open()  # a suspend or another program may have changed the devices
+            await self._open_ports()  # a suspend or another program may have changed the devices
         elif self.ports.supply:
             await self.shut_down()  # the supply may be up, and only cycling it clears every latch
         self._forget()
@@ -284,6 +302,20 @@ class Chip:
         finally:
             self.is_masking = False
             self.hand_over()
+
+    def _look_for_reset_at(self) -> float:
+        """Return when to write because FAIL, latched high or unreadable, would show no reset."""
+        fail = self.fail
+        is_blind = fail.errors or (fail.high and self.is_running)
+        if is_blind and (self.limiter.rung or self.plan.lights_at_reset):
+            return max(self.refreshes.while_blind, fail.moved_at + RESET_LASTS_S)
+        return math.inf
+
+    async def _open_ports(self) -> None:
+        """Open the outputs and FAIL together, so that neither waits for the other."""
+        outcomes = await asyncio.gather(self.ports.open(), self.fail.open(), return_exceptions=True)
+        for error in filter(None, outcomes):
+            raise error
 
     def _hold_strings(self, setup: StringSetup | None) -> None:
         if self.strings and setup:

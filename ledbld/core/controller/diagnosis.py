@@ -11,7 +11,7 @@ from ledbld.core.clock import Clock
 from ledbld.core.controller.chip import Chip, Diagnosed
 from ledbld.core.controller.fail_pins import describe
 from ledbld.core.controller.faults import Faults
-from ledbld.core.controller.resets import ResetWatch
+from ledbld.core.controller.resets import SHORTEST_RESET_S, ResetWatch
 from ledbld.core.history import Fault
 from ledbld.core.log import BacklightLog
 
@@ -131,16 +131,23 @@ class Diagnosis:
     def explains(self, pins: Collection[Pin]) -> bool:
         return self._explained.issuperset(pins)
 
-    def note_edge(self, high: bool, ends_pulse: bool) -> None:
+    def note_edge(self, high: bool, pulse_s: float | None) -> None:
         """Take an edge. FAIL rises whenever the chip is off, but falls only if it is alive."""
         if not self._chip.plan.resets_silently:
             return
-        is_live = self._chip.fail.trusted_from < math.inf
+        is_live = self._chip.fail.is_live
         if is_live or not high:
             self.resets.note_edge(self._clock.now())
         self._rose_in_the_dark = is_live and high and not self._chip.written_rung
-        if ends_pulse:
+        if pulse_s and pulse_s >= SHORTEST_RESET_S:
             self._note_reset()
+
+    def rules_out_reset(self) -> bool:
+        """Return whether FAIL would have shown a reset, and has not, so a write was just lost."""
+        chip, fail = self._chip, self._chip.fail
+        is_watched = not chip.unwatched_strings if chip.strings else fail.readable
+        has_moved = self.resets.has_new_edge or not self._explained.issuperset(fail.high)
+        return bool(chip.plan.resets_silently and is_watched and fail.is_live and not has_moved)
 
     def blames_reset(self) -> bool:
         """Return whether a lasting rise of FAIL is certainly a reset, which is then cured.

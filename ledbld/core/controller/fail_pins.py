@@ -1,23 +1,40 @@
 """Follows a chip's FAIL pins: which are high, since when, and which fell by themselves."""
 
+import asyncio
 import math
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import Protocol
 
-from ledbld.api import Pin
+from ledbld.api import HardwareError, Pin
 from ledbld.core.clock import Clock
+from ledbld.tasks import start_task
+
+_FIRST_WAIT_S, _LONGEST_WAIT_S = 0.05, 2.0
 
 
 class FailLine(Protocol):
     """A GPIO input on which high means a fault."""
 
+    @property
+    def pulse_s(self) -> float: ...
+
+    async def open(self) -> None: ...
+
     async def level(self) -> bool: ...
 
 
+class Watcher(Protocol):
+    """Whoever is told what happens to the pins."""
+
+    def on_edge(self, high: bool, pulse_s: float | None) -> None:
+        """Take a new level. `pulse_s` is given if it ends a pulse that the daemon did not cause."""
+
+    def on_readable(self) -> None:
+        """Note that `FailPins.errors` has changed."""
+
+
 Watch = Callable[[Pin, Callable[[bool], None]], FailLine]
-OnEdge = Callable[[bool, bool], None]
-"""A callback that gets the new level, and whether it ends a pulse that the daemon did not cause."""
 
 
 def describe(pins: Collection[Pin]) -> str:
@@ -29,18 +46,40 @@ def describe(pins: Collection[Pin]) -> str:
 
 
 class FailPins:
-    """The levels and edges of one backlight's FAIL pins. `Diagnosis` says what they mean."""
+    """The levels and edges of one backlight's FAIL pins. `Diagnosis` says what they mean.
 
-    def __init__(self, pins: Sequence[Pin], watch: Watch, clock: Clock, on_edge: OnEdge) -> None:
+    FAIL only observes, so a pin that cannot be read is no failure of the chip. It counts as not
+    wired, and a task of its own opens it again, for which the light never waits.
+    """
+
+    def __init__(self, pins: Sequence[Pin], watch: Watch, clock: Clock, watcher: Watcher) -> None:
         self.high: set[Pin] = set()
         self.edges = dict.fromkeys(pins, 0)
+        self.errors: dict[Pin, str] = {}
+        """Why each pin that cannot be read cannot."""
+        self.moved_at = -math.inf
         self.trusted_from = math.inf
         """When FAIL begins to mean something. It floats high while the chip is off or starting."""
-        self._on_edge = on_edge
+        self._watcher = watcher
         self._lines = {pin: watch(pin, partial(self._take_edge, pin)) for pin in pins}
         self._clock = clock
         self._rose_at: dict[Pin, float] = {}
         self._raised_by_chip: set[Pin] = set()
+        self._reopening: asyncio.Task[None] | None = None
+
+    @property
+    def is_live(self) -> bool:
+        """Whether the chip runs, so that it drives FAIL or soon will."""
+        return self.trusted_from < math.inf
+
+    @property
+    def readable(self) -> list[Pin]:
+        return [pin for pin in self._lines if pin not in self.errors]
+
+    @property
+    def error(self) -> str:
+        """Why a pin cannot be read; empty if all can."""
+        return "; ".join(dict.fromkeys(self.errors.values()))
 
     def distrust(self) -> None:
         """Note that the daemon is about to start or stop the chip, which moves FAIL."""
@@ -62,24 +101,65 @@ class FailPins:
         rises = (when for pin, when in self._rose_at.items() if pin not in explained)
         return max(self.trusted_from, min(rises, default=math.inf))
 
+    async def open(self) -> None:
+        for pin in self.readable:
+            try:
+                await self._lines[pin].open()
+            except HardwareError as error:
+                self._lose(pin, error)
+
     async def read(self) -> list[Pin]:
-        """Read every pin, and return those that are high."""
-        for pin, line in self._lines.items():
-            edges = self.edges[pin]
-            high = await line.level()
-            if edges != self.edges[pin]:  # an edge that came meanwhile is newer than the reading
-                high = pin in self.high
-            self._rose_at.pop(pin, None)
-            self._note(pin, high, is_chips_doing=self._clock.now() >= self.trusted_from)
+        """Read every pin that can be read, and return those that are high."""
+        for pin in self.readable:
+            try:
+                await self._read(pin)
+            except HardwareError as error:
+                self._lose(pin, error)
         return [pin for pin in self._lines if pin in self.high]
+
+    def close(self) -> None:
+        if self._reopening:
+            self._reopening.cancel()
+
+    async def _read(self, pin: Pin) -> None:
+        edges = self.edges[pin]
+        high = await self._lines[pin].level()
+        if edges != self.edges[pin]:  # an edge that came meanwhile is newer than the reading
+            high = pin in self.high
+        self._rose_at.pop(pin, None)
+        self._note(pin, high, is_chips_doing=self._clock.now() >= self.trusted_from)
+
+    def _lose(self, pin: Pin, error: HardwareError) -> None:
+        self.errors[pin] = str(error)
+        self._note(pin, False, is_chips_doing=False)
+        self._rose_at.pop(pin, None)
+        self._reopening = self._reopening or start_task(self._reopen(), "that opens FAIL again")
+        self._watcher.on_readable()
+
+    async def _reopen(self) -> None:
+        wait_s = _FIRST_WAIT_S
+        while self.errors:
+            await asyncio.sleep(wait_s)
+            wait_s = min(2 * wait_s, _LONGEST_WAIT_S)
+            before = dict(self.errors)
+            for pin in before:
+                try:
+                    await self._lines[pin].open()
+                    await self._read(pin)
+                    del self.errors[pin]
+                except HardwareError as error:
+                    self.errors[pin] = str(error)
+            if self.errors != before:
+                self._watcher.on_readable()
+        self._reopening = None
 
     def _take_edge(self, pin: Pin, high: bool) -> None:
         self.edges[pin] += 1
+        self.moved_at = self._clock.now()
         ends_pulse = not high and pin in self._raised_by_chip
         # A line that is polled reports the rise at a start late, when a reading has shown it.
-        is_news = pin not in self.high
-        self._note(pin, high, is_chips_doing=is_news and self.trusted_from < math.inf)
-        self._on_edge(high, ends_pulse)
+        self._note(pin, high, is_chips_doing=pin not in self.high and self.is_live)
+        self._watcher.on_edge(high, self._lines[pin].pulse_s if ends_pulse else None)
 
     def _note(self, pin: Pin, high: bool, *, is_chips_doing: bool) -> None:
         if not high:

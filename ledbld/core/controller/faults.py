@@ -10,6 +10,7 @@ from ledbld.text import plain
 UNREACHABLE = "unreachable"
 
 _NONE, _UNMONITORED = Fault("none", ""), Fault("unmonitored", "no FAIL pin")
+_UNREADABLE = Fault("unmonitored", "FAIL cannot be read")
 
 
 class Faults:
@@ -36,6 +37,18 @@ class Faults:
             self._history.close(fault)
         self.chip = self.outage = None
         self._none = _NONE if monitored else _UNMONITORED
+        if self.current != before:
+            self._on_change(self.current)
+
+    def note_fail_error(self, error: str) -> None:
+        """Take why FAIL cannot be read, or nothing once it can. Meanwhile no fault is monitored."""
+        before = self.current
+        if error:
+            sentence = f"FAIL cannot be read, so faults go unseen: {error}"
+            self._log.write_limited(logging.WARNING, sentence)
+        else:
+            self._log.write_limited(logging.INFO, "FAIL can be read again")
+        self._none = _UNREADABLE if error else _NONE
         if self.current != before:
             self._on_change(self.current)
 

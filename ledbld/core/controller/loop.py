@@ -1,6 +1,7 @@
 """The one task that touches a backlight's chip: it asks `next_action`, and does what that says."""
 
 import asyncio
+import logging
 import math
 from collections.abc import Callable
 from contextlib import suppress
@@ -32,7 +33,7 @@ class Controller:
         self._owner = owner
         self._clock = clock = owner.clock
         self._alarm = Alarm(clock)
-        self.chip = chip = Chip(hardware, clock, self._on_edge)
+        self.chip = chip = Chip(hardware, clock, self)
         self.diagnosis = diagnosis = Diagnosis(chip, owner.faults, clock, owner.log, self._on_reset)
         self._outage = outage = Outage(owner, chip)
         self._procedures = procedures = Procedures(owner.name, clock)
@@ -51,6 +52,8 @@ class Controller:
             on_lost=self._on_lost,
             on_other_choice=self._look_afresh,
             on_cut=self._tell_owner,
+            may_repeat=diagnosis.rules_out_reset,
+            on_repeat=self._on_repeat,
         )
 
     @property
@@ -139,7 +142,24 @@ class Controller:
         self._procedures.abort(self._why_resting())
         self._let_sleep()
 
+    def on_edge(self, high: bool, pulse_s: float | None) -> None:
+        self._alarm.wake()
+        self.diagnosis.note_edge(high, pulse_s)
+        if pulse_s and self.diagnosis.resets.saw_reset:
+            self._actions.cut_short()  # the action in hand might go on to light the chip
+
+    def on_readable(self) -> None:
+        self._alarm.wake()
+        self._owner.faults.note_fail_error(self.chip.fail.error)
+        self._tell_owner()
+
     async def _run(self) -> None:
+        try:
+            await self._control()
+        finally:
+            self.chip.fail.close()
+
+    async def _control(self) -> None:
         intent, chip = self._intent, self.chip
         while True:
             self._alarm.clear()
@@ -226,11 +246,9 @@ class Controller:
             with suppress(asyncio.InvalidStateError):  # the waiter may have been cancelled
                 self._may_sleep.pop().set_result(None)
 
-    def _on_edge(self, high: bool, ends_pulse: bool) -> None:
-        self._alarm.wake()
-        self.diagnosis.note_edge(high, ends_pulse)
-        if ends_pulse and self.diagnosis.resets.saw_reset:
-            self._actions.cut_short()  # the action in hand might go on to light the chip
+    def _on_repeat(self, error: HardwareError) -> None:
+        self.diagnosis.resets.note_lost_write(self._clock.now())
+        self._owner.log.write_limited(logging.WARNING, f"a write had to be repeated: {error}")
 
     def _on_reset(self) -> None:
         # Reported from the event loop, so that the darkening begins before any observer runs.

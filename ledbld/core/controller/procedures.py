@@ -87,8 +87,8 @@ class _Procedure:
 
     def proceed(self, reply: object) -> Command | None:
         """Run on to the next command. Return None at the end."""
-        self._steps = self._steps or self._make()
         try:
+            self._steps = self._steps or self._make()
             return self._steps.send(reply)
         except StopIteration as end:
             self._result = end.value

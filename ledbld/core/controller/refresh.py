@@ -8,6 +8,7 @@ from ledbld.api import Plan
 from ledbld.core.clock import Clock
 
 _FRESH_S = 0.2  # a step must come within 250 ms of a refresh, and timers run late
+_BLIND_S = 0.25
 
 
 class RefreshTimes:
@@ -44,4 +45,5 @@ class RefreshTimes:
         self.while_lit = after(plan.refresh_s)
         self.while_dark = after(plan.dark_refresh_s or plan.refresh_s)
         self.while_shut_down = after(plan.stop_again_s)
+        self.while_blind = after(_BLIND_S if plan.resets_silently else None)
         self.fresh_until = after(_FRESH_S if plan.resets_silently else None)

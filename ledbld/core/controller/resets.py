@@ -8,18 +8,23 @@ from ledbld.core.controller.decision import RESET_LASTS_S
 _MOST_PROBES_A_SECOND = 4
 _MOST_CURES, _CURE_SPAN_S = 3, 60.0
 _NOISE_WITHIN_S = 0.25
+SHORTEST_RESET_S = 0.002
+"""A reset takes 5 ms or more, so a shorter pulse on FAIL than this is noise."""
 
 
 class ResetWatch:
     """Watches for the resets of a chip that loses its registers silently.
 
     A true fault latches FAIL, so a pulse that ends by itself is a reset, and is cured by a whole
-    start-up. Any other edge may hide one, and is answered with a write: the probe.
+    start-up. A spike, any other edge or a lost write may hide one, and is answered with a
+    refresh: the probe.
     """
 
     def __init__(self) -> None:
         self.saw_reset = False
         """Whether a reset waits for its cure."""
+        self.has_new_edge = False
+        """Whether FAIL has moved since the last probe."""
         self.probe_at = math.inf
         self.cure_owed_at = math.inf
         """When FAIL will have been quiet for long enough to cure a reset that was only probed."""
@@ -27,6 +32,11 @@ class ResetWatch:
         self._pulses = deque([-math.inf] * _MOST_CURES, maxlen=_MOST_CURES)
 
     def note_edge(self, now: float) -> None:
+        self.has_new_edge = True
+        self.note_lost_write(now)
+
+    def note_lost_write(self, now: float) -> None:
+        """Ask for a probe, in case what lost the write was the very end of a reset."""
         due = now + RESET_LASTS_S
         if len(self._probes) == _MOST_PROBES_A_SECOND:
             due = max(due, self._probes[0] + 1)
@@ -47,11 +57,11 @@ class ResetWatch:
         """Note that all the registers are being written, which answers a probe that is due."""
         if self.probe_at <= now:
             self._probes.append(now)
-            self.probe_at = math.inf
+            self.probe_at, self.has_new_edge = math.inf, False
 
     def note_stopped(self) -> None:
         """Note a shutdown. It cures any reset, and the edges during it were the daemon's doing."""
-        self.saw_reset = False
+        self.saw_reset = self.has_new_edge = False
         self.probe_at = self.cure_owed_at = math.inf
 
     def allow_more_probes(self) -> None:

@@ -71,6 +71,8 @@ class SelfTest:
         plan = self._chip.plan
         if not plan.fail_pins:
             return "FAIL", "skipped", "no pins.fail is configured"
+        if self._chip.fail.error:
+            return "FAIL", "fail", f"FAIL cannot be read: {self._chip.fail.error}"
         if moving:
             cause = "the line is loose or picks up noise, or the chip has a fault"
             return "FAIL", "fail", f"FAIL is unsteady{describe(moving)} after a restart: {cause}"
@@ -87,7 +89,7 @@ class SelfTest:
         return "FAIL", "pass", "FAIL is high while the chip is off, and low while it runs"
 
     def _check_each_string(self, strings: StringControl) -> Steps[list[Check]]:
-        if unwatched := strings.unwatched:  # its open string would stop the others being judged
+        if unwatched := self._chip.unwatched_strings:  # if open, it would stop the search
             return self._skip_strings(f"no pins.fail watches string {unwatched[0]}")
         try:
             found, together = yield from self._recovery.search_and_look(

@@ -129,6 +129,11 @@ class Status:
         return self._diagnosis.are_all_strings_open
 
     @property
+    def fail_error(self) -> str:
+        """Why FAIL cannot be read; empty if it can, or is not wired."""
+        return self._chip.fail.error
+
+    @property
     def has_given_up(self) -> bool:
         """Whether `auto_clear` has used all its tries."""
         return self._unasked.auto_clear.has_given_up

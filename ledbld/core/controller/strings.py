@@ -2,7 +2,6 @@
 
 import asyncio
 from collections.abc import Callable
-from functools import partial
 
 from ledbld.api import Strings, StringSetup
 from ledbld.core.controller.loop import Controller
@@ -23,12 +22,6 @@ class StringControl:
         """The strings that the user chose. A search changes the backend's copy for a while."""
         assert self._chip.chosen_strings
         return self._chip.chosen_strings
-
-    @property
-    def unwatched(self) -> list[int]:
-        """The configured strings whose faults no FAIL pin shows."""
-        watched = {pin.device for pin in self._chip.plan.fail_pins}
-        return [n for n in self.setup.trims if self.strings.device_of(n) not in watched]
 
     def set_enabled(self, string: int, enabled: bool) -> asyncio.Future[None]:
         self._check(string)
@@ -59,12 +52,17 @@ class StringControl:
         return self._controller.do(steps)
 
     def find_open(self) -> asyncio.Future[list[int]]:
-        if unwatched := self.unwatched:
-            raise NotSupported(
-                f"cannot tell which strings are open: no pins.fail watches string {unwatched[0]}"
-            )
-        recovery = self._controller.unasked.recovery
-        return self._controller.do(partial(recovery.find_open_strings, self.setup.trims))
+        def steps() -> Steps[list[int]]:
+            self._check_watched()  # FAIL may have become unreadable while the request waited
+            return self._controller.unasked.recovery.find_open_strings(self.setup.trims)
+
+        self._check_watched()
+        return self._controller.do(steps)
+
+    def _check_watched(self) -> None:
+        if unwatched := self._chip.unwatched_strings:
+            cause = self._chip.fail.error or f"no pins.fail watches string {unwatched[0]}"
+            raise NotSupported(f"cannot tell which strings are open: {cause}")
 
     def _check(self, string: int) -> None:
         if string not in self.setup.trims:

@@ -1,6 +1,7 @@
 """GPIO outputs that outlive the daemon, and inputs that report edges."""
 
 import asyncio
+import math
 import os
 from collections.abc import Callable
 from functools import partial
@@ -139,6 +140,12 @@ class GpioInput(_GpioPort):
         self._pause: asyncio.TimerHandle | None = None
         self._poller: asyncio.Task[None] | None = None
         self._warned = False
+        self._rose_at = -math.inf
+        self._longest_pulse_s: float | None = None
+
+    @property
+    def pulse_s(self) -> float:
+        return math.inf if self._longest_pulse_s is None else self._longest_pulse_s
 
     async def open(self) -> None:
         await self._open()
@@ -208,7 +215,7 @@ class GpioInput(_GpioPort):
 
     def _read_edges(self, descriptor: int) -> None:
         try:
-            levels = uapi.read_edges(descriptor)
+            edges = uapi.read_edges(descriptor)
         except OSError:  # the chip has gone, and the descriptor stays readable for ever
             self._stop_watching()
             return
@@ -217,15 +224,28 @@ class GpioInput(_GpioPort):
         if self._last_read - previous < CHATTER_PAUSE_S:
             loop.remove_reader(descriptor)
             self._pause = loop.call_later(CHATTER_PAUSE_S, self._resume, descriptor)
+        self._time_pulses(edges)
+        levels = [high for high, _ in edges]
         # A burst shrinks to one pulse: the debounce must still learn that the line moved.
         if (not self._reported) in levels:
             self._report(not self._reported)
             self._report(levels[-1])
 
+    def _time_pulses(self, edges: list[tuple[bool, float]]) -> None:
+        """Use the kernel's times, since a busy daemon reads both ends of a long pulse at once."""
+        for high, when in edges:
+            if high != self._pin.inverted:
+                self._rose_at = when
+            elif self._rose_at > -math.inf:
+                self._longest_pulse_s = max(self._longest_pulse_s or 0.0, when - self._rose_at)
+                self._rose_at = -math.inf
+
     def _report(self, high: bool) -> None:
         if high != self._reported:
             self._reported = high
             self._on_edge(high)
+            if high == self._pin.inverted:
+                self._longest_pulse_s = None
 
     def _stop_watching(self) -> None:
         if self._poller:
@@ -235,3 +255,4 @@ class GpioInput(_GpioPort):
         if self._watched is not None:
             asyncio.get_running_loop().remove_reader(self._watched)
         self._watched = self._pause = self._poller = None
+        self._rose_at = -math.inf

@@ -24,7 +24,7 @@ _REQUEST = struct.Struct("=I252x32s272sI24xi")
 # flags, number of attributes, the first one (id, values, mask)
 _CONFIG = struct.Struct("=QI20xI4xQQ216x")
 _VALUES = struct.Struct("=QQ")  # bits, mask
-_EVENT = struct.Struct("=8xI36x")  # id
+_EVENT = struct.Struct("=QI36x")  # timestamp_ns, id
 _OUTPUT_VALUES_ATTRIBUTE = 2
 _RISING_EDGE_EVENT = 1
 _EVENT_QUEUE = 16  # the kernel's default; it drops the oldest
@@ -91,13 +91,13 @@ def set_level(line: int, high: bool) -> None:
     ioctl(line, _SET_VALUES, _VALUES.pack(high, 1))
 
 
-def read_edges(line: int) -> list[bool]:
-    """Return the level after each queued edge, without blocking."""
+def read_edges(line: int) -> list[tuple[bool, float]]:
+    """Return the level after each queued edge, and the kernel's time for it, without blocking."""
     try:
         data = os.read(line, _EVENT.size * _EVENT_QUEUE)
     except BlockingIOError:
         return []
-    return [kind == _RISING_EDGE_EVENT for (kind,) in _EVENT.iter_unpack(data)]
+    return [(kind == _RISING_EDGE_EVENT, ns / 1e9) for ns, kind in _EVENT.iter_unpack(data)]
 
 
 def held_line(line: int) -> tuple[str, int] | None:

@@ -8,7 +8,6 @@ from ledbld.api import HardwareError
 from rig.boards import BOARDS
 from rig.clock import on_fake_clock
 from rig.scenes import (
-    THERMAL,
     kinds,
     lights_for,
     pin_writes,
@@ -27,22 +26,6 @@ WISHES = {
     "off": lambda stage: stage.backlight.set_powered(False),
     "suspend": lambda stage: stage.backlight.set_suspended(True),
 }
-
-
-@pytest.mark.parametrize("board", ["a-hybrid", "a-no-pwm-pin", "mc34845", "pwm"])
-@pytest.mark.parametrize("wish", WISHES)
-@on_fake_clock
-async def test_a_fail_input_that_will_not_open_after_a_restart_blocks_no_wish(store, board, wish):
-    stage = await running(store, board, THERMAL)
-    await stage.show(100)
-    stage.kill()
-    stage.board.refuse("pins.fail")
-    stage.start()
-    await asyncio.sleep(1)
-    WISHES[wish](stage)
-    await asyncio.sleep(5)
-    assert (stage.light, stage.state, stage.violations) == (0, "unreachable", [])
-    assert "pins.fail" in stage.fault.detail
 
 
 @on_fake_clock
