@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ledbld.circuit import equations
-from ledbld.circuit.datasheets import Chip, Range
+from ledbld.circuit.datasheets import Datasheet, Range
 
 
 class Load(NamedTuple):
@@ -43,7 +43,7 @@ class Divider(NamedTuple):
 class Circuit(NamedTuple):
     """A backlight's circuit. None stands for what the file does not say."""
 
-    chip: Chip
+    chip: Datasheet
     strings: int
     load: Load | None = None
     iset_ohms: float | None = None

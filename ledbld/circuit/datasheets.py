@@ -19,7 +19,7 @@ class Tolerance(NamedTuple):
     most: float
 
 
-class Chip(NamedTuple):
+class Datasheet(NamedTuple):
     """The figures that the estimates need. A default means that the chip has no such thing."""
 
     name: str
@@ -81,7 +81,7 @@ REGISTER_OVP_V = {
 }
 """The true OVP of an MC34844 or MC34844A for each label of its register."""
 
-MC34844 = Chip(
+MC34844 = Datasheet(
     name="MC34844",
     converter="integrated",
     input_v=Range(7, 28),
@@ -111,7 +111,7 @@ MC34844A = MC34844._replace(
     default_hz=320e3,
     iset_v=2.048 * 136,
 )
-MC34845 = Chip(
+MC34845 = Datasheet(
     name="MC34845",
     converter="integrated",
     input_v=Range(5, 21),
@@ -132,7 +132,7 @@ MC34845 = Chip(
     iset_v=153,
     least_channel_a=0.003,
 )
-MP3394 = Chip(
+MP3394 = Datasheet(
     name="MP3394",
     converter="continuous",
     input_v=Range(5, 28),
@@ -153,7 +153,7 @@ MP3394 = Chip(
     least_channel_a=0.010,
     most_strings=12,
 )
-NCS29001 = Chip(
+NCS29001 = Datasheet(
     name="NCS29001",
     converter="discontinuous",
     input_v=Range(8.5, 80),  # at the inductor
@@ -185,6 +185,6 @@ MP3394_PACKAGES = {
 }
 
 
-def ovp_labels(chip: Chip) -> list[int]:
+def ovp_labels(chip: Datasheet) -> list[int]:
     """List the labels that the key `ovp` can select. The MC34844A lacks the lowest three."""
     return [label for label in REGISTER_OVP_V if label >= 23 or chip is MC34844]

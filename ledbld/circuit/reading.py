@@ -6,7 +6,7 @@ from typing import TypeVar
 from ledbld.api import Unit
 from ledbld.circuit import datasheets
 from ledbld.circuit.board import Circuit, Divider, Load
-from ledbld.circuit.datasheets import Chip, Range
+from ledbld.circuit.datasheets import Datasheet, Range
 from ledbld.circuit.wired import circuit_from_settings
 from ledbld.config.leftovers import Leftovers
 from ledbld.config.nodes import Node
@@ -78,7 +78,7 @@ def _read(section: Section, circuit: Circuit) -> Circuit:
     return circuit._replace(absent=_absent(circuit))
 
 
-def _read_variant(section: Section, chip: Chip) -> Chip:
+def _read_variant(section: Section, chip: Datasheet) -> Datasheet:
     for key, owner, variants in (
         ("part", datasheets.MC34845, datasheets.MC34845_PARTS),
         ("package", datasheets.MP3394, datasheets.MP3394_PACKAGES),
@@ -133,7 +133,7 @@ def _read_what_no_bus_sets(section: Section, circuit: Circuit) -> Circuit:
     )
 
 
-def _takes_zener(chip: Chip) -> bool:
+def _takes_zener(chip: Datasheet) -> bool:
     return chip in (datasheets.MC34844, datasheets.MC34844A)
 
 

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ledbld.circuit.board import Bus, Circuit, Load
-from ledbld.circuit.datasheets import Chip, ovp_labels
+from ledbld.circuit.datasheets import Datasheet, ovp_labels
 
 
-def circuit_from_settings(chip: Chip, hardware: Mapping[str, Any]) -> Circuit:
+def circuit_from_settings(chip: Datasheet, hardware: Mapping[str, Any]) -> Circuit:
     """Describe the circuit as far as the chip's own keys go, with every channel in use."""
     circuit = Circuit(chip, chip.channels, switching_hz=chip.default_hz)
     iset_ohms = hardware.get("iset_resistor")

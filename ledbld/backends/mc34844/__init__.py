@@ -1,7 +1,7 @@
 """Freescale MC34844 (datasheet rev. 3.0) and MC34844A (rev. 10): ten strings each."""
 
 from ledbld.api import Options, Plan
-from ledbld.backends.mc34844.chips import ORIGINAL, REVISION_A, Chip
+from ledbld.backends.mc34844.chips import ORIGINAL, REVISION_A, Revision
 from ledbld.backends.mc34844.plans import bus_plan, host_pwm_plan
 
 
@@ -13,7 +13,7 @@ def configure_a(options: Options) -> Plan:
     return _configure(REVISION_A, options)
 
 
-def _configure(chip: Chip, options: Options) -> Plan:
+def _configure(chip: Revision, options: Options) -> Plan:
     mode = options.choice("mode", ("i2c", "smbus", "manual", "one-wire"), default="i2c")
     if mode in ("i2c", "smbus"):
         return bus_plan(chip, options, smbus=mode == "smbus")

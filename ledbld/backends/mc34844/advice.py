@@ -5,7 +5,7 @@ import math
 from ledbld.api import Options
 from ledbld.backends.mc34844 import registers
 from ledbld.backends.mc34844.board import Board, HostPwm
-from ledbld.backends.mc34844.chips import OVP_VOLTS, POWER_UP_S, SMBUS_WAKE_S, Chip
+from ledbld.backends.mc34844.chips import OVP_VOLTS, POWER_UP_S, SMBUS_WAKE_S, Revision
 
 
 def warn_of_missing_pins(
@@ -43,7 +43,9 @@ def warn_of_missing_pins(
             )
 
 
-def warn_of_clock_range(options: Options, chip: Chip, slowest_hz: float, fastest_hz: float) -> None:
+def warn_of_clock_range(
+    options: Options, chip: Revision, slowest_hz: float, fastest_hz: float
+) -> None:
     """Warn if some part, as a master, would give a clock to which its slaves cannot lock."""
     if slowest_hz < chip.lowest_hz or fastest_hz > chip.highest_hz:
         low = math.ceil(chip.lowest_hz / (1 - chip.clock_tolerance))
@@ -125,7 +127,7 @@ def facts(
     return facts
 
 
-def host_floor(options: Options, chip: Chip, pulse_ns: int) -> tuple[str, str]:
+def host_floor(options: Options, chip: Revision, pulse_ns: int) -> tuple[str, str]:
     if options.has("min_pulse"):
         return "floor", f"{pulse_ns} ns"
     return "floor", f"{pulse_ns} ns ({chip.headroom_ns} ns, and a margin for the timer)"

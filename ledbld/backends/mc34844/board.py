@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ledbld.api import I2cDevice, Pin, PwmOutput, StringSetup
 from ledbld.backends.mc34844 import registers
-from ledbld.backends.mc34844.chips import Chip
+from ledbld.backends.mc34844.chips import Revision
 from ledbld.backends.mc34844.dimming import HostScale, RegisterScale, host_scale, register_scale
 
 _MOST_DUTY_WITH_STRINGS_OFF = 0.99  # above this, CHEN = 0 does not darken a string
@@ -31,7 +31,7 @@ class HostPwm(NamedTuple):
 class Board(NamedTuple):
     """Everything that the backend needs to know about the chips and their wiring."""
 
-    chip: Chip
+    chip: Revision
     smbus: bool
     bus: I2cDevice
     devices: tuple[DeviceWiring, ...]

@@ -11,7 +11,7 @@ SLOWEST_SMBUS_WAKE_S = 0.5  # an assumption, since the datasheets give no maximu
 OVP_VOLTS = {code: 3 + 4 * code for code in range(0x2, 0xF)} | {0xF: 62}
 
 
-class Chip(NamedTuple):
+class Revision(NamedTuple):
     """The figures of one revision of the chip."""
 
     name: str
@@ -51,7 +51,7 @@ class Chip(NamedTuple):
         return 1.1 * 2.0 * math.pow(0.05 / 2.0, span)
 
 
-ORIGINAL = Chip(
+ORIGINAL = Revision(
     name="MC34844",
     clock_hz=19.2e6,
     clock_tolerance=2.5 / 25,
@@ -69,7 +69,7 @@ ORIGINAL = Chip(
     supply_delay_s=0.0,
 )
 
-REVISION_A = Chip(
+REVISION_A = Revision(
     name="MC34844A",
     clock_hz=20.736e6,
     clock_tolerance=2 / 27,

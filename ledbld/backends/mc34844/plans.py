@@ -13,7 +13,7 @@ from ledbld.backends.mc34844.chips import (
     POWER_UP_S,
     SHORTEST_PULSE_NS,
     SMBUS_WAKE_S,
-    Chip,
+    Revision,
 )
 
 _DARK_REFRESH_S = 0.25
@@ -30,7 +30,7 @@ class _Timing(NamedTuple):
     floor_dpwm: int
 
 
-def bus_plan(chip: Chip, options: Options, *, smbus: bool) -> Plan:
+def bus_plan(chip: Revision, options: Options, *, smbus: bool) -> Plan:
     devices = read.devices(options, smbus=smbus)
     has_master = devices[0].master
     has_slave = not all(wiring.master for wiring in devices)
@@ -102,7 +102,7 @@ def bus_plan(chip: Chip, options: Options, *, smbus: bool) -> Plan:
     )
 
 
-def _timing(chip: Chip, options: Options, *, has_master: bool) -> _Timing:
+def _timing(chip: Revision, options: Options, *, has_master: bool) -> _Timing:
     if options.has("pwm_output"):
         if options.has("pins.pwm"):
             options.error("pins.pwm", "and pwm_output would both drive the PWM pin; keep one")
@@ -122,7 +122,7 @@ def _timing(chip: Chip, options: Options, *, has_master: bool) -> _Timing:
     return _Timing(pin, fpwm, hertz, range(floor, registers.DUTY_COUNTS + 1), floor - 1)
 
 
-def _host_pulses(chip: Chip, options: Options) -> LinearScale:
+def _host_pulses(chip: Revision, options: Options) -> LinearScale:
     """The pulses that a host PWM may give the PWM pin, in nanoseconds."""
     frequency_hz = options.quantity(
         "pwm_frequency", Unit.HERTZ, low=chip.lowest_hz, high=chip.highest_pin_hz, owner=chip.name
@@ -132,7 +132,7 @@ def _host_pulses(chip: Chip, options: Options) -> LinearScale:
     return LinearScale(max(floor_ns, with_timer_margin(SHORTEST_PULSE_NS)), period_ns, period_ns)
 
 
-def host_pwm_plan(chip: Chip, options: Options, *, one_wire: bool) -> Plan:
+def host_pwm_plan(chip: Revision, options: Options, *, one_wire: bool) -> Plan:
     from ledbld.api import PwmBackend, PwmSequence  # a chip on a bus starts sooner without these
 
     scale = _host_pulses(chip, options)

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from ledbld.api import Options, Pin, StringSetup, Unit
 from ledbld.backends.mc34844.board import DeviceWiring
-from ledbld.backends.mc34844.chips import CHANNELS, OVP_VOLTS, SHORTEST_PULSE_NS, Chip
+from ledbld.backends.mc34844.chips import CHANNELS, OVP_VOLTS, SHORTEST_PULSE_NS, Revision
 from ledbld.backends.mc34844.registers import FULL_CURRENT, NINEN, PINEN
 
 
@@ -56,7 +56,7 @@ def analog_inputs(options: Options) -> int:
     return (PINEN if "pin" in names else 0) | (NINEN if "nin" in names else 0)
 
 
-def amperes_at_full(chip: Chip, options: Options, inputs: int) -> float:
+def amperes_at_full(chip: Revision, options: Options, inputs: int) -> float:
     """A channel's peak current at ICH = FF. A reset gives it, so it must be legal itself."""
     both = inputs == PINEN | NINEN
     ohms = options.quantity(
@@ -72,14 +72,16 @@ def amperes_at_full(chip: Chip, options: Options, inputs: int) -> float:
     return chip.iset_volts / ohms * (2 if both else 1)
 
 
-def led_current(chip: Chip, options: Options, amperes_at_full: float, joined: int) -> int:
+def led_current(chip: Revision, options: Options, amperes_at_full: float, joined: int) -> int:
     """The ICH that gives `led_current` in a string of `joined` channels."""
     if not options.has("led_current"):
         return FULL_CURRENT
     return _current_counts(chip, options, "led_current", amperes_at_full, joined)
 
 
-def min_current(chip: Chip, options: Options, amperes_at_full: float, joined: int, ich: int) -> int:
+def min_current(
+    chip: Revision, options: Options, amperes_at_full: float, joined: int, ich: int
+) -> int:
     if not options.has("min_current"):
         return 1
     lowest = _current_counts(chip, options, "min_current", amperes_at_full, joined)
@@ -89,7 +91,7 @@ def min_current(chip: Chip, options: Options, amperes_at_full: float, joined: in
 
 
 def _current_counts(
-    chip: Chip, options: Options, key: str, amperes_at_full: float, joined: int
+    chip: Revision, options: Options, key: str, amperes_at_full: float, joined: int
 ) -> int:
     """The nearest register value for a string's current, which `joined` channels share."""
     # A list of strings that was refused says nothing about how many channels are joined.
@@ -108,7 +110,7 @@ def _current_counts(
     return min(max(1, counts), FULL_CURRENT)
 
 
-def floor_ns(chip: Chip, options: Options, frequency_hz: float, default_ns: int) -> int:
+def floor_ns(chip: Revision, options: Options, frequency_hz: float, default_ns: int) -> int:
     if not options.has("min_pulse"):
         return default_ns
     asked_s = options.quantity(
@@ -128,7 +130,7 @@ def floor_ns(chip: Chip, options: Options, frequency_hz: float, default_ns: int)
     return pulse_ns
 
 
-def ovp_code(chip: Chip, options: Options) -> int:
+def ovp_code(chip: Revision, options: Options) -> int:
     """Read `ovp`, and return the lowest code at or above that voltage."""
     volts = options.quantity(
         "ovp",
@@ -143,7 +145,7 @@ def ovp_code(chip: Chip, options: Options) -> int:
     return code
 
 
-def boost_code(chip: Chip, options: Options, *, has_pwm_pin: bool) -> int:
+def boost_code(chip: Revision, options: Options, *, has_pwm_pin: bool) -> int:
     default_hz = chip.boost_hz[chip.default_boost]
     hertz = options.quantity("boost_frequency", Unit.HERTZ, low=1, high=1e9, default=default_hz)
     if hertz not in chip.boost_hz:

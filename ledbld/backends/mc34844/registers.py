@@ -1,6 +1,6 @@
 """The register map, and what a value in it means."""
 
-from ledbld.backends.mc34844.chips import CHANNELS, OVP_VOLTS, Chip
+from ledbld.backends.mc34844.chips import CHANNELS, OVP_VOLTS, Revision
 
 ADDRESS = 0x76
 
@@ -27,7 +27,7 @@ def split_fpwm(fpwm: int) -> dict[int, int]:
     return {FPWM[part]: fpwm >> 6 * part & 0x3F for part in (2, 1, 0)}
 
 
-def describe(chip: Chip, amperes_at_full: float, register: int, value: int) -> tuple[str, str]:
+def describe(chip: Revision, amperes_at_full: float, register: int, value: int) -> tuple[str, str]:
     """A register's name, and the value in words."""
     if register == CONTROL:
         flags = _flags(value, EN=EN, PINEN=PINEN, NINEN=NINEN)

@@ -103,7 +103,7 @@ class HeldLine:
     def _request(self, flags: int, high: bool = False) -> int:
         if not self.line.chip_is_present():  # its number may belong to another chip by now
             raise OSError(errno.ENOENT, "replaced")
-        with uapi.Chip(self.line.path) as chip:
+        with uapi.GpioChip(self.line.path) as chip:
             return chip.request(self.line.offset, flags, high)
 
 

@@ -69,7 +69,7 @@ def find_line(pin: Pin, root: str) -> Line:
     unreadable = None
     for path in paths:
         try:
-            with uapi.Chip(path) as chip:
+            with uapi.GpioChip(path) as chip:
                 name, label, size = chip.describe()
                 labels.append(label)
                 if by_path or pin.chip in (None, name, label):
@@ -91,7 +91,7 @@ def find_line(pin: Pin, root: str) -> Line:
     raise failure(action, f"{_why_missing(pin, labels, sizes)}; {PROBE}")
 
 
-def _matches(chip: uapi.Chip, size: int, line: str | int) -> list[tuple[int, uapi.LineInfo]]:
+def _matches(chip: uapi.GpioChip, size: int, line: str | int) -> list[tuple[int, uapi.LineInfo]]:
     if isinstance(line, int):
         return [(line, chip.line_info(line))] if 0 <= line < size else []
     lines = ((offset, chip.line_info(offset)) for offset in range(size))

@@ -48,13 +48,13 @@ class LineInfo(NamedTuple):
     flags: int
 
 
-class Chip:
+class GpioChip:
     """An open /dev/gpiochipN, for use in a `with` statement."""
 
     def __init__(self, path: str) -> None:
         self._descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
 
-    def __enter__(self) -> "Chip":
+    def __enter__(self) -> "GpioChip":
         return self
 
     def __exit__(self, *exception: object) -> None:

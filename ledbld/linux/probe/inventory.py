@@ -92,7 +92,7 @@ def _gpio_lines(root: str) -> Iterator[Entry]:
     chips = []
     for path in chip_nodes(root):
         try:
-            with uapi.Chip(path) as chip:
+            with uapi.GpioChip(path) as chip:
                 name, label, size = chip.describe()
                 chips.append(_GpioChip(path, name, label, list(map(chip.line_info, range(size)))))
         except PermissionError:

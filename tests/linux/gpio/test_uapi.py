@@ -52,7 +52,7 @@ def test_an_output_is_given_the_level_asked(from_c, monkeypatch, high):
     calls = []
     monkeypatch.setattr(uapi, "ioctl", lambda _, *call: calls.append(call) or call[1])
     monkeypatch.setattr(os, "set_blocking", lambda *_: None)
-    with uapi.Chip(os.devnull) as chip:
+    with uapi.GpioChip(os.devnull) as chip:
         chip.request(5, uapi.OUTPUT, high)
     uapi.reconfigure(-1, uapi.OUTPUT, high)
     uapi.set_level(-1, high)

@@ -45,7 +45,7 @@ MC34844A = "chip: mc34844a, pwm_frequency: 20kHz, iset_resistor: 4.7k, ovp: 35V,
 MP3394 = "chip: mp3394, mode: dc, pwm_frequency: 500Hz, pins: {en: BL_EN}"
 
 
-class GpioChip(uapi.Chip):
+class FakeGpioChip(uapi.GpioChip):
     """A GPIO chip that answers from the table GPIO_CHIPS instead of from the kernel."""
 
     def __init__(self, path):
@@ -74,7 +74,7 @@ def machine(tree, monkeypatch):
 
     monkeypatch.setattr(smbus2.smbus2, "ioctl", ioctl)
     monkeypatch.setattr(fcntl, "ioctl", ioctl)
-    monkeypatch.setattr(uapi, "Chip", GpioChip)
+    monkeypatch.setattr(uapi, "GpioChip", FakeGpioChip)
     dev = tree.add("dev", **dict.fromkeys([*GPIO_CHIPS, "i2c-0", "i2c-1", "i2c-2"], ""))
     (dev / "gpiochip4").symlink_to("gpiochip0")
     tree.add("sys/class/i2c-dev")

@@ -30,7 +30,7 @@ from ledbld.sim.models.mc34844.datasheet import (
 from ledbld.sim.models.mc34844.design import Design
 
 
-class Chip:
+class Silicon:
     """The registers, pins and latches of one device, and the light that follows from them."""
 
     def __init__(self, design: Design) -> None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ledbld.sim.models.faults import members
 from ledbld.sim.models.host_pwm import NANOSECOND, Signal
 from ledbld.sim.models.mc34844 import overvoltage, setup_rules
-from ledbld.sim.models.mc34844.chip import Chip
+from ledbld.sim.models.mc34844.chip import Silicon
 from ledbld.sim.models.mc34844.datasheet import (
     ALL_OFF,
     BST,
@@ -42,7 +42,7 @@ class _Level(NamedTuple):
 
 
 class Inspector:
-    """Drives one `Chip`, and remembers what the host knows of it in order to judge each access."""
+    """Drives one `Silicon`, and remembers what the host knows of it, to judge each access."""
 
     def __init__(
         self,
@@ -51,9 +51,9 @@ class Inspector:
         report: Report,
         check_clock: Callable[["Inspector", float], None],
     ) -> None:
-        self.chip = Chip(design)
+        self.chip = Silicon(design)
         self.design = design
-        self.clock: Chip | None = None
+        self.clock: Silicon | None = None
         """The master that times this device, if it is on this board."""
         self.en_high = False
         self.report = report

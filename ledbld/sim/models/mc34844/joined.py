@@ -1,7 +1,7 @@
 """The rule that channels which are joined to one string always have the same settings."""
 
 from ledbld.sim.models.faults import members
-from ledbld.sim.models.mc34844.chip import Chip
+from ledbld.sim.models.mc34844.chip import Silicon
 from ledbld.sim.models.mc34844.datasheet import CURRENTS
 from ledbld.sim.models.referee import RESET_GRACE_S, Report
 
@@ -9,7 +9,7 @@ from ledbld.sim.models.referee import RESET_GRACE_S, Report
 class JoinedChannels:
     """Judges one device. A transfer sets one channel, so a lit string's may differ in passing."""
 
-    def __init__(self, chip: Chip, report: Report) -> None:
+    def __init__(self, chip: Silicon, report: Report) -> None:
         self._chip = chip
         self._report = report
         self._strings = [members(mask) for mask in chip.design.strings if mask.bit_count() > 1]

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ledbld.sim.models.mc34844.chip import Chip
+from ledbld.sim.models.mc34844.chip import Silicon
 from ledbld.sim.models.mc34844.datasheet import CONTROL, OVP_VOLTS
 from ledbld.sim.models.mc34844.setup_rules import name_strings
 
@@ -16,7 +16,7 @@ class Strain(NamedTuple):
     """Strings found to be missing. The output rose once for each."""
 
 
-def strain(chip: Chip, clock: Chip | None, now: float) -> Strain:
+def strain(chip: Silicon, clock: Silicon | None, now: float) -> Strain:
     """The chip's present strain. `clock` is the master that times it, if this board has one."""
     design = chip.design
     unconnected = chip.faults.marked & ~design.connected
@@ -30,7 +30,7 @@ def strain(chip: Chip, clock: Chip | None, now: float) -> Strain:
     return Strain(pulse_s if pulse_s <= design.revision.headroom_pulse_s else 0.0, unconnected)
 
 
-def rise(chip: Chip, before: Strain, after: Strain) -> str | None:
+def rise(chip: Silicon, before: Strain, after: Strain) -> str | None:
     """A sentence for the violation, if the access between two strains took the output too high."""
     if not _too_high(chip):
         return None
@@ -44,5 +44,5 @@ def rise(chip: Chip, before: Strain, after: Strain) -> str | None:
     return f"{cause} took the output to {volts} V, over the configured OVP of {wanted} V"
 
 
-def _too_high(chip: Chip) -> bool:
+def _too_high(chip: Silicon) -> bool:
     return chip.registers[CONTROL] >> 4 > chip.design.ovp_code

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from ledbld.sim.models.mc34844.chip import Chip
+from ledbld.sim.models.mc34844.chip import Silicon
 from ledbld.sim.models.referee import EPSILON, RESET_GRACE_S
 
 
@@ -28,7 +28,7 @@ class OwedStart:
             self._since = now
         self._reachable = reachable
 
-    def overdue(self, chip: Chip, now: float) -> str | None:
+    def overdue(self, chip: Silicon, now: float) -> str | None:
         """A sentence for the violation, if the device has been left lit for too long."""
         late = self.due and self._reachable and now - self._since > RESET_GRACE_S + EPSILON
         if not (late and chip.duty(now)):

@@ -5,7 +5,7 @@ from math import inf
 from ledbld.sim.models import referee
 from ledbld.sim.models.faults import members
 from ledbld.sim.models.host_pwm import check_shortest_pulse
-from ledbld.sim.models.mc34844.chip import Chip
+from ledbld.sim.models.mc34844.chip import Silicon
 from ledbld.sim.models.mc34844.datasheet import (
     ALL_STRINGS,
     BUS_MODE,
@@ -31,7 +31,7 @@ def name_strings(mask: int) -> str:
     return ("string " if len(strings) == 1 else "strings ") + ", ".join(map(str, strings))
 
 
-def check_byte(chip: Chip, register: int, value: int, report: Report) -> None:
+def check_byte(chip: Silicon, register: int, value: int, report: Report) -> None:
     """Report a value that is wrong for its register at any time."""
     revision = chip.design.revision
     if value & revision.reserved_bits(register):
@@ -42,7 +42,7 @@ def check_byte(chip: Chip, register: int, value: int, report: Report) -> None:
         report("SETI2C was set in smbus mode, where EN is low, so the chip would not wake again")
 
 
-def check_settings(chip: Chip, report: Report) -> None:
+def check_settings(chip: Silicon, report: Report) -> None:
     """Judge the registers that a refresh rewrites, on a lit chip."""
     design, control = chip.design, chip.registers[CONTROL]
     if control >> 4 != design.ovp_code:
@@ -56,7 +56,7 @@ def check_settings(chip: Chip, report: Report) -> None:
         check_frequency(hz, design.hz, design.revision.pwm_hz, report)
 
 
-def check_boost(chip: Chip, report: Report) -> None:
+def check_boost(chip: Silicon, report: Report) -> None:
     design = chip.design
     if chip.boost is None:
         report("lit before BST was written, though its reset value is uncertain")
@@ -64,7 +64,7 @@ def check_boost(chip: Chip, report: Report) -> None:
         report(f"lit with BST {chip.boost} instead of the configured {design.boost}")
 
 
-def check_unused_strings(chip: Chip, report: Report) -> None:
+def check_unused_strings(chip: Silicon, report: Report) -> None:
     design = chip.design
     unused = ALL_STRINGS & ~design.connected
     if design.revision.is_a:
@@ -74,7 +74,7 @@ def check_unused_strings(chip: Chip, report: Report) -> None:
         report(f"lit with unused {name_strings(unused & chip.enabled)} enabled")
 
 
-def check_current(chip: Chip, report: Report) -> None:
+def check_current(chip: Silicon, report: Report) -> None:
     design, most = chip.design, chip.design.revision.most_amperes
     for channel in chip.lit:
         count, full = chip.count(channel), design.full_counts[channel]
@@ -90,7 +90,7 @@ def check_current(chip: Chip, report: Report) -> None:
             break
 
 
-def check_pulse(chip: Chip, period: float, report: Report) -> None:
+def check_pulse(chip: Silicon, period: float, report: Report) -> None:
     """Judge DPWM's pulse: by the datasheet on the fastest part, or by `min_pulse` as asked for."""
     design, pulse = chip.design, (chip.registers[DPWM] + 1) / 256 * period
     if design.min_pulse_s is None:
@@ -100,7 +100,7 @@ def check_pulse(chip: Chip, period: float, report: Report) -> None:
         referee.check_pulse(pulse, design.min_pulse_s, report)
 
 
-def check_host_pwm(chip: Chip, report: Report) -> None:
+def check_host_pwm(chip: Silicon, report: Report) -> None:
     """Judge a lit chip whose duty the host's PWM sets."""
     design, revision, signal = chip.design, chip.design.revision, chip.pin_signal
     check_frequency(1 / signal.period_s, design.hz, revision.pin_pwm_hz, report)
@@ -113,7 +113,7 @@ def check_host_pwm(chip: Chip, report: Report) -> None:
         report("strobe was on while the host's PWM ran, so each pulse lit another string")
 
 
-def check_power_bits(chip: Chip, blameless: bool, report: Report) -> None:
+def check_power_bits(chip: Silicon, blameless: bool, report: Report) -> None:
     """Judge PWR_ON and PWR_OFF. `blameless` says that the light is out of the host's hands."""
     if chip.power_on_bit and chip.power_off_bit:
         report("PWR_ON and PWR_OFF were set together, which can damage the chip")
@@ -121,7 +121,7 @@ def check_power_bits(chip: Chip, blameless: bool, report: Report) -> None:
         report("PWR_ON or PWR_OFF was set while lit")
 
 
-def check_boost_write(chip: Chip, value: int, report: Report) -> None:
+def check_boost_write(chip: Silicon, value: int, report: Report) -> None:
     """Judge a write to BST, before it lands. Writing the value in force is always harmless."""
     if value == chip.boost:
         return
@@ -131,7 +131,7 @@ def check_boost_write(chip: Chip, value: int, report: Report) -> None:
         report("BST was written with the EN bit at 1, but the MC34844A needs that bit at 0")
 
 
-def check_live_change(chip: Chip, register: int, changed: int, report: Report) -> None:
+def check_live_change(chip: Silicon, register: int, changed: int, report: Report) -> None:
     """Judge a write that changed these bits of a setting while the chip was lit."""
     string_bits = CHEN_BITS if chip.design.revision.is_a else CHEN_BITS | TOP_BIT
     if register in FPWM and chip.design.master:
