@@ -89,10 +89,6 @@ class KernelBacklight(NamedTuple):
     display_name: str | None = None
 
 
-FEATURES = ("keys", "led", "ambient", "thermal", "idle", "display", "kernel_backlight")
-"""The optional features. Each is a field of `Behaviour`, and a module in `core/features`."""
-
-
 class Behaviour(NamedTuple):
     """The settings that a reload can change without restarting the chip."""
 

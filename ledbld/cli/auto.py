@@ -5,6 +5,7 @@ from ledbld.cli.arguments import Request
 from ledbld.cli.client import AUTO, BACKLIGHT, Client
 from ledbld.cli.output import Answer, number, percent
 from ledbld.cli.status import describe_display
+from ledbld.feature_table import AUTOMATIC, FEATURES
 from ledbld.text import table
 
 
@@ -32,19 +33,20 @@ async def _show(client: Client) -> Answer:
     light = await client.read(BACKLIGHT)
     features = light["Features"]
 
-    def reading(key: str, unit: str) -> str:
-        value = now["Readings"].get(key)
-        return "no reading yet" if value is None else f"{number(round(value, 1))} {unit}"
+    def reading(feature: str) -> str:
+        traits = FEATURES[feature]
+        value = now["Readings"].get(traits.reading)
+        return "no reading yet" if value is None else f"{number(round(value, 1))} {traits.unit}"
 
     cap = now["ThermalCap"]
     limit = "no limit" if cap >= 100 else f"limit {percent(cap, 0) if cap else 'at the dimmest'}"
     lines = {
-        "ambient": f"{'on' if now['AmbientEnabled'] else 'off'}, {reading('lux', 'lux')}",
-        "thermal": f"{limit}, {reading('celsius', 'C')}",
+        "ambient": f"{'on' if now['AmbientEnabled'] else 'off'}, {reading('ambient')}",
+        "thermal": f"{limit}, {reading('thermal')}",
         "idle": now["Idle"],
+        **dict(describe_display(features, now["Readings"])),
     }
-    rows = [(feature, line) for feature, line in lines.items() if feature in features]
-    rows += describe_display(features, now["Readings"])
+    rows = [(name, lines.get(name) or reading(name)) for name in AUTOMATIC if name in features]
     data = {
         "name": light["Name"],
         "features": features,

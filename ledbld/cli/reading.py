@@ -3,6 +3,7 @@
 from typing import Any
 
 from ledbld.cli.client import AUTO, BACKLIGHT, Client, UnknownBacklight
+from ledbld.feature_table import AUTOMATIC
 
 Status = dict[str, Any]
 """One backlight's state. Scripts rely on its keys, which are those of KEYS."""
@@ -18,7 +19,7 @@ async def read_status(client: Client) -> Status:
     """Read the client's backlight. A daemon of release 1.1.0 or before has no counters."""
     light = await client.read(BACKLIGHT)
     kind, detail, start_us = await client.call(BACKLIGHT, "GetFault")
-    automatic = {"ambient", "thermal", "idle", "display"}.intersection(light["Features"])
+    automatic = any(name in light["Features"] for name in AUTOMATIC)
     auto = await client.read(AUTO) if automatic else {}
     if "Health" not in light:
         light["Health"], light["Problems"] = _infer_health(light["State"], kind, detail, auto)

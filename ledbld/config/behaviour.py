@@ -9,6 +9,7 @@ from ledbld.config.nodes import Node
 from ledbld.config.problems import clip
 from ledbld.config.quantity import BadValue, parse_number, parse_quantity, show
 from ledbld.config.section import Section, parsed
+from ledbld.feature_table import FEATURES, load
 from ledbld.settings import Ambient, Behaviour, Idle, Keys, Thermal
 
 HOUR_S = 3600.0
@@ -31,11 +32,7 @@ def read_behaviour(options: Section) -> Behaviour:
         lit_on_exit=options.choice("on_exit", ("keep", "off"), default="keep") == "keep",
         fail_debounce_s=read_time(options, "fail_debounce", 0, 1, usual.fail_debounce_s),
         auto_clear_s=_auto_clear(options),
-        keys=_keys(options),
-        ambient=_ambient(options),
-        thermal=_thermal(options),
-        idle=_idle(options),
-        led=options.flag("led", default=usual.led),
+        **{name: load(each.reader)(options) for name, each in FEATURES.items() if each.reader},
     )
 
 
@@ -90,13 +87,17 @@ def _auto_clear(options: Section) -> float | None:
     return read_time(options, "auto_clear", 0.1, 24 * HOUR_S, 0.1)
 
 
-def _keys(options: Section) -> Keys | None:
+def read_keys(options: Section) -> Keys | None:
     if options.is_mapping("keys"):
         return Keys(options.section("keys").text("device"))
     return Keys() if options.flag("keys", default=False) else None
 
 
-def _ambient(options: Section) -> Ambient | None:
+def read_led(options: Section) -> bool:
+    return options.flag("led", default=False)
+
+
+def read_ambient(options: Section) -> Ambient | None:
     section = read_feature(options, "ambient", "{sensor: bh1750}")
     if section is None:
         return None
@@ -158,7 +159,7 @@ def _lux_curve(ambient: Section, is_absolute: bool) -> tuple[tuple[float, float]
     return tuple((lux, percent) for lux, percent, _ in points)
 
 
-def _thermal(options: Section) -> Thermal | None:
+def read_thermal(options: Section) -> Thermal | None:
     section = read_feature(options, "thermal", "{sensor: cpu-thermal, from: 70C, to: 90C}")
     if section is None:
         return None
@@ -179,7 +180,7 @@ def _thermal(options: Section) -> Thermal | None:
     )
 
 
-def _idle(options: Section) -> Idle | None:
+def read_idle(options: Section) -> Idle | None:
     if options.word("idle") == "manual":
         options.text("idle")
         return Idle(None, None)

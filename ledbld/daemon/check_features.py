@@ -13,6 +13,7 @@ from ledbld.config.quantity import show
 from ledbld.core.controller.rungs import Rungs
 from ledbld.core.light import policy
 from ledbld.core.light.curve import curve_for
+from ledbld.feature_table import FEATURES, load
 from ledbld.settings import Ambient, BacklightSettings, Idle, Thermal
 
 _MOST_CURVE_ROWS = 8
@@ -47,18 +48,14 @@ class _Panel:
 
 def feature_rows(settings: BacklightSettings) -> list[tuple[str, str]]:
     """A label and a line of text for each row. Only a table's heading has a label."""
-    behaviour, panel = settings.behaviour, _Panel(settings)
-    rows = []
-    if behaviour.ambient:
-        rows += _lay_out("ambient", _ambient(behaviour.ambient, panel))
-    if behaviour.thermal:
-        rows += _lay_out("thermal", _thermal(behaviour.thermal, panel))
-    if behaviour.idle:
-        rows += _lay_out("idle", _idle(behaviour.idle, panel))
+    panel, rows = _Panel(settings), []
+    for name, traits in FEATURES.items():
+        if traits.preview and (configured := getattr(settings.behaviour, name)):
+            rows += _lay_out(name, load(traits.preview)(configured, panel))
     return rows
 
 
-def _ambient(ambient: Ambient, panel: _Panel) -> Table:
+def ambient_table(ambient: Ambient, panel: _Panel) -> Table:
     from ledbld.core.features.ambient import gain_at
 
     def row(label: str, lux: float) -> list[str]:
@@ -72,7 +69,7 @@ def _ambient(ambient: Ambient, panel: _Panel) -> Table:
     return [*table, row("no reading", 0)] if ambient.is_absolute else table
 
 
-def _thermal(thermal: Thermal, panel: _Panel) -> Table:
+def thermal_table(thermal: Thermal, panel: _Panel) -> Table:
     from ledbld.core.features.thermal import cap_at
 
     def row(label: str, cap: float) -> list[str]:
@@ -93,7 +90,7 @@ def _thermal(thermal: Thermal, panel: _Panel) -> Table:
     ]
 
 
-def _idle(idle: Idle, panel: _Panel) -> Table:
+def idle_table(idle: Idle, panel: _Panel) -> Table:
     def row(label: str, fraction: float) -> list[str]:
         return [label, *(panel.light(level=level, idle=fraction) for level in panel.levels)]
 

@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 from ledbld import plugins
 from ledbld.api import DacOutput, HardwareError, I2cDevice, Pin, PwmOutput
+from ledbld.feature_table import AUTOMATIC, FEATURES, load
 from ledbld.linux.error_messages import Denied
 from ledbld.linux.probe import inventory, resolve
 from ledbld.settings import (
@@ -16,6 +17,8 @@ from ledbld.settings import (
     Behaviour,
     BrokenBacklight,
     Configuration,
+    KernelBacklight,
+    Keys,
     Wish,
     wishes,
 )
@@ -25,7 +28,7 @@ _SERVICE_USER = "ledbld"
 _WIDEST_COLUMN = 48
 
 _Device = tuple[str, Callable[[str], str]]
-"""A configuration key, and a function that describes its device under a root folder."""
+"""A configuration key, and a function that describes its device, if any, under a root folder."""
 
 
 def list_machine(root: str = "") -> None:
@@ -61,7 +64,8 @@ def resolve_all(configuration: Configuration, root: str = "") -> bool:
         _print(f"{settings.name}: {settings.chip}")
         for key, resolve_device in _devices(settings, wishes(configuration)):
             try:
-                _print(f"  {key:<16} ok      {resolve_device(root)}")
+                if description := resolve_device(root):
+                    _print(f"  {key:<16} ok      {description}")
             except HardwareError as error:
                 _print(f"  {key:<16} FAILED  {error}")
                 failures.append(error)
@@ -98,19 +102,21 @@ def _chip_devices(settings: BacklightSettings, lights: list[Wish]) -> list[_Devi
 
 
 def _feature_devices(behaviour: Behaviour) -> Iterator[_Device]:
-    if behaviour.ambient:
-        yield "ambient", partial(resolve.light_sensor, behaviour.ambient)
-    if behaviour.thermal:
-        yield "thermal", partial(resolve.thermometer, behaviour.thermal)
-    if behaviour.display:
-        yield "display", partial(resolve.connector, behaviour.display)
-    if behaviour.keys and behaviour.keys.device:
-        yield "keys", partial(resolve.input_device, behaviour.keys.device)
-    if behaviour.led:
-        yield "led", partial(resolve.module_node, "uleds", "run 'modprobe uleds'")
-    if behaviour.kernel_backlight:
-        remedy = "install ledbld-dkms and this kernel's headers"
-        yield "kernel_backlight", partial(resolve.module_node, "ledbld", remedy)
+    for name in dict.fromkeys([*AUTOMATIC, *FEATURES]):  # the sensors first
+        if (probe := FEATURES[name].probe) and (configured := getattr(behaviour, name)):
+            yield name, partial(load(probe), configured)
+
+
+def key_device(keys: Keys, root: str) -> str:
+    return resolve.input_device(keys.device, root) if keys.device else ""
+
+
+def led_module(_: bool, root: str) -> str:
+    return resolve.module_node("uleds", "run 'modprobe uleds'", root)
+
+
+def backlight_module(_: KernelBacklight, root: str) -> str:
+    return resolve.module_node("ledbld", "install ledbld-dkms and this kernel's headers", root)
 
 
 class _AskedPorts:

@@ -10,6 +10,7 @@ from ledbld.core.backlight import Backlight
 from ledbld.core.controller.strings import StringControl
 from ledbld.core.errors import InvalidValue, NotSupported
 from ledbld.core.light.steps import tidy
+from ledbld.feature_table import FEATURES
 from ledbld.service.departures import Departures
 from ledbld.service.members import CONTROL, MANAGE, Interface, Method, Property
 from ledbld.text import plain
@@ -18,8 +19,6 @@ if TYPE_CHECKING:
     from ledbld.core.features.idle import Idleness
 
 BACKLIGHT = "org.ledbld.Backlight1"
-AUTOMATIC = ("ambient", "thermal", "idle", "display")
-"""The features for which a backlight has the interface Auto1."""
 
 
 class Simulator(Protocol):
@@ -189,8 +188,8 @@ def auto_interface(backlight: Backlight, departures: Departures) -> Interface:
         backlight.enable_ambient(enabled)
 
     def readings() -> dict[str, float]:
-        features = backlight.features.in_order().values()
-        return {f.unit: f.reading for f in features if f.unit and f.reading is not None}
+        features = backlight.features.in_order().items()
+        return {FEATURES[name].reading: f.reading for name, f in features if f.reading is not None}
 
     methods = {
         "Wake": Method(backlight.note_activity, right=CONTROL),

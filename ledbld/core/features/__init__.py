@@ -1,4 +1,4 @@
-"""The optional features. Each is one module here, named in `settings.FEATURES`.
+"""The optional features. Each is one module here, named in `feature_table.py`.
 
 A module is imported only once its key is configured, and offers its class as `FEATURE`.
 """
@@ -64,8 +64,6 @@ class Feature:
     is_available = True
     error = ""
     """Why the feature's sensor cannot be read; empty if it can."""
-    unit = ""
-    """The key under which `reading` is published."""
     reading: float | None = None
 
     def __init__(self, backlight: Controls, host: Host) -> None:

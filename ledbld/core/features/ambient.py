@@ -90,7 +90,6 @@ class AmbientLight(Sensing):
     count of the sensor must stay for much longer.
     """
 
-    unit = "lux"
     _lux: float | None = None
     """The reading that the light follows."""
     _gain_made_for: tuple[float, float] | None = None

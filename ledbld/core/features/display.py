@@ -9,7 +9,6 @@ from ledbld.settings import Display
 class DisplayFollower(Sensing):
     """Moves the input `display`, which is 1 once video has lasted for the delay, and else 0."""
 
-    unit = "video"
     _delay: asyncio.TimerHandle | None = None
     _has_waited = False
 

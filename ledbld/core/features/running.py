@@ -1,20 +1,20 @@
 """Starts, reconfigures and stops one backlight's features, and waits for their sensors."""
 
 import asyncio
-import importlib
 from collections.abc import Callable
 from contextlib import suppress
 
 from ledbld.core.features import Controls, Feature, Maker
+from ledbld.feature_table import FEATURES, load
 from ledbld.host import Host
-from ledbld.settings import FEATURES, Behaviour
+from ledbld.settings import Behaviour
 from ledbld.tasks import start_task
 
 _SENSORS_ANSWER_WITHIN_S = 1.0
 
 
 class RunningFeatures(dict[str, Feature]):
-    """The features that are in use, by the names in `settings.FEATURES`."""
+    """The features that are in use, by the names in `feature_table.py`."""
 
     def __init__(self, backlight: Controls, host: Host, on_sensed: Callable[[], None]) -> None:
         super().__init__()
@@ -42,7 +42,7 @@ class RunningFeatures(dict[str, Feature]):
                     feature.close(for_good=True)
                 self._backlight.move(name, 1.0, behaviour.fade_s)
             elif name not in self:
-                make: Maker = importlib.import_module(f"ledbld.core.features.{name}").FEATURE
+                make: Maker = load(f"core.features.{name}:FEATURE")
                 feature = make(self._backlight, self._host)
                 feature.configure(settings)
                 self[name], has_new = feature, True

@@ -21,8 +21,6 @@ def cap_at(celsius: float, settings: Thermal) -> float:
 class ThermalLimit(Sensing):
     """Moves the input `thermal`, which is the highest level that may show, divided by 100."""
 
-    unit = "celsius"
-
     def __init__(self, backlight: Controls, host: Host) -> None:
         super().__init__(backlight, host)
         self._celsius: float | None = None

@@ -10,6 +10,7 @@ from ledbld.core.backlight import Backlight
 from ledbld.core.history import Fault
 from ledbld.daemon.assembly import Assembly
 from ledbld.daemon.backlights import Backlights
+from ledbld.feature_table import AUTOMATIC
 from ledbld.service import interfaces
 from ledbld.service.departures import Departures
 from ledbld.service.members import Interface
@@ -80,7 +81,7 @@ class Exports:
         exported = [interfaces.backlight_interface(backlight)]
         if backlight.strings:
             exported.append(interfaces.strings_interface(backlight.strings))
-        if any(getattr(backlight.behaviour, key) for key in interfaces.AUTOMATIC):
+        if any(getattr(backlight.behaviour, key) for key in AUTOMATIC):
             exported.append(interfaces.auto_interface(backlight, self._departures))
         if assembly.simulator:
             exported.append(interfaces.simulator_interface(assembly.simulator))
