@@ -3,9 +3,7 @@
 from collections.abc import Mapping
 
 from ledbld.core.light.curve import FLOOR_LEVEL, Curve, lightness, luminance
-
-CAPS = ("thermal",)
-"""The inputs that are a highest level, divided by 100."""
+from ledbld.feature_table import CAPS as CAPS
 
 
 def cap(inputs: Mapping[str, float]) -> float:
