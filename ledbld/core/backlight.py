@@ -18,7 +18,7 @@ from ledbld.core.features import Feature
 from ledbld.core.features.running import RunningFeatures
 from ledbld.core.history import Fault, History
 from ledbld.core.light import policy
-from ledbld.core.light.curve import FLOOR_LEVEL, Curve, curve_for
+from ledbld.core.light.curve import Curve, curve_for
 from ledbld.core.light.inputs import Inputs, Transition
 from ledbld.core.light.steps import Stepper, dimmest_level, tidy
 from ledbld.core.log import BacklightLog
@@ -121,20 +121,6 @@ class Backlight:
     @property
     def duty_percent(self) -> float:
         return tidy(100 * self._limiter.rungs.duty(self.controller.status.shown.rung))
-
-    @property
-    def parting_light(self) -> float:
-        """The light at which a device is handed back, as a fraction of its full light.
-
-        It is the user's level, made bright enough to see, under the caps that no caller can pass.
-        """
-        behaviour, rungs = self.behaviour, self._limiter.rungs
-        inputs = {"level": max(self.level, behaviour.boot_minimum, FLOOR_LEVEL)}
-        inputs |= {name: self.inputs.target(name) for name in policy.CAPS}
-        if behaviour.ambient and behaviour.ambient.is_absolute:
-            inputs["ambient"] = self.inputs.target("ambient")
-        rung = rungs.rung_for(policy.wanted(inputs, self.inputs.curve))
-        return rungs.light(rung) / rungs.light(rungs.top)
 
     @property
     def reason(self) -> str:

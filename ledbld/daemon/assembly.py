@@ -12,6 +12,7 @@ from ledbld.core.controller.chip import Hardware
 from ledbld.core.counters import Counts
 from ledbld.core.light.inputs import Transition
 from ledbld.core.log import BacklightLog
+from ledbld.daemon.hand_back import parting_light
 from ledbld.daemon.hosts import Hosts
 from ledbld.daemon.warnings import warnings
 from ledbld.host import DescriptorStore, Host
@@ -154,7 +155,7 @@ class Assembly:
     def _note_loan(self) -> None:
         if self.ports.borrows:
             backlight = self.backlight
-            self.ports.set_loan(Loan(backlight.parting_light, not backlight.behaviour.lit_on_exit))
+            self.ports.set_loan(Loan(parting_light(backlight), not backlight.behaviour.lit_on_exit))
 
     def _hand_over(self) -> None:
         if not self._handover:
