@@ -79,6 +79,14 @@
       <annotation name="org.qtproject.QtDBus.QtTypeName.Out0" value="void"/>
     </method>
 
+    <!-- The latest 128 events that are not faults, oldest first: kind, sentence, start, end (0
+         while it lasts). The kinds are reset, hot, auto-clear and self-test; more may come.
+         The latest 16 of each kind are never pushed out by other kinds. They are saved. -->
+    <method name="GetEvents">
+      <arg name="events" type="a(sstt)" direction="out"/>
+      <annotation name="org.qtproject.QtDBus.QtTypeName.Out0" value="void"/>
+    </method>
+
     <!-- Ramps down, restarts the chip, restores the level, and replies when the outcome is
          known. Calls that overlap share one recovery.
          FaultPersists: FAIL rose again. Unreachable: the chip does not answer. -->
@@ -86,7 +94,8 @@
 
     <!-- Checks that the chip answers, that FAIL can go both high and low, and that each string
          conducts; then restores the light. Gives each check's name, "pass", "fail" or "skipped",
-         and a sentence. Needs org.ledbld.manage. -->
+         and a sentence. After a failure, Health is degraded until a self-test passes.
+         Needs org.ledbld.manage. -->
     <method name="SelfTest">
       <arg name="checks" type="a(sss)" direction="out"/>
       <annotation name="org.qtproject.QtDBus.QtTypeName.Out0" value="void"/>
@@ -120,12 +129,17 @@
 
     <!-- failed: the panel should be lit and is not, or cannot be controlled. degraded: it works,
          but with an open string, a heat limit in force, a failing sensor, a state that cannot be
-         saved, or 3 resets or outages within 10 minutes. ok: anything else, such as a panel that
-         was switched off. -->
+         saved, a failed self-test, or 3 resets or outages within 10 minutes. ok: anything else,
+         such as a panel that was switched off. -->
     <property name="Health" type="s" access="read"/>
 
     <!-- One sentence for each reason why Health is not ok, with what to try. -->
     <property name="Problems" type="as" access="read"/>
+
+    <!-- One fixed word for each entry of Problems: unreachable, over-current, fail-pin,
+         open-string, no-strings, unstable, hot, sensor, not-saved, range or self-test.
+         Later releases may add words. -->
+    <property name="ProblemCodes" type="as" access="read"/>
 
     <!-- The name in the configuration. -->
     <property name="Name" type="s" access="read"/>

@@ -14,6 +14,7 @@ from ledbld.core.controller.loop import Controller
 from ledbld.core.controller.strings import StringControl
 from ledbld.core.counters import Counters, Counts
 from ledbld.core.errors import InvalidValue, NotSupported
+from ledbld.core.events import AUTO_CLEAR, RESET
 from ledbld.core.features import Feature
 from ledbld.core.features.running import RunningFeatures
 from ledbld.core.history import Fault, History
@@ -23,6 +24,7 @@ from ledbld.core.light.inputs import Inputs, Transition
 from ledbld.core.light.steps import Stepper, dimmest_level, tidy
 from ledbld.core.log import BacklightLog
 from ledbld.core.problem import Problem
+from ledbld.core.record import Record
 from ledbld.host import Host
 from ledbld.settings import Behaviour
 
@@ -65,6 +67,7 @@ class Backlight:
         self.fault_watchers: list[Callable[[Fault], None]] = []
         self.features = RunningFeatures(self, host, lambda: self.controller.ease())
         self.history = History(clock, initial.history)
+        self.record = Record(clock)
         self.counters = Counters(clock)
         self.counters.recall(initial.counts)
         self._save_error = ""
@@ -134,7 +137,7 @@ class Backlight:
     def problems(self) -> list[Problem]:
         status = self.controller.status
         others = [each for f in self.features.in_order().values() for each in f.problems()]
-        others += self._recent_failures.problems(status)
+        others += self._recent_failures.problems(status) + self.record.problems()
         if self._save_error:
             sentence = f"{self._save_error}; check that the disk is mounted and has room"
             others.append(Problem("not-saved", sentence))
@@ -146,7 +149,7 @@ class Backlight:
 
     def take(self, hardware: Hardware) -> None:
         """Make a controller for this hardware, touching nothing. The last one must be closed."""
-        self.controller = Controller(hardware, self)
+        self.controller: Controller = Controller(hardware, self)
         self.controller.set_suspended(self.suspended)
         self.chip = chip = self.controller.chip
         self.strings = StringControl(chip.strings, self.controller) if chip.strings else None
@@ -261,6 +264,15 @@ class Backlight:
     def clear_fault(self) -> asyncio.Future[None]:
         return self.controller.clear_fault()
 
+    async def self_test(self) -> list[tuple[str, str, str]]:
+        """Run the self-test, and record its result. One that is cut short raises, and has none."""
+        from ledbld.core.controller.self_test import SelfTest  # loaded only in the factory
+
+        checks = await SelfTest(self.controller, self.strings).run()
+        self._tell(partial(self.record.note_self_test, checks))
+        self.announce()
+        return checks
+
     def note_activity(self) -> None:
         for feature in self.features.values():
             feature.on_activity()
@@ -278,17 +290,22 @@ class Backlight:
         self.counters.note_light(rungs.light(rung) / rungs.light(rungs.top))
 
     def note_reset(self) -> None:
-        sentence = "the chip was reset, as by a brown-out or by overheating; setting it up again"
-        self.log.write_limited(logging.WARNING, sentence)
+        sentence = "the chip was reset, as by a brown-out or by overheating"
+        self.log.write_limited(logging.WARNING, f"{sentence}; setting it up again")
         self._recent_failures.note(with_fail_high=True)
-        self._tell(self.counters.count_reset)
+        self.counters.count_reset()
+        self._tell(partial(self.record.note, RESET, sentence))
         self.announce()
+
+    def note_auto_clear(self, sentence: str) -> None:
+        """Record that a try of `auto_clear` has ended, or that it gives up. This never raises."""
+        self._tell(partial(self.record.note, AUTO_CLEAR, sentence))
 
     def note_outage(self, detail: str, error: BaseException | None, *, fail_was_high: bool) -> None:
         # A device that appears after the daemon, as in many an ordinary boot, has not failed.
         if not self.faults.outage and self.chip.has_opened:
             self._recent_failures.note(with_fail_high=fail_was_high)
-            self._tell(self.counters.count_outage)
+            self.counters.count_outage()
         self.faults.raise_outage(detail, error)
         self.announce()
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 
 class Clock:
-    """The event loop's monotonic time. Wall time only labels faults, and times nothing."""
+    """The event loop's monotonic time. Wall time only labels records, and times nothing."""
 
     def __init__(self, loop: asyncio.AbstractEventLoop, most_lead_s: float = 0.0) -> None:
         self.most_lead_s = most_lead_s

@@ -46,14 +46,15 @@ class Counters:
             self._schedule_save()
 
     def count_reset(self) -> None:
-        """Record that the chip has lost its registers, as in a brown-out."""
+        """Record that the chip has lost its registers, as in a brown-out.
+
+        The count is saved with the reset's event, as an outage's is with its fault.
+        """
         self._resets += 1
-        self._save_now()
 
     def count_outage(self) -> None:
         """Record that the chip has stopped answering."""
         self._outages += 1
-        self._save_now()
 
     def reset(self) -> None:
         """Set every counter to zero, for a replaced panel."""
@@ -76,7 +77,7 @@ class Counters:
             self._saved = saved
 
     def save_with(self, save: Callable[[], None] | None) -> None:
-        """Call `save` after each event and each hour of light. None stops the calls."""
+        """Call `save` after each hour of light, and after `reset`. None stops the calls."""
         self._save = save
         self._count_time()
         self._schedule_save()

@@ -75,6 +75,8 @@ class Assembly:
         inherited = self._handover.inheritance if self._handover else None
         initial = _initial_state(self.settings, saved, inherited)
         self.backlight = Backlight(hardware, host, initial, context.clock)
+        if saved:
+            self.backlight.record.recall(saved.events, saved.failed_test)
         self.backlight.watchers += [self._hand_over, self._note_loan]
         self.is_restart = inherited is not None
 
@@ -87,6 +89,8 @@ class Assembly:
             backlight.history.records,
             backlight.level_is_chosen,
             Counts(**backlight.counters.values()),
+            backlight.record.events_to_save,
+            backlight.record.failed_test,
         )
 
     def needs_restart_for(self, settings: BacklightSettings) -> bool:

@@ -73,9 +73,7 @@ def backlight_interface(backlight: Backlight) -> Interface:
         return backlight.state != "fading"
 
     async def self_test() -> list[list[str]]:
-        from ledbld.core.controller.self_test import SelfTest  # loaded only in the factory
-
-        checks = await SelfTest(backlight.controller, backlight.strings).run()
+        checks = await backlight.self_test()
         return [list(check) for check in checks]  # dbus-next takes no tuple for a struct
 
     sets_level = partial(Method, right=CONTROL, reveals="Brightness")
@@ -110,6 +108,10 @@ def backlight_interface(backlight: Backlight) -> Interface:
             lambda: [list(fault) for fault in backlight.history.records],
             gives={"history": "a(sstt)"},
         ),
+        "GetEvents": Method(
+            lambda: [list(event[:4]) for event in backlight.record.events],
+            gives={"events": "a(sstt)"},
+        ),
         "ClearFault": Method(backlight.clear_fault, right=CONTROL),
         "SelfTest": Method(self_test, gives={"checks": "a(sss)"}, right=MANAGE),
         "ResetCounters": Method(backlight.counters.reset, right=MANAGE),
@@ -124,6 +126,7 @@ def backlight_interface(backlight: Backlight) -> Interface:
         "Fault": Property("s", lambda: faults.current.kind),
         "Health": Property("s", lambda: backlight.health.status),
         "Problems": Property("as", lambda: [plain(each) for each in backlight.health.problems]),
+        "ProblemCodes": Property("as", lambda: [each.code for each in backlight.problems]),
         "Name": Property("s", lambda: backlight.name),
         "Chip": Property("s", lambda: plain(chip.name)),
         "PwmFrequency": Property("d", lambda: _known(chip.plan.frequency_hz)),

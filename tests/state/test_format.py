@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ledbld.core.counters import Counts
+from ledbld.core.events import Event
 from ledbld.core.history import Fault
 from ledbld.state.format import LARGEST_BYTES, Parsed, Saved, decode, encode
 from ledbld.text import plain
@@ -20,7 +21,23 @@ times = st.integers(0, 2**64 - 1)
 faults = st.builds(Fault, texts.map(plain), texts.map(plain), times, times)
 histories = st.lists(faults, max_size=2).map(tuple)
 counts = st.builds(Counts, times, times, times, times)
-entries = st.builds(Saved, st.floats(0, 100), st.booleans(), histories, st.booleans(), counts)
+peaks = st.none() | st.integers(-273, 1000)
+events = st.lists(
+    st.builds(
+        Event, texts.map(plain).map(lambda kind: kind[:40]), texts.map(plain), times, times, peaks
+    ),
+    max_size=2,
+)
+entries = st.builds(
+    Saved,
+    st.floats(0, 100),
+    st.booleans(),
+    histories,
+    st.booleans(),
+    counts,
+    events.map(tuple),
+    texts.map(plain),
+)
 scalars = st.none() | st.booleans() | st.integers() | st.floats() | texts
 values = scalars | st.lists(scalars, max_size=4)
 
@@ -76,6 +93,38 @@ def test_malformed_counters_are_damage_but_cost_nothing_else(counters):
     document["backlights"]["panel"]["counters"] = counters
     parsed = decode(json.dumps(document).encode())
     assert parsed == decode(SAMPLE)._replace(damage="the entry for panel is malformed")
+
+
+RESET = ["reset", "the chip was reset", 5, 5]
+
+
+def with_panel(**keys):
+    document = json.loads(SAMPLE)
+    document["backlights"]["panel"] |= {"counters": {"resets": 3}, "failed_test": "open"} | keys
+    return decode(json.dumps(document).encode())
+
+
+@pytest.mark.parametrize(
+    "bad", [None, 7, "text", {}, [], RESET[:3], [*RESET[:3], -1], [*RESET, "95"], [*RESET, 10**99]]
+)
+def test_a_malformed_event_costs_only_itself(bad):
+    damage = "the entry for panel is malformed"
+    assert with_panel(events=[RESET, bad]) == with_panel(events=[RESET])._replace(damage=damage)
+    if bad != []:
+        assert with_panel(events=bad) == with_panel()._replace(damage=damage)
+
+
+def test_a_malformed_result_of_the_self_test_costs_only_itself():
+    assert with_panel(failed_test=[1]).backlights == with_panel(failed_test="").backlights
+
+
+def test_an_oversized_list_of_events_is_cut():
+    flood = [["hot", "95 C" * 100_000, 1, 2, 95], *([f"kind {n}", "", n, n] for n in range(50_000))]
+    parsed = with_panel(events=flood)
+    panel = parsed.backlights["panel"]
+    assert panel._replace(events=()) == with_panel().backlights["panel"]
+    assert (len(panel.events), panel.events[0].celsius, parsed.damage) == (128, 95, "")
+    assert len(encode(parsed.backlights)) < 20_000
 
 
 @pytest.mark.parametrize(

@@ -46,6 +46,7 @@ class Run:
         panel = self.machine.panel
         panel.history.close(panel.history.open(f"kind-{self.made}", str(self.made)))
         panel.counters.count_reset()
+        panel.announce()
         self.faults.append(str(self.made))
 
     async def toggle_mount(self):

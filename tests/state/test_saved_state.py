@@ -132,11 +132,19 @@ def test_without_restore_level_a_boot_starts_at_the_default(start_from):
 
 @pytest.mark.parametrize("commit", [folder.name for folder in RELEASES])
 def test_each_release_opens_the_file_after_a_rollback(start_from, tmp_path, commit):
-    daemon = start_from(with_panel(counters={"resets": 3}), config(pwm()))
+    daemon = start_from(
+        with_panel(counters={"resets": 3}),
+        config(f"{I2C}, thermal: {{sensor: cpu, from: 70C, to: 90C, interval: 20ms}}"),
+    )
     daemon.call("SetBrightness", "d", 41)
+    daemon.inject("celsius:95")
+    daemon.inject("fail-stuck")
+    daemon.call("SelfTest")
+    wait_until(lambda: len(daemon.call("GetEvents")) == 2, "the heat")
     history = daemon.call("GetFaultHistory")
     daemon.stop()
     assert saved(daemon)["panel"]["counters"]["resets"] == 3
+    assert {"events", "failed_test"} <= saved(daemon)["panel"].keys()
 
     (release := tmp_path / "release").mkdir()
     git = ["git", "-C", Path(__file__).parents[2], "archive", commit, "ledbld"]

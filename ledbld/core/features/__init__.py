@@ -11,6 +11,7 @@ from ledbld.core.clock import Clock
 from ledbld.core.light.inputs import Inputs
 from ledbld.core.log import BacklightLog
 from ledbld.core.problem import Problem
+from ledbld.core.record import Record
 from ledbld.host import Host
 from ledbld.settings import Behaviour
 
@@ -23,6 +24,7 @@ class Controls(Protocol):
     log: BacklightLog
     inputs: Inputs
     behaviour: Behaviour
+    record: Record
 
     @property
     def follows_ambient(self) -> bool: ...

@@ -52,6 +52,11 @@ class ThermalLimit(Sensing):
         self._poll(self._host.temperature_sensor(settings).read, settings.interval_s)
         self._move_cap()
 
+    def close(self, *, for_good: bool) -> None:
+        super().close(for_good=for_good)
+        if for_good:
+            self._backlight.record.heat.note_cool()
+
     @property
     def _consequence(self) -> str:
         if (fallback := self._settings.fallback) is None:
@@ -75,6 +80,13 @@ class ThermalLimit(Sensing):
         return self._cap < self._sensed_cap
 
     def _on_reading(self, reading: float) -> None:
+        self._follow(reading)
+        if reading > self._settings.from_celsius:
+            self._backlight.record.heat.note_hot(reading)
+        else:
+            self._backlight.record.heat.note_cool()
+
+    def _follow(self, reading: float) -> None:
         last, cool = self._celsius, self._settings.from_celsius
         if last is None or not max(cool, last - _HYSTERESIS_CELSIUS) < reading <= last:
             self._celsius = reading

@@ -61,6 +61,7 @@ async def test_an_observer_that_raises_is_logged_a_few_times_and_stops_nothing(
         panel.fault_watchers.insert(0, explode)
     elif observer == "save":
         panel.counters.save_with(explode)
+        panel.record.save_with(explode)
     elif observer == "trace":
         stage.assembly._context = stage.assembly._context._replace(trace=explode)
     else:
