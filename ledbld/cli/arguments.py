@@ -33,6 +33,7 @@ COMMANDS = {
     "toggle": Command("light:toggle", ("--fade",)),
     "health": Command("health:health", ("--json",), for_each=False),
     "fault": Command("faults:fault", ("--history", "--json")),
+    "events": Command("events:events", ("--json",)),
     "clear": Command("faults:clear"),
     "selftest": Command("health:selftest", ("--json",)),
     "counters": Command("counters:counters", ("--json",), ("", "reset")),

@@ -42,7 +42,7 @@ def describe_fault(kind: str, detail: str, start_us: int) -> str:
     """Put a fault in one line. A start of 0 is left out."""
     if kind == "none":
         return kind
-    since = f" since {_local_time(start_us)}" if start_us else ""
+    since = f" since {local_time(start_us)}" if start_us else ""
     return f"{kind}{since}: {detail}" if detail else kind + since
 
 
@@ -54,11 +54,15 @@ def _note(now: Status) -> str:
 
 def _describe_history(history: list[tuple[str, str, int, int]]) -> list[str]:
     rows = [
-        (_local_time(start_us), _local_time(end_us) if end_us else "active", kind, detail)
+        (local_time(start_us), local_time(end_us) if end_us else "active", kind, detail)
         for kind, detail, start_us, end_us in history
     ]
     return table([("START", "END", "FAULT", "DETAIL"), *rows]) if rows else ["no faults recorded"]
 
 
-def _local_time(microseconds: int) -> str:
-    return time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(microseconds // 1_000_000))
+def local_time(microseconds: int) -> str:
+    """Write a time of the fault history or the events as a local date."""
+    try:
+        return time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(microseconds // 1_000_000))
+    except (OverflowError, OSError):  # past 2038, on a 32-bit system
+        return "unknown"

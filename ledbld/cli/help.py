@@ -82,6 +82,11 @@ TOPICS = {
         "Exits 3 while a fault is active. Heat, sensors and other backlights do not\n"
         "count: to monitor a machine, use 'ledblctl health'.",
     ),
+    "events": Topic(
+        "list resets, heat, self-tests and faults, with their times",
+        {"events": "oldest first", "events --json": "times in microseconds since the epoch"},
+        "They are saved, so the list reaches back through reboots.",
+    ),
     "clear": Topic(
         "restart the chip to clear a fault",
         {"clear": "after the repair"},
@@ -91,7 +96,8 @@ TOPICS = {
     "selftest": Topic(
         "test the chip, its FAIL line and each string",
         {"selftest": "pass, fail or skipped for each check", "selftest --all --json": "for a jig"},
-        "The panel blinks, and then returns to its level. Exits 3 if a check fails.",
+        "The panel blinks, and then returns to its level. Exits 3 if a check fails,\n"
+        "and the backlight is then degraded until a self-test passes.",
     ),
     "counters": Topic(
         "show the hours of use, the resets and the outages",

@@ -12,11 +12,12 @@ KEYS = (
     *("name", "chip", "brightness", "actual_brightness", "reason", "powered", "state"),
     *("duty_cycle", "pwm_frequency", "fault", "fault_detail", "fault_start", "features"),
     *("readings", "sensor_errors", "health", "problems", "counters"),
+    *("problem_codes", "ambient_enabled", "idle", "schedule"),
 )
 
 
 async def read_status(client: Client) -> Status:
-    """Read the client's backlight. A daemon of release 1.1.0 or before has no counters."""
+    """Read the client's backlight. Release 1.2.0 has no problem codes, and 1.1.0 no counters."""
     light = await client.read(BACKLIGHT)
     kind, detail, start_us = await client.call(BACKLIGHT, "GetFault")
     automatic = any(name in light["Features"] for name in AUTOMATIC)
@@ -44,6 +45,10 @@ async def read_status(client: Client) -> Status:
         "health": light["Health"],
         "problems": light["Problems"],
         "counters": light.get("Counters", {}),
+        "problem_codes": light.get("ProblemCodes", []),
+        "ambient_enabled": auto.get("AmbientEnabled") if "ambient" in light["Features"] else None,
+        "idle": auto.get("Idle") if "idle" in light["Features"] else None,
+        "schedule": None,
     }
 
 

@@ -12,17 +12,19 @@ import platform
 import stat
 import subprocess
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from typing import NamedTuple
 
 from ledbld import __version__
 from ledbld.bus.names import DBUS, NAME, BusError
-from ledbld.cli import counters, faults, status, strings
+from ledbld.cli import auto, counters, events, faults, saved, status, strings
 from ledbld.cli.arguments import Request
-from ledbld.cli.client import MANAGER, Client, connected
+from ledbld.cli.client import BACKLIGHT, MANAGER, Client, connected
 from ledbld.cli.daemon_command import ledbld_command
-from ledbld.cli.output import Failure, say
+from ledbld.cli.output import Answer, Failure, say
+from ledbld.feature_table import AUTOMATIC
+from ledbld.state.format import LARGEST_BYTES
 from ledbld.text import table
 
 DEFAULT_CONFIG = "/etc/ledbld/ledbld.yaml"
@@ -87,7 +89,7 @@ async def _ask_daemon(request: Request) -> Daemon:
     except (Failure, TimeoutError) as error:
         cause = str(error) or f"ledbld did not answer in {_DAEMON_TIMEOUT_S} s"
         sections.append(("Status, counters, history and registers", [f"could not read: {cause}"]))
-        sections.append((f"Saved state {STATE_FILE}", _read(STATE_FILE, _open_state)))
+        sections += _saved_state()
     sections = sections or [("Status", ["no backlights are configured"])]
     return Daemon(version, config, is_trusted, sections)
 
@@ -105,6 +107,8 @@ async def _ask_about(client: Client) -> list[Section]:
     named = (str(client.name),)
     questions = (
         ("Status", status.status, Request("status")),
+        ("Readings", _readings, Request("auto")),
+        ("Events", events.events, Request("events")),
         ("Counters", counters.counters, Request("counters")),
         ("Fault history", faults.fault, Request("fault", backlights=named, history=True)),
         ("Registers", strings.strings, Request("strings", "registers")),
@@ -112,11 +116,29 @@ async def _ask_about(client: Client) -> list[Section]:
     sections = []
     for heading, handler, request in questions:
         try:
-            lines = list((await handler(request, client)).lines)
+            answer = await handler(request, client)
+            lines = [*answer.lines, *answer.notes]
         except Failure as failure:
             lines = [f"could not read: {failure}"]
         sections.append((f"{heading} of {client.name}", lines))
     return sections
+
+
+async def _readings(request: Request, client: Client) -> Answer:
+    features = (await client.read(BACKLIGHT))["Features"]
+    if any(name in features for name in AUTOMATIC):
+        return await auto.auto(request, client)
+    return Answer(["no sensor is configured"])
+
+
+def _saved_state() -> list[Section]:
+    heading = f"Saved state {STATE_FILE}"
+    try:
+        with open(STATE_FILE, "rb", opener=_open_state) as file:
+            data = file.read(LARGEST_BYTES + 1)
+    except OSError as error:
+        return [(heading, _unreadable(error))]
+    return [*saved.saved_events(data), (heading, _lines(saved.without_events(data)))]
 
 
 def _config_of(pid: int) -> str | None:
@@ -186,13 +208,20 @@ def _open_state(path: str, flags: int) -> int:
         return os.open(f"/proc/self/fd/{held}", flags)
 
 
-def _read(path: str, opener: Callable[[str, int], int] = _open_regular) -> list[str]:
+def _read(path: str) -> list[str]:
     try:
-        with open(path, "rb", opener=opener) as file:
-            data = file.read(_LARGEST_FILE + 1)
+        with open(path, "rb", opener=_open_regular) as file:
+            return _lines(file.read(_LARGEST_FILE + 1))
     except OSError as error:
-        advice = "; run the report as root" if error.errno == errno.EACCES else ""
-        return [f"could not read: {error.strerror}{advice}"]
+        return _unreadable(error)
+
+
+def _unreadable(error: OSError) -> list[str]:
+    advice = "; run the report as root" if error.errno == errno.EACCES else ""
+    return [f"could not read: {error.strerror}{advice}"]
+
+
+def _lines(data: bytes) -> list[str]:
     lines = data[:_LARGEST_FILE].decode(json.detect_encoding(data), "replace").splitlines()
     return [*lines, "could not read the rest: it is too long"] if data[_LARGEST_FILE:] else lines
 

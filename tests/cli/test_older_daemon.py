@@ -20,6 +20,8 @@ def old_daemon(state="on", fault="none", detail=""):
         "GetAll": ("a{sv}", [properties]),
         "GetManagedObjects": ("a{oa{sa{sv}}}", [{"/org/ledbld/panel": {NAME: properties}}]),
         "GetFault": ("sst", [fault, detail, 0]),
+        "GetFaultHistory": ("a(sstt)", [[["open-led", "string 4 is open", 1 << 51, 0]]]),
+        "GetEvents": unknown,
         "SelfTest": unknown,
         "ResetCounters": unknown,
     }
@@ -29,6 +31,9 @@ def test_what_it_lacks_is_empty_or_explained(stand_in, ledblctl):
     stand_in(NAME, old_daemon())
     now = json.loads(ledblctl("status --json").out)
     assert (now["health"], now["problems"], now["counters"]) == ("ok", [], {})
+    assert (now["problem_codes"], now["ambient_enabled"], now["idle"]) == ([], None, None)
+    status, listed, note = ledblctl("events")
+    assert (status, "string 4 is open" in listed, "only faults" in note) == (0, True, True)
     assert ledblctl("status").out.startswith("60% asked and shown\n")
     assert ledblctl("health") == (0, "panel: ok\n", "")
     for line in ("counters", "counters reset", "selftest"):

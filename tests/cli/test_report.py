@@ -1,7 +1,9 @@
 """`ledblctl report`. The journal, the devices and the default paths are stand-ins."""
 
+import json
 import os
 import re
+import signal
 import sys
 
 import pytest
@@ -9,6 +11,7 @@ import pytest
 from ledbld.bus.connection import Connection
 from ledbld.cli import report
 from ledbld.cli.daemon_command import ledbld_command
+from rig.daemon import wait_until
 from rig.root_scripts import ODD_NAMES, odd_names
 
 from .conftest import BOARD
@@ -62,6 +65,36 @@ def test_it_has_every_part_and_changes_nothing(make_daemon, ledblctl):
     assert "--unit=ledbld --unit=ledbld-mounts " in parts["The end of the journal"]
     assert (daemon.call("GetRegisters", interface="Strings1"), daemon.output()) == before
     assert "Status of panel" not in sections(ledblctl("report --backlight a-rear"))
+
+
+DATE = r"20\d\d-\d\d-\d\d \d\d:\d\d:\d\d"
+
+
+def test_it_explains_a_returned_unit_with_or_without_the_daemon(daemon, ledblctl, monkeypatch):
+    monkeypatch.setattr(report, "STATE_FILE", str(state := daemon.state_dir / "state.json"))
+    daemon.inject("reset")
+    wait_until(lambda: daemon.call("GetEvents"), "the reset")
+    daemon.inject("celsius:95")
+    daemon.inject("fail-stuck")
+    assert ledblctl("selftest").status == 3
+    wait_until(lambda: state.exists() and re.search("(?s)failed_test.*95 C", state.read_text()))
+    daemon.stop(signal.SIGKILL)
+
+    wait_until(lambda: not daemon.bus.has_daemon(), "the daemon to leave the bus")
+    down = sections(ledblctl("report"))
+    assert "the last self-test failed: FAIL stays" in down["Saved events of panel"]
+    assert json.loads(down[f"Saved state {state}"])["backlights"]["panel"]["counters"]["resets"]
+    assert not re.search(r"\d{16}", "".join(down.values()))
+
+    daemon.start().settle()
+    up = sections(ledblctl("report"))
+    assert "the last self-test failed" in up["Status of panel"]
+    assert re.search("(?s)300 lux.*40 C", up["Readings of panel"])
+    assert up["Readings of a-rear"] == "no sensor is configured\n"
+    for listed in up["Events of panel"], down["Saved events of panel"]:
+        assert re.search(rf"{DATE} +- +reset .*brown-out", listed)
+        assert re.search(rf"{DATE} +{DATE} +hot .*95 C", listed)
+        assert re.search(rf"{DATE} +- +self-test .*failed: FAIL stays", listed)
 
 
 def test_with_nothing_to_read_it_says_so(ledblctl, tmp_path, monkeypatch):
