@@ -190,6 +190,10 @@ def auto_interface(backlight: Backlight, departures: Departures) -> Interface:
             )
         backlight.enable_ambient(enabled)
 
+    def idle_state() -> str:
+        idle = cast("Idleness | None", backlight.features.in_order().get("idle"))
+        return idle.state if idle else "active"
+
     def readings() -> dict[str, float]:
         features = backlight.features.in_order().items()
         return {FEATURES[name].reading: f.reading for name, f in features if f.reading is not None}
@@ -204,7 +208,7 @@ def auto_interface(backlight: Backlight, departures: Departures) -> Interface:
         "AmbientEnabled": Property("b", lambda: backlight.follows_ambient, enable_ambient),
         "Readings": Property("a{sd}", readings, emits="false"),
         "ThermalCap": Property("d", lambda: tidy(100 * backlight.inputs.target("thermal"))),
-        "Idle": Property("s", lambda: idle.state if (idle := idleness_of(backlight)) else "active"),
+        "Idle": Property("s", idle_state),
         "SensorErrors": Property(
             "as",
             lambda: [plain(f.error) for f in backlight.features.in_order().values() if f.error],

@@ -22,6 +22,7 @@ class RunningFeatures(dict[str, Feature]):
         self._host = host
         self._on_sensed = on_sensed
         self._waiting: asyncio.Task[None] | None = None
+        self._closed: dict[str, Feature] = {}
 
     @property
     def is_sensed(self) -> bool:
@@ -29,8 +30,11 @@ class RunningFeatures(dict[str, Feature]):
         return self._waiting is None
 
     def in_order(self) -> dict[str, Feature]:
-        """Return the features in one fixed order, whichever reload added each."""
-        return {name: self[name] for name in FEATURES if name in self}
+        """Return the features to report, in one fixed order, whichever reload added each.
+
+        After `close` they are still reported, since their inputs go on shaping the light.
+        """
+        return self._closed or {name: self[name] for name in FEATURES if name in self}
 
     def configure(self, before: Behaviour, behaviour: Behaviour) -> None:
         """Start, stop or reconfigure the features that differ. The rest go on undisturbed."""
@@ -62,6 +66,7 @@ class RunningFeatures(dict[str, Feature]):
         """Stop every feature. Unless `for_good`, the next daemon may take their devices over."""
         if self._waiting:
             self._waiting.cancel()
+        self._closed = self.in_order()
         while self:
             self.popitem()[1].close(for_good=for_good)
 
