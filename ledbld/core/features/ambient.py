@@ -134,6 +134,8 @@ class AmbientLight(Sensing):
     def _consequence(self) -> str:
         if self._settings.is_absolute:
             return "the lowest point of the ambient curve holds if that lasts"
+        if self.reading is None and self._backlight.inputs.target("ambient") != 1:
+            return "its last reading from before the restart stays in force"
         return super()._consequence
 
     @property

@@ -18,6 +18,10 @@ def cap_at(celsius: float, settings: Thermal) -> float:
     return settings.min_level + (100 - settings.min_level) * max(0.0, hot - celsius) / (hot - cool)
 
 
+def _in_words(cap: float) -> str:
+    return f"level {100 * cap:.3g}" if cap else "its dimmest"
+
+
 class ThermalLimit(Sensing):
     """Moves the input `thermal`, which is the highest level that may show, divided by 100."""
 
@@ -37,9 +41,8 @@ class ThermalLimit(Sensing):
     def problems(self) -> list[Problem]:
         problems, cap = super().problems(), self._sensed_cap
         if cap < 1 and self._celsius is not None and not self._is_falling_back:
-            limit = f"level {100 * cap:.3g}" if cap else "its dimmest"
             sentence = (
-                f"the {self.reason} caps the light at {limit}; improve the cooling until "
+                f"the {self.reason} caps the light at {_in_words(cap)}; improve the cooling until "
                 f"{self._sensor_name} reads {self._settings.from_celsius:g} C or less"
             )
             problems.append(Problem("hot", sentence))
@@ -59,7 +62,10 @@ class ThermalLimit(Sensing):
 
     @property
     def _consequence(self) -> str:
-        if (fallback := self._settings.fallback) is None:
+        fallback, cap = self._settings.fallback, self._inherited_cap
+        if self._celsius is None and cap < (1 if fallback is None else fallback / 100):
+            return f"the cap at {_in_words(cap)} from before the restart stays in force"
+        if fallback is None:
             return super()._consequence
         return f"the level is capped at {fallback:g} or less if that lasts"
 

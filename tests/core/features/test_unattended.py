@@ -214,3 +214,29 @@ async def test_a_sensor_task_that_ends_is_reported_to_the_daemon(monkeypatch):
     (report,) = reports
     assert report[TASK_DIED]
     assert "temperature sensor 'cpu'" in report["message"]
+
+
+@pytest.mark.parametrize(
+    ("feature", "event", "words"),
+    [
+        (THERMAL, "celsius:95", "the cap at level 40 from before the restart stays in force"),
+        (THERMAL.replace(", fallback: 60", ""), "celsius:95", "the cap at level 40 from before"),
+        ("thermal: {sensor: cpu, from: 70C, to: 90C}", "celsius:95", "the cap at its dimmest"),
+        (THERMAL, "celsius:72", "the level is capped at 60 or less"),
+        ("ambient: {sensor: als}", "lux:5", "its last reading from before the restart stays"),
+        ("ambient: {sensor: als}", "lux:300", "it is ignored"),
+    ],
+)
+@on_fake_clock
+async def test_a_sensor_that_fails_at_a_restart_names_what_holds(feature, event, words):
+    stage = Stage(BOARD, feature)
+    stage.store = Store()
+    await stage.start().settle()
+    await after(stage, event, 20)
+    stage.kill()
+    stage.board.inject("sensor-error")
+    await stage.start().settle()
+    await asyncio.sleep(10)
+    (sentence,) = problems(stage)
+    assert words in sentence
+    stage.store.close()
