@@ -30,7 +30,8 @@
     <property name="AmbientEnabled" type="b" access="readwrite"/>
 
     <!-- The last good readings, under "lux" and "celsius". With "display", "video" is 1 or 0,
-         and is left out while the connector cannot be read. -->
+         and is left out while the connector cannot be read. "lux" stays fresh while
+         AmbientEnabled is false, and is then left out while the sensor cannot be read. -->
     <property name="Readings" type="a{sd}" access="read">
       <annotation name="org.qtproject.QtDBus.QtTypeName" value="QMap&lt;QString,double&gt;"/>
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>

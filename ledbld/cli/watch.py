@@ -46,6 +46,8 @@ class Printer:
         if is_active(now["fault"]):
             lines.append("fault: " + describe_fault(now["fault"], now["fault_detail"], 0))
             style = style if style == "unreachable" else "fault"
+        if now["ambient_enabled"] is False:
+            lines.append("ambient light is ignored")
         lines += now["sensor_errors"]
         if now["health"] != "ok":
             lines.append(f"health: {now['health']}")

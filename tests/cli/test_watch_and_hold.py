@@ -77,3 +77,15 @@ def test_hold_lasts_as_long_as_its_program(daemon, spawn_ledblctl, ledblctl):
 
     status, _, error = ledblctl("hold no-such-program")
     assert (status, error.count("\n")) == (127, 1)
+
+
+def test_watch_shows_auto_off_and_the_reading_stays_fresh(daemon, ledblctl, spawn_ledblctl):
+    watch, text = spawn_ledblctl("watch", "--json"), spawn_ledblctl("watch")
+    line_with(watch, ambient_enabled=True)
+    text.next_line()
+    ledblctl("auto off")
+    line_with(watch, ambient_enabled=False)
+    assert text.next_line() == "panel: 60% asked and shown; ambient light is ignored"
+    daemon.inject("lux:2000")
+    wait_until(lambda: "off, 2000 lux" in ledblctl("auto").out, "the new reading")
+    assert json.loads(ledblctl("status --json").out)["readings"]["lux"] == 2000

@@ -109,15 +109,13 @@ class AmbientLight(Sensing):
         self._settings, self._lux, self._gain_made_for = settings, None, None
         self._resolution = _Resolution()
         self._sensor_name = f"the light sensor '{settings.sensor}'"
-        if self._backlight.follows_ambient:
-            self._poll(self._host.light_sensor(settings).read, settings.interval_s)
-            if is_at_lowest_point and not settings.is_absolute:  # no reading will replace it
-                self._backlight.move("ambient", 1.0, self._fade_s)
-            return
-        self._stop()
-        self._sensed.set()
-        self.error, self._failures, self._is_lost = "", 0, False
-        self._backlight.move("ambient", 1.0, self._backlight.behaviour.fade_s)
+        self._poll(self._host.light_sensor(settings).read, settings.interval_s)
+        if not self._is_heeded:
+            self.error = ""
+            self._sensed.set()
+            self._backlight.move("ambient", 1.0, self._backlight.behaviour.fade_s)
+        elif is_at_lowest_point and not settings.is_absolute:  # no reading will replace it
+            self._backlight.move("ambient", 1.0, self._fade_s)
 
     def on_change(self) -> None:
         """Keep an absolute curve true when a reload moves the backlight's floor."""
@@ -129,6 +127,10 @@ class AmbientLight(Sensing):
     def on_resume(self) -> None:
         self._lux = None
         super().on_resume()
+
+    @property
+    def _is_heeded(self) -> bool:
+        return self._backlight.follows_ambient
 
     @property
     def _consequence(self) -> str:

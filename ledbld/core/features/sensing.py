@@ -41,12 +41,11 @@ class Sensing(Feature):
         self._stop()
 
     def on_resume(self) -> None:
-        if self._task:
-            self._sensed.clear()
-            self._poll(*self._source)
+        self._sensed.clear()
+        self._poll(*self._source)
 
     async def until_sensed(self) -> None:
-        if self._task:
+        if self._is_heeded:
             await self._sensed.wait()
 
     def _on_reading(self, reading: float) -> None:
@@ -55,6 +54,11 @@ class Sensing(Feature):
 
     def _on_failure(self) -> None:
         """Move the feature's input to suit a missing reading. `_is_lost` is up to date."""
+
+    @property
+    def _is_heeded(self) -> bool:
+        """Whether the sensor counts. If not, it is read only for show, and may fail in silence."""
+        return True
 
     @property
     def _consequence(self) -> str:
@@ -122,6 +126,10 @@ class Sensing(Feature):
 
     def _notify(self, move_input: Callable[[], None], error: str) -> None:
         """Move the input, and then report the sensor's state. An exception stops neither."""
+        if not self._is_heeded:
+            if self._is_lost:  # with no error beside it, an old reading would pass for a new one
+                self.reading = None
+            return
         steps = [move_input]
         if error != self.error:
             self.error = error

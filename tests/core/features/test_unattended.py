@@ -240,3 +240,19 @@ async def test_a_sensor_that_fails_at_a_restart_names_what_holds(feature, event,
     (sentence,) = problems(stage)
     assert words in sentence
     stage.store.close()
+
+
+@on_fake_clock
+async def test_a_light_sensor_that_is_switched_off_is_read_but_has_no_effect(caplog):
+    stage = await lit(BOARD, "ambient: {sensor: als}")
+    panel, ambient, light = stage.backlight, stage.backlight.feature("ambient"), stage.light
+    panel.enable_ambient(False)
+    assert (await after(stage, "lux:2000", 20), ambient.reading) == (light, 2000)
+    assert (await after(stage, "sensor-error", 20), ambient.reading) == (light, None)
+    assert (panel.health.status, caplog.messages) == ("ok", [])
+    panel.enable_ambient(True)
+    await asyncio.sleep(2)
+    assert "so it is ignored" in problems(stage)[0]
+    stage.board.repair()
+    await asyncio.sleep(20)
+    assert stage.light > light
