@@ -1,5 +1,6 @@
 """Finds rungs on a backend's scale, within `min_output` and `max_output`."""
 
+import math
 from bisect import bisect_left, bisect_right
 from functools import lru_cache
 
@@ -15,8 +16,8 @@ class Rungs:
     def __init__(self, scale: Scale, behaviour: Behaviour) -> None:
         self.scale = scale
         self.top = scale.top
-        full = self.light(self.top)
-        low, high = behaviour.min_output * full, behaviour.max_output * full
+        self._floor, self._full = self.light(1), self.light(self.top)
+        low, high = behaviour.min_output * self._full, behaviour.max_output * self._full
         lit = range(1, self.top + 1)
         self.highest = max(1, bisect_right(lit, high + _FLOAT_ERROR, key=self.light))
         self.lowest = min(self.highest, 1 + bisect_left(lit, low - _FLOAT_ERROR, key=self.light))
@@ -48,10 +49,19 @@ class Rungs:
         return min(1.0, max(0.0, (self.light(rung) - self._base) / self._span))
 
     def nearest(self, light: float) -> int:
-        above = 1 + bisect_left(range(1, self.top), light, key=self.light)
-        if above > 1 and light - self.light(above - 1) < self.light(above) - light:
-            return above - 1
-        return above
+        """Return the lit rung whose light is nearest, or the brighter of two that are as near."""
+        if light >= self._full:
+            return self.top
+        if light <= self._floor:
+            return 1
+        # Most scales are even, and a search of a host PWM's million rungs is slow. So guess first.
+        above = 1 + math.ceil((self.top - 1) * (light - self._floor) / (self._full - self._floor))
+        above = min(above, self.top)
+        less, more = self.light(above - 1), self.light(above)
+        if not less < light <= more:
+            above = 1 + bisect_left(range(1, self.top), light, key=self.light)
+            less, more = self.light(above - 1), self.light(above)
+        return above - 1 if light - less < more - light else above
 
     def _rung_for(self, fraction: float | None) -> int:
         """Return the rung for a fraction of the range. None is dark, and any fraction is lit."""

@@ -161,13 +161,11 @@ class Scheduler:
         inputs, rungs = self._inputs, self._limiter.rungs
         fraction, fade = inputs.wanted(when), inputs.transitions["level"]
         rung = rungs.rung_for(fraction)
-        if when >= fade.end or fraction == (final_fraction := inputs.wanted(when, fade.target)):
+        if when >= fade.end:
             return rung
-        first, last = (
-            rungs.rung_for(inputs.wanted(when, fade.origin)),
-            rungs.rung_for(final_fraction),
-        )
-        if first == last:
+        first_fraction, last_fraction = inputs.fade_bounds(when)
+        first, last = rungs.rung_for(first_fraction), rungs.rung_for(last_fraction)
+        if fraction == last_fraction or first == last:
             return rung
         way, further, nearer = (1, max, min) if last > first else (-1, min, max)
         if seconds_per_light := self._limiter.seconds_per_light:  # the steep part may start early

@@ -34,7 +34,9 @@ def reach(rungs: Rungs, limit: float, rung: int, wanted: int, likely: int = 1) -
         load = other_duty * scale.current(other) - duty * current
         return abs(other_duty - duty) > limit + _FLOAT_ERROR or abs(load) > limit + _FLOAT_ERROR
 
-    if likely >= len(ahead) or is_too_far(ahead[likely - 1]) or not is_too_far(ahead[likely]):
+    if not is_too_far(ahead[-1]):
+        likely = len(ahead)
+    elif likely >= len(ahead) or is_too_far(ahead[likely - 1]) or not is_too_far(ahead[likely]):
         likely = bisect_left(ahead, True, key=is_too_far)
     last = max(0, likely - 1)
     # Duty and current make one step together only where they offset each other.

@@ -1,5 +1,7 @@
 """Holds the policy's inputs. Each moves by itself, so the light is a function of time."""
 
+import math
+from bisect import bisect_right
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -44,16 +46,9 @@ class Inputs:
 
     def value(self, name: str, when: float) -> float:
         """An input's value at a time. The level moves evenly in lightness, whatever the curve."""
-        transition = self.transitions.get(name, Transition(1.0, 1.0))
-        if name != "level" or not transition.start < when < transition.end:
-            return transition.at(when)
-        ends = transition.origin, transition.target
-        origin, target = (lightness(self.curve.fraction(level)) for level in ends)
-        if origin == target:
-            return transition.at(when)
-        in_lightness = Transition(origin, target, transition.start, transition.end)
-        level = self.curve.level(luminance(in_lightness.at(when)))
-        return min(max(level, min(ends)), max(ends))
+        if name == "level":
+            return self._level(when)
+        return self.transitions[name].at(when) if name in self.transitions else 1.0
 
     def cap(self, when: float) -> float:
         """The highest level that may show at that time."""
@@ -96,18 +91,20 @@ class Inputs:
                 self.transitions[name] = Transition(transition.target, transition.target)
         self._note_change()
 
-    def wanted(self, when: float, level: float | None = None) -> float | None:
-        """The light at that time; with `level`, what that level would give then."""
-        if when >= self.still_from and level is None:
-            return self._at_rest
-        values = {name: transition.at(when) for name, transition in self.transitions.items()}
-        values["level"] = self.value("level", when) if level is None else level
-        return policy.wanted(values, self.curve)
+    def wanted(self, when: float) -> float | None:
+        """Return the light at that time: a fraction of the range, or None for dark."""
+        return self._at_rest if when >= self.still_from else self._light(self._level(when), when)
+
+    def fade_bounds(self, when: float) -> tuple[float | None, float | None]:
+        """Return the light that the level's origin would give at that time, and its target."""
+        if when >= self._others_still_from:
+            return self._at_origin, self._at_rest
+        fade = self.transitions["level"]
+        return self._light(fade.origin, when), self._light(fade.target, when)
 
     def ends_after(self, when: float) -> list[float]:
-        return sorted(
-            transition.end for transition in self.transitions.values() if transition.end > when
-        )
+        """Return the times at which transitions end after that time, in order."""
+        return self._ends[bisect_right(self._ends, when) :]
 
     def matters(self, name: str, now: float) -> bool:
         """Whether this input changes the light, now or at the end of the user's fade."""
@@ -117,7 +114,30 @@ class Inputs:
         without = policy.wanted(values | {name: 1.0}, self.curve)
         return blanks or without != policy.wanted(values, self.curve)
 
+    def _level(self, when: float) -> float:
+        fade, in_lightness = self.transitions["level"], self._fade_in_lightness
+        if not fade.start < when < fade.end or in_lightness.origin == in_lightness.target:
+            return fade.at(when)
+        level = self.curve.level(luminance(in_lightness.at(when)))
+        return min(max(level, min(fade.origin, fade.target)), max(fade.origin, fade.target))
+
+    def _light(self, level: float, when: float) -> float | None:
+        """Return the light that a level gives, with the other inputs as they are at that time."""
+        values = self._targets
+        if when < self._others_still_from:
+            values = {name: transition.at(when) for name, transition in self.transitions.items()}
+        return policy.wanted(values | {"level": level}, self.curve)
+
     def _note_change(self) -> None:
-        self.still_from = max(transition.end for transition in self.transitions.values())
-        targets = {name: transition.target for name, transition in self.transitions.items()}
-        self._at_rest = policy.wanted(targets, self.curve)
+        """Work out all that holds until the next change, so that no step of a fade repeats it."""
+        transitions, fade = self.transitions, self.transitions["level"]
+        self._ends = sorted(transition.end for transition in transitions.values())
+        self.still_from = self._ends[-1]
+        self._others_still_from = max(
+            (each.end for name, each in transitions.items() if name != "level"), default=-math.inf
+        )
+        self._targets = {name: transition.target for name, transition in transitions.items()}
+        self._at_origin = self._light(fade.origin, math.inf)
+        self._at_rest = self._light(fade.target, math.inf)
+        origin, target = (lightness(self.curve.fraction(x)) for x in (fade.origin, fade.target))
+        self._fade_in_lightness = Transition(origin, target, fade.start, fade.end)
