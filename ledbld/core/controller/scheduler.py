@@ -10,15 +10,20 @@ from ledbld.core.light.curve import lightness
 from ledbld.core.light.inputs import Inputs
 
 _FRAME_S = 0.008
+_ON_TIME_S = 0.001
+"""Every timer is a little late. A step that is no later than this is made as it was planned."""
 _KEY_PRESS_S = 0.5
 
 
 class _Planned(NamedTuple):
-    """The next step, and the rung that showed when it was planned."""
+    """The next step: when it is due, and the rung for which it heads."""
 
     at: float
     rung: int
     shown: int
+    """The rung that showed when the step was planned. The plan is void once another shows."""
+    wait_s: float
+    """A guess at the wait for the step after this one, from which its search starts."""
 
 
 class _Taken(NamedTuple):
@@ -48,14 +53,15 @@ class Scheduler:
     def start_afresh(self) -> None:
         """Note new inputs: the next step may count however small, and refusals are tried again."""
         self._least_visible = 0.0 if self._pace.answers_at_once else self._pace.least_lightness
-        self._last_wait_s = _FRAME_S
+        self._likely_wait_s = _FRAME_S
         self._taken = _ANY_RUNG
         self._planned: _Planned | None = None
 
     def note_step(self, asked: int, now: float) -> None:
         self._stepped_at, self._is_behind = now, asked != self._limiter.rung
         self._least_visible = 0.0 if self._is_behind else self._pace.least_lightness
-        self._planned = None
+        if self._planned:
+            self._likely_wait_s, self._planned = self._planned.wait_s, None
         if 0 < self._limiter.rung < self._last_taken.lowest:
             self._last_taken = self._last_taken._replace(lowest=_ANY_RUNG.lowest)
         if self._limiter.rung > self._last_taken.highest:
@@ -111,7 +117,7 @@ class Scheduler:
         limiter, planned = self._limiter, self._planned
         if planned is None or planned.shown != limiter.rung:
             planned = self._plan(now)
-        elif now > planned.at:  # the timer was late, so the light may have moved on
+        elif now > planned.at + _ON_TIME_S:  # the light may have moved on
             rung = self.rung_at(now)
             planned = self._plan(now) if rung == limiter.rung else planned._replace(rung=rung)
         self._planned = planned
@@ -122,39 +128,44 @@ class Scheduler:
         return rung if rung <= self._limiter.rungs.highest else 0
 
     def _plan(self, now: float) -> _Planned:
-        at, shown = self._next_step_at(now), self._limiter.rung
-        return _Planned(at, self.rung_at(at) if at < math.inf else shown, shown)
-
-    def _next_step_at(self, now: float) -> float:
-        quiet, ends = max(now, self._limiter.ready_at), self._inputs.ends_after(now)
+        """Find the first time at which a step is worth making, by probes that double in reach."""
+        shown, ends = self._limiter.rung, self._inputs.ends_after(now)
+        quiet = max(now, self._limiter.ready_at)
         if ends and not self._is_behind:
             quiet = max(quiet, min(self._stepped_at + _FRAME_S, ends[0]))
-        if self._calls_for_step(quiet, ends[0] if ends else quiet):
-            return quiet
-        reach_s = max(_FRAME_S, self._last_wait_s)
+        if (rung := self._step_worth_making(quiet, ends[0] if ends else quiet)) != shown:
+            return _Planned(quiet, rung, shown, self._likely_wait_s)
+        reach_s = max(_FRAME_S, self._likely_wait_s)
         for end in ends:
             while quiet < end:
                 probe = min(quiet + reach_s, end)
-                if self._calls_for_step(probe, end):
-                    due = self._first_call(quiet, probe, end)
-                    self._last_wait_s = due - now
-                    return due
+                if (rung := self._step_worth_making(probe, end)) != shown:
+                    due, rung = self._first_step(quiet, probe, rung, end)
+                    return _Planned(due, rung, shown, due - now)
                 quiet, reach_s = probe, 2 * reach_s
-        return math.inf
+        return _Planned(math.inf, shown, shown, self._likely_wait_s)
 
-    def _first_call(self, quiet: float, due: float, end: float) -> float:
+    def _first_step(self, quiet: float, due: float, rung: int, end: float) -> tuple[float, int]:
+        """Bring a step to `rung` at `due` forward, as far toward `quiet` as it is worth making."""
         while due - quiet > _FRAME_S / 2:
             middle = (quiet + due) / 2
-            quiet, due = (quiet, middle) if self._calls_for_step(middle, end) else (middle, due)
-        return due
+            if (earlier := self._step_worth_making(middle, end)) == self._limiter.rung:
+                quiet = middle
+            else:
+                due, rung = middle, earlier
+        return due, rung
 
-    def _calls_for_step(self, when: float, end: float) -> bool:
-        """Return whether a step is worth making. The eye cannot tell most rungs of a fine scale."""
+    def _step_worth_making(self, when: float, end: float) -> int:
+        """Return the rung to step to at that time, or the one that shows if no step is worth it.
+
+        The eye cannot tell most rungs of a fine scale apart. `end` is that of the next transition.
+        """
         shown, rung, light = self._limiter.rung, self.rung_at(when), self._limiter.rungs.light
         if rung == shown or not self._least_visible:
-            return rung != shown
+            return rung
         visible = abs(lightness(light(rung)) - lightness(light(shown))) >= self._least_visible
-        return visible or when >= end or not rung or not shown or rung == self.rung_at(end)
+        is_worth_it = visible or when >= end or not rung or not shown or rung == self.rung_at(end)
+        return rung if is_worth_it else shown
 
     def _wanted_rung(self, when: float) -> int:
         """Return the nearest rung, except that a user's fade answers at once and ends on time."""
