@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from math import inf
 
 from ledbld.api import Model
+from ledbld.asleep import TimeAsleep
 from ledbld.sim.instrumented import Instrumented, instruments
 from ledbld.sim.models.referee import EPSILON, MOST_VIOLATIONS, RESET_GRACE_S, Settings
 
@@ -38,6 +39,7 @@ class Supplied(Instrumented):
         self._earlier_ovp_runs: list[int] = []
         self._on = False
         self._switched_at = self._reset_at = -inf
+        self._asleep = TimeAsleep()
         self._doubted = False
         """Whether an access has failed, after which only the supply may darken the chip."""
         self._pins: dict[tuple[str, int | None], bool | None] = {}
@@ -55,18 +57,19 @@ class Supplied(Instrumented):
             self._pins[name, device] = high
             self._chip.set_pin(name, device, high, now)
         elif high != self._on:
+            off_s = now - self._switched_at + self._asleep.seconds()
             if not high:
                 self._check_last(now)
                 self._collect(now)
                 self.host_replaced()  # an unpowered chip is owed nothing
-            elif (off_s := now - self._switched_at) >= self._off_time_s - EPSILON:
+            elif off_s >= self._off_time_s - EPSILON:
                 self._replace_chip(now)
             else:
                 self._report(
                     f"The supply was off for {off_s * 1e3:.1f} ms, "
                     f"under the supply_off_time of {self._off_time_s * 1e3:g} ms."
                 )
-            self._on, self._switched_at = high, now
+            self._on, self._switched_at, self._asleep = high, now, TimeAsleep()
 
     def release_pin(self, name: str, device: int | None, now: float) -> None:
         if name != "supply":
