@@ -7,6 +7,7 @@ from ledbld.core.backlight import Backlight
 from ledbld.core.clock import Clock
 from ledbld.daemon import hand_back
 from ledbld.daemon.assembly import Assembly, Context, Trace, stand_in
+from ledbld.daemon.boot import claim_first_start
 from ledbld.daemon.hand_back import Ending
 from ledbld.daemon.hosts import Hosts
 from ledbld.daemon.loop import WAKE_UP_S
@@ -39,7 +40,8 @@ class Backlights:
         store = notifier if notifier.is_present else None
         self._loans = Loans(None if hosts.simulated else hand_back.account_file())
         self._loans.wishes = wishes(configuration)
-        self._context = Context(hosts, clock, store, trace, SharedPorts(self._loans))
+        shared = SharedPorts(self._loans, follows_boot=claim_first_start(simulated=hosts.simulated))
+        self._context = Context(hosts, clock, store, trace, shared)
         self.assemblies: dict[str, Assembly] = {}
         self._state = state
         self._restorer = StateRestorer(state, self.assemblies)

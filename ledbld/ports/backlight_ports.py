@@ -75,7 +75,10 @@ class BacklightPorts:
         self._channels: list[Pwm] = []
         self._inputs: list[Input] = []
         self._chips: list[RepeatedI2c] = []
-        self.supply = SupplySwitch(supply, self.output(supply.pin)) if supply else None
+        self.supply: SupplySwitch | None = None
+        if supply:
+            line = self.output(supply.pin)
+            self.supply = SupplySwitch(supply, line, follows_boot=shared.follows_boot)
 
     @property
     def borrows(self) -> bool:
@@ -206,6 +209,7 @@ class BacklightPorts:
 
     async def close(self, successors: Sequence[BacklightSettings] = ()) -> None:
         """Give up every port, except the output lines that `successors` will go on driving."""
+        self._shared.note_release()
         await self.hand_back(wishes(successors))
         while self._selects:
             bus, line = self._selects.popitem()[1]

@@ -19,13 +19,19 @@ class SharedPorts:
     So a reload passes a line that is still in use from the old ports to the new ones.
     """
 
-    def __init__(self, loans: Loans | None = None) -> None:
+    def __init__(self, loans: Loans | None = None, *, follows_boot: bool = False) -> None:
         self.loans = loans or Loans()
+        self.follows_boot = follows_boot
+        """Whether no daemon, this one included, has let go of any port since the boot."""
         self._buses: dict[I2cDevice, SharedBus] = {}
         self._kept: dict[Line, tuple[Host, OutputPort]] = {}
 
     def bus(self, device: I2cDevice) -> SharedBus:
         return self._buses.setdefault(device, SharedBus())
+
+    def note_release(self) -> None:
+        """Note that a backlight gives up its ports, so that a line may have moved just now."""
+        self.follows_boot = False
 
     def keep(self, host: Host, pin: Pin, port: OutputPort) -> None:
         self._kept[line_of(pin)] = host, port

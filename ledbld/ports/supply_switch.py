@@ -3,8 +3,24 @@
 import asyncio
 import math
 
-from ledbld.api import HardwareError, I2cTarget, OutputLine
+from ledbld.api import HardwareError, I2cTarget
+from ledbld.asleep import TimeAsleep
+from ledbld.ports.simple import Output
 from ledbld.settings import Supply
+
+_BOOT = 0.0
+"""The monotonic clock's time at the boot."""
+
+
+class _TimeOff:
+    """Counts how long a supply has been off. Its rail falls while the machine sleeps, too."""
+
+    def __init__(self, since: float) -> None:
+        self._since = since
+        self._asleep = TimeAsleep()
+
+    def seconds(self) -> float:
+        return _now() - self._since + self._asleep.seconds()
 
 
 class SupplySwitch:
@@ -13,19 +29,26 @@ class SupplySwitch:
     Any call may be cancelled.
     """
 
-    def __init__(self, supply: Supply, line: OutputLine) -> None:
+    def __init__(self, supply: Supply, line: Output, *, follows_boot: bool) -> None:
+        """`follows_boot` says that no daemon has driven the line and let go of it in this boot."""
         self.delays_s = supply.off_s + supply.delay_s
         """The longest that `switch_off` and then `switch_on` wait, together."""
         self._supply = supply
         self._line = line
         self._up_at: float | None = None
         """When the chip can be used. That is infinite while it is off, and None if unknown."""
-        self._off_since: float | None = None
+        self._time_off: _TimeOff | None = None
+        """None unless the line is known to be low."""
+        self._is_as_booted = follows_boot
+        """Whether the line has yet to be read or driven, so that a low one dates from the boot."""
 
     async def is_on(self) -> bool:
         """Read the line, as this daemon, the last one or a boot loader left it."""
         level = await self._line.level()
         is_on = bool(await self._line.peek() if level is None else level)
+        if self._is_as_booted and level is None and not is_on:
+            self._time_off = _TimeOff(_BOOT)
+        self._is_as_booted = False
         if not is_on:
             self._up_at = math.inf
         elif self._up_at is None:
@@ -52,9 +75,9 @@ class SupplySwitch:
             await self.is_on()
         up_at = self._up_at
         if up_at is None or up_at == math.inf:
-            off_for_s = 0.0 if self._off_since is None else _now() - self._off_since
+            off_for_s = self._time_off.seconds() if self._time_off else 0.0
             await asyncio.sleep(self._supply.off_s - off_for_s)
-            self._off_since = None
+            self._time_off = None
             await self._line.set(True)
             up_at = self._up_at = _now() + self._supply.delay_s
         else:
@@ -64,13 +87,15 @@ class SupplySwitch:
             self._up_at = -math.inf
 
     async def switch_off(self) -> None:
-        # A `switch_on` that failed may have raised the line, so only `_off_since` proves it low.
-        if self._up_at != math.inf or self._off_since is None:
-            self._up_at = self._off_since = None  # in case the write fails
+        if self._is_as_booted and self._line.handle.is_open:
+            await self.may_be_up()  # the write would hide that the line has been low all along
+            self._is_as_booted = False
+        # A `switch_on` that failed may have raised the line, so only `_time_off` proves it low.
+        if self._up_at != math.inf or not self._time_off:
+            self._up_at = self._time_off = None  # in case the write fails
         await self._line.set(False)
         self._up_at = math.inf
-        if self._off_since is None:
-            self._off_since = _now()
+        self._time_off = self._time_off or _TimeOff(_now())
 
 
 def _now() -> float:

@@ -3,6 +3,7 @@
 import asyncio
 import functools
 import selectors
+import time
 from unittest import mock
 
 from ledbld.worker import Worker
@@ -31,6 +32,8 @@ class FakeTimeLoop(asyncio.SelectorEventLoop):
 
     def __init__(self):
         self.fake_time = 1000.0
+        self.asleep_s = 0.0
+        """The time that the machine has spent suspended. Add to it to suspend the machine."""
         self.wake_ups = 0
         self.stages = []
         """The loop holds tasks weakly, so a stage that a test has done with is kept here."""
@@ -42,6 +45,9 @@ class FakeTimeLoop(asyncio.SelectorEventLoop):
 
     def time(self):
         return self.fake_time
+
+    def clock_gettime(self, clock):
+        return self.fake_time + (self.asleep_s if clock == time.CLOCK_BOOTTIME else 0.0)
 
     def reach_imminent_timer(self):
         """asyncio runs a timer up to 1 ns early. A task that then waits for the rest would spin."""
@@ -67,6 +73,7 @@ def run(coroutine):
     with (
         mock.patch.object(Worker, "run", _run_inline),
         asyncio.Runner(loop_factory=FakeTimeLoop) as runner,
+        mock.patch("ledbld.asleep.clock_gettime", runner.get_loop().clock_gettime),
     ):
         runner.get_loop().set_exception_handler(lambda loop, context: escaped.append(context))
         result = runner.run(coroutine)

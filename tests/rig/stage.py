@@ -104,9 +104,10 @@ class Stage:
         """The time and the model's light after each access. Set it to None to run faster."""
         self.signals = []
 
-    def start(self, saved=None):
+    def start(self, saved=None, *, follows_boot=False):
         hosts = SimpleNamespace(simulated=False, host_for=lambda settings: (self.host, None))
-        around = Context(hosts, Clock(self.loop), self.store, self._record, SharedPorts())
+        shared = SharedPorts(follows_boot=follows_boot)
+        around = Context(hosts, Clock(self.loop), self.store, self._record, shared)
         self.assembly = Assembly(self.settings, saved, around)
         self.backlight = self.assembly.backlight
         self.backlight.fault_watchers.append(self.signals.append)
