@@ -1,10 +1,11 @@
 """Calls the daemon, and puts the bus's errors in the user's terms."""
 
+import asyncio
 import os
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, closing
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn
 
 from ledbld.bus.connection import Connection
 from ledbld.bus.dial import connect
@@ -20,11 +21,14 @@ SIMULATOR = "org.ledbld.Simulator1"
 STRINGS = "org.ledbld.Strings1"
 _PROPERTIES = "org.freedesktop.DBus.Properties"
 _OBJECT_MANAGER = "org.freedesktop.DBus.ObjectManager"
+_PEER = "org.freedesktop.DBus.Peer"
 _SYSTEMD = "org.freedesktop.systemd1"
 _UNIT = "/org/freedesktop/systemd1/unit/ledbld_2eservice"
 
 _TIMEOUT_S = 25.0
-_SLOW_TIMEOUT_S = 300.0  # enough for ramps at 100 Hz, a PLL to lock, or a typed password
+_PING_EVERY_S = 5.0
+_LONGEST_CALL_S = 3600.0
+"""Ends a call that is stuck in a daemon that still answers, as a reload is on a dead disk."""
 _NOT_RUNNING = (ERROR + "ServiceUnknown", ERROR + "NameHasNoOwner")
 _LACKS = {
     AUTO: "has none of ambient, thermal, idle and display in its configuration",
@@ -107,8 +111,8 @@ class Client:
     ) -> list[Any]:
         """Call a method, and return the values of its reply.
 
-        Give `slow` for one that waits on the hardware. `manage` allows as long, and lets polkit
-        ask for a password at a terminal.
+        Give `slow` for one that waits on the hardware: it goes on for as long as the daemon
+        answers pings. `manage` allows as long, and lets polkit ask for a password at a terminal.
         """
         return await self._call(interface, interface, member, signature, arguments, slow, manage)
 
@@ -188,9 +192,9 @@ class Client:
         manage: bool = False,
     ) -> list[Any]:
         send = partial(
-            self.connection.call,
+            self._call_patiently if slow or manage else self.connection.call,
             *(NAME, path, interface, member, signature, body),
-            timeout_s=_SLOW_TIMEOUT_S if slow or manage else _TIMEOUT_S,
+            timeout_s=_TIMEOUT_S,
             interactive=manage and os.isatty(0),
         )
         try:
@@ -205,6 +209,36 @@ class Client:
             return await send(autostart=True)
         except BusError as error:
             raise CallFailure(error.name, self._explain(error)) from None
+
+    async def _call_patiently(
+        self, *call: Any, timeout_s: float, interactive: bool, autostart: bool
+    ) -> list[Any]:
+        """Wait for a reply until the daemon has left a ping unanswered for `timeout_s`.
+
+        A self-test can wait out `supply_off_time` for every string, which may take many minutes.
+        A daemon that hangs must be reported sooner than that.
+        """
+        send = partial(self.connection.call, interactive=interactive, autostart=autostart)
+        reply = asyncio.create_task(send(*call, timeout_s=_LONGEST_CALL_S))
+        watch = asyncio.create_task(self._ping_until_failure(timeout_s, autostart))
+        try:
+            await asyncio.wait([reply, watch], return_when=asyncio.FIRST_COMPLETED)
+            return reply.result() if reply.done() else watch.result()
+        finally:
+            reply.cancel()
+            watch.cancel()
+            await asyncio.gather(reply, watch, return_exceptions=True)
+
+    async def _ping_until_failure(self, timeout_s: float, autostart: bool) -> NoReturn:
+        await asyncio.sleep(_PING_EVERY_S)
+        # The daemon keeps each caller's order, so on the call's own connection a ping would wait
+        # for the password to be typed.
+        with closing(await connect(self._bus)) as connection:
+            while True:
+                await connection.call(
+                    NAME, ROOT, _PEER, "Ping", timeout_s=timeout_s, autostart=autostart
+                )
+                await asyncio.sleep(_PING_EVERY_S)
 
     async def _service_is_active(self) -> bool:
         if self._bus != "system":
