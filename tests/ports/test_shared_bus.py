@@ -141,6 +141,25 @@ async def test_a_backlight_that_is_removed_in_mid_write_leaves_its_select_low():
     assert (selects(north), south.violations) == ([], [])
 
 
+@on_fake_clock
+async def test_a_select_that_a_failure_left_high_falls_when_its_backlight_is_removed():
+    north, south = await lit_faces()
+
+    async def lose_the_line(access):
+        await access()
+        north.board.refuse("pins.sen", even_if_open=True)
+
+    north.host.around = lose_the_line
+    with pytest.raises(HardwareError):
+        await north.backend.show(2)
+    north.host.around = slowly
+    north.board.allow("pins.sen")
+    assert selects(north)[-1] == 1
+    await north.ports.close()  # from here on, no other backlight's write lowers the line
+    await south.backend.refresh()
+    assert (selects(north)[-1], south.violations) == (0, [])
+
+
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_bus_is_shared_only_if_every_backlight_has_a_select(tmp_path, order):
     path = tmp_path / "ledbld.yaml"
