@@ -195,6 +195,17 @@ def stand_in_bus():
         yield Path(node.name)
 
 
+@contextmanager
+def python_process(*arguments):
+    """Yields a Python process with pipes for its input and output, and then kills it."""
+    command, pipe = [sys.executable, *map(str, arguments)], subprocess.PIPE
+    with subprocess.Popen(command, bufsize=0, stdin=pipe, stdout=pipe) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
 def accesses(node):
     return [Access(*record) for record in wire.RECORD.iter_unpack(node.read_bytes())]
 

@@ -2,8 +2,6 @@
 
 import os
 import re
-import subprocess
-import sys
 import time
 from contextlib import ExitStack, asynccontextmanager, contextmanager
 from itertools import pairwise
@@ -13,7 +11,7 @@ from typing import NamedTuple
 
 from bench import boards, ramps, step_limit
 from bench.client import Unmeasurable
-from bench.lab import accesses, running, stand_in_bus
+from bench.lab import accesses, python_process, running, stand_in_bus
 from bench.table import Row
 
 _QUIET_TARGETS = {200: 1.10, 1000: 1.15}
@@ -57,7 +55,7 @@ async def _race(hertz, *kinds, hogs=0):
         with ExitStack() as stack:
             baselines = [stack.enter_context(_baseline(kind, hertz)) for kind in kinds]
             for _ in range(hogs):
-                stack.enter_context(_process("-c", "while True: pass"))
+                stack.enter_context(python_process("-c", "while True: pass"))
             windows = []
             samples = [[] for _ in kinds]
             for _ in range(_TURNS[hertz]):
@@ -84,7 +82,10 @@ async def _daemon(hertz):
 @contextmanager
 def _baseline(kind, hertz):
     """Yields a function that runs one ramp."""
-    with stand_in_bus() as node, _process("-m", "bench.bare_ramp", kind, node, hertz) as process:
+    with (
+        stand_in_bus() as node,
+        python_process("-m", "bench.bare_ramp", kind, node, hertz) as process,
+    ):
 
         def ramp():
             start = time.monotonic()
@@ -96,16 +97,6 @@ def _baseline(kind, hertz):
         _renice(process.pid, _BASELINE_NICE)
         ramp()
         yield ramp
-
-
-@contextmanager
-def _process(*arguments):
-    command, pipe = [sys.executable, *map(str, arguments)], subprocess.PIPE
-    with subprocess.Popen(command, bufsize=0, stdin=pipe, stdout=pipe) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
 
 
 def _renice(pid, nice):
