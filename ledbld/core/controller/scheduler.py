@@ -10,9 +10,11 @@ from ledbld.core.light.curve import lightness
 from ledbld.core.light.inputs import Inputs
 
 _FRAME_S = 0.008
+"""The shortest time between two steps of a fade that is keeping up."""
 _ON_TIME_S = 0.001
 """Every timer is a little late. A step that is no later than this is made as it was planned."""
 _KEY_PRESS_S = 0.5
+"""A fade this short may answer a key, so its first step is made at once."""
 
 
 class _Planned(NamedTuple):
@@ -27,7 +29,7 @@ class _Planned(NamedTuple):
 
 
 class _Taken(NamedTuple):
-    """The rungs beyond which the hardware has refused to go."""
+    """The range of rungs that the hardware takes. It has refused the next rung beyond each end."""
 
     lowest: int = 1
     highest: float = math.inf
@@ -45,19 +47,26 @@ class Scheduler:
         self._limiter = limiter
         self._stepped_at = -math.inf
         self._is_behind = False
+        """Whether the last step stopped short of the rung for which it headed."""
         self._refusal = ""
         self._last_taken = _ANY_RUNG
-        """What is reported. It outlasts `start_afresh`, until a step proves it wrong."""
+        """The last value that the hardware refused, for `Reason`. It is kept until a later step to
+        that value succeeds."""
         self.start_afresh()
 
     def start_afresh(self) -> None:
-        """Note new inputs: the next step may count however small, and refusals are tried again."""
+        """Drop the plan. Call this whenever the inputs or the scale have changed.
+
+        Values that the hardware refused are tried again. Where the pace allows, the next step is
+        made however small it is.
+        """
         self._least_visible = 0.0 if self._pace.answers_at_once else self._pace.least_lightness
         self._likely_wait_s = _FRAME_S
         self._taken = _ANY_RUNG
         self._planned: _Planned | None = None
 
     def note_step(self, asked: int, now: float) -> None:
+        """Record that a step toward the rung `asked` has ended, whether or not it got there."""
         self._stepped_at, self._is_behind = now, asked != self._limiter.rung
         self._least_visible = 0.0 if self._is_behind else self._pace.least_lightness
         if self._planned:
@@ -68,9 +77,10 @@ class Scheduler:
             self._last_taken = self._last_taken._replace(highest=_ANY_RUNG.highest)
 
     def take_refusal(self, asked: int, refusal: ValueRefused) -> bool:
-        """Note that the hardware takes nothing beyond the present rung on that side.
+        """Record that the hardware refused to move from the rung that shows toward `asked`.
 
-        Returns False if that is a failure instead: it refuses the dark, or every light.
+        Later steps stop at this rung. Returns False if the refusal must count as a failure,
+        because the hardware refuses to go dark or refuses every light.
         """
         shown, rungs = self._limiter.rung, self._limiter.rungs
         if not asked or (not shown and rungs.highest == rungs.top):
@@ -84,7 +94,7 @@ class Scheduler:
         return True
 
     def refusal(self, when: float) -> str:
-        """Return why the hardware stops short of what is wanted, or nothing if it does not."""
+        """Return why the hardware stops short of what is wanted, or "" if it does not."""
         if self._last_taken == _ANY_RUNG:
             return ""
         wanted = self._wanted_rung(when)
@@ -94,6 +104,7 @@ class Scheduler:
         return self._refusal if rung else f"{self._refusal}, and any more would pass max_output"
 
     def refuses_all_light(self, when: float) -> bool:
+        """Return whether light is wanted, but the hardware takes none within `max_output`."""
         wanted = self._wanted_rung(when)
         return bool(wanted) and not self._nearest(wanted, self._last_taken)
 
@@ -102,9 +113,11 @@ class Scheduler:
         return self._nearest(rung, self._taken)
 
     def rung_at(self, when: float) -> int:
+        """Return the rung that should show at that time, of those that the hardware takes."""
         return self.accepted(self._wanted_rung(when))
 
     def will_move(self, now: float) -> bool:
+        """Return whether another rung is due, now or at the end of any transition."""
         times = (now, *self._inputs.ends_after(now))
         return any(self.rung_at(when) != self._limiter.rung for when in times)
 
@@ -112,7 +125,8 @@ class Scheduler:
         """Return when the output should next change, and to which rung.
 
         The time is minus infinity if only the step limit holds the step back, and infinity if
-        the inputs will move the light no more.
+        the inputs will move the light no more. The plan is kept until its step has been made, so
+        asking again costs little.
         """
         limiter, planned = self._limiter, self._planned
         if planned is None or planned.shown != limiter.rung:
@@ -128,7 +142,10 @@ class Scheduler:
         return rung if rung <= self._limiter.rungs.highest else 0
 
     def _plan(self, now: float) -> _Planned:
-        """Find the first time at which a step is worth making, by probes that double in reach."""
+        """Find the first time at which a step is worth making.
+
+        No step is due before `quiet`. Each probe looks twice as far beyond it as the last did.
+        """
         shown, ends = self._limiter.rung, self._inputs.ends_after(now)
         quiet = max(now, self._limiter.ready_at)
         if ends and not self._is_behind:
@@ -146,7 +163,7 @@ class Scheduler:
         return _Planned(math.inf, shown, shown, self._likely_wait_s)
 
     def _first_step(self, quiet: float, due: float, rung: int, end: float) -> tuple[float, int]:
-        """Bring a step to `rung` at `due` forward, as far toward `quiet` as it is worth making."""
+        """Return the earliest step between `quiet`, when none is due, and `due`, when `rung` is."""
         while due - quiet > _FRAME_S / 2:
             middle = (quiet + due) / 2
             if (earlier := self._step_worth_making(middle, end)) == self._limiter.rung:
@@ -168,7 +185,12 @@ class Scheduler:
         return rung if is_worth_it else shown
 
     def _wanted_rung(self, when: float) -> int:
-        """Return the nearest rung, except that a user's fade answers at once and ends on time."""
+        """Return the rung nearest to the light that is wanted at that time.
+
+        In the user's fade there are three exceptions. The steep part starts early if the step
+        limit could not keep up with it. The last rung waits for the fade's end. A short fade leaves
+        its first rung at once.
+        """
         inputs, rungs = self._inputs, self._limiter.rungs
         fraction, fade = inputs.wanted(when), inputs.transitions["level"]
         rung = rungs.rung_for(fraction)
@@ -179,7 +201,7 @@ class Scheduler:
         if fraction == last_fraction or first == last:
             return rung
         way, further, nearer = (1, max, min) if last > first else (-1, min, max)
-        if seconds_per_light := self._limiter.seconds_per_light:  # the steep part may start early
+        if seconds_per_light := self._limiter.seconds_per_light:
             within_reach = rungs.light(last) - way * (fade.end - when) / seconds_per_light
             if way * (within_reach - rungs.light(rung)) > 0:
                 rung = further(rung, rungs.nearest(within_reach))
