@@ -7,7 +7,7 @@ import sys
 import tempfile
 
 import ledbld
-from bench import boards, footprint, latency, launch, ramps, real_port
+from bench import boards, fades, footprint, latency, launch, ramps, real_port
 from bench.client import Unmeasurable
 from bench.lab import running
 from bench.table import HEADING
@@ -17,6 +17,7 @@ MEASURES = {
     "first-write": latency.first_write,
     "ramp": ramps.ramp,
     "many-ramps": ramps.many_ramps,
+    "fade": fades.cpu,
     "real-port": real_port.quiet,
     "busy": real_port.busy,
     "fail": latency.fail,

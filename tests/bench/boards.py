@@ -30,3 +30,8 @@ def mc34845(frequency_hz):
             "pins": {"en": "EN", "fail": "FAIL"},
         }
     }
+
+
+def pwm(frequency_hz):
+    output = {"chip": 0, "channel": 0}
+    return {"panel0": {"chip": "pwm", "pwm_output": output, "pwm_frequency": frequency_hz}}
