@@ -66,9 +66,11 @@ def explain(now: Status) -> str:
     if is_dark and (cause := _cause_of_darkness(now)):
         return f"{asked}, 0% shown: dark ({cause})"
     because = f": {reason}" if reason else ""
+    if "may be dark" in reason:
+        return f"{asked}, light unknown: {reason}"
     if state in ("starting", "fading"):
         return f"{asked}, {state}{because}"
-    if now["health"] == "failed" and now["problems"]:  # lit in part, or out of control
+    if now["health"] == "failed" and now["problems"] and not reason:  # as 1.2.0 reports
         return f"{asked}, light unknown: {now['problems'][0]}"
     if reason:
         return f"{asked}, {percent(now['actual_brightness'], 0)} shown{because}"

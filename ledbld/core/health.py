@@ -74,7 +74,8 @@ def assess(problems: Sequence[Problem]) -> Health:
 def problems(status: Status, others: Sequence[Problem]) -> list[Problem]:
     """Return the hardware's problems and these others, with the failures first."""
     found = list(_failures(status))
-    if status.fault and not (status.is_latched or status.are_all_strings_open):
+    has_no_string = status.are_all_strings_open or status.may_lack_its_only_string
+    if status.fault and not (status.is_latched or has_no_string):
         found.append(_describe_fault(status, status.fault))
     if status.cause is not Cause.OPEN_STRING and not status.are_all_strings_open:
         # A later fault has taken the place of the one that named these strings.
@@ -99,10 +100,11 @@ def _failures(status: Status) -> Iterator[Problem]:
     if status.has_given_up:
         cure += f", since auto_clear gave up after {MOST_TRIES} tries"
     if status.is_latched and status.cause is Cause.OVER_CURRENT:
+        what = "part of the panel" if status.spares_a_device else "the panel"
         yield failure(
             "over-current",
-            "boost over-current has latched the panel dark; look for a short circuit or a low "
-            f"supply, and {cure}",
+            f"boost over-current has latched {what} dark; look for a short circuit or a low "
+            f"supply, or if it is lit for a broken FAIL wire, and {cure}",
         )
     elif status.is_latched:
         yield failure(
@@ -113,6 +115,9 @@ def _failures(status: Status) -> Iterator[Problem]:
     if status.are_all_strings_open:
         sentence = f"every LED string is open; check the panel's connector, and {cure}"
         yield failure("no-strings", sentence)
+    elif status.may_lack_its_only_string:
+        sentence = "FAIL shows the only LED string in use as open, so the panel may be dark"
+        yield failure("no-strings", f"{sentence}; check the panel's connector, and {cure}")
     if status.refuses_all_light:
         yield failure("range", f"{status.refusal}; raise max_output")
 
@@ -123,6 +128,11 @@ def _describe_outage(status: Status, outage: Fault) -> str:
     suspects = "check its supply and its wiring"
     if status.resets_silently:
         suspects = f"check its supply, its wiring, and for {_HEAT}"
+    if status.withholds_start:
+        suspects += (
+            "; a start can glare on this wiring, so while the light is off or capped "
+            "only ledblctl clear tries it again"
+        )
     return f"the chip is unreachable ({outage.detail}); {suspects}"
 
 
@@ -148,7 +158,7 @@ def _describe_fault(status: Status, fault: Fault) -> Problem:
         case Cause.NOISE:
             sentence = "FAIL chatters; check its pull-up and its wiring, and run ledblctl clear"
             return Problem("fail-pin", sentence)
-    earlier = "before the chip's last restart; run ledblctl clear"
+    earlier = "earlier; look for the cause or a loose FAIL wire, and run ledblctl clear"
     if status.cause is Cause.OVER_CURRENT:
         return Problem("over-current", f"FAIL showed boost over-current {earlier}")
     return Problem("fail-pin", f"FAIL showed a fault {earlier}")

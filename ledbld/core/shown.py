@@ -7,12 +7,24 @@ from ledbld.core.light.curve import FLOOR_LEVEL
 from ledbld.core.light.inputs import Inputs
 from ledbld.core.light.steps import tidy
 
-_OBSTACLES = {
-    Obstacle.OUTAGE: "unreachable",
-    Obstacle.CUT: "bl_power was switched off by another program or the display's driver",
-    Obstacle.OVER_CURRENT: "boost over-current",
-    Obstacle.STRINGS_OPEN: "every string is open",
-    Obstacle.STRINGS_OFF: "every string is switched off",
+_REASONS = {
+    (Panel.MAY_BE_LIT, Obstacle.OUTAGE): "unreachable, and it may still be lit",
+    (Panel.MAY_BE_FULL, Obstacle.OUTAGE): "unreachable, and it may be at full power",
+    (Panel.DARK, Obstacle.CUT): (
+        "bl_power was switched off by another program or the display's driver"
+    ),
+    (Panel.DARK, Obstacle.OVER_CURRENT): "boost over-current",
+    (Panel.MAY_BE_LIT, Obstacle.OVER_CURRENT): (
+        "boost over-current, though it may be lit if the FAIL wire is broken"
+    ),
+    (Panel.PARTLY_LIT, Obstacle.OVER_CURRENT): "boost over-current leaves only part of it lit",
+    (Panel.MAY_BE_DARK, Obstacle.UNEXPLAINED_FAIL): "FAIL is high, so the panel may be dark",
+    (Panel.MAY_BE_DARK, Obstacle.STRINGS_OPEN): (
+        "the panel may be dark, since FAIL shows one open string as it shows all"
+    ),
+    (Panel.PARTLY_LIT, Obstacle.STRINGS_OPEN): "an open string leaves only part of it lit",
+    (Panel.DARK, Obstacle.ALL_STRINGS_OPEN): "every string is open",
+    (Panel.DARK, Obstacle.ALL_STRINGS_OFF): "every string is switched off",
 }
 
 
@@ -34,9 +46,12 @@ def reason(status: Status, why_off: str, of_features: Iterable[str]) -> str:
 
     `why_off` is given while the backlight is switched off or suspended.
     """
-    if why_off:
-        return why_off
-    shown = status.shown
-    if shown.panel is Panel.MAY_BE_LIT:
-        return "unreachable, and it may still be lit"
-    return _OBSTACLES.get(shown.obstacle) or status.refusal or ", ".join(of_features)
+    panel, rung, obstacle = status.shown
+    hardware = _REASONS.get((panel, obstacle), "")
+    if obstacle is Obstacle.OUTAGE and hardware:
+        return f"{why_off}, but {hardware}" if why_off else hardware
+    if why_off or obstacle is Obstacle.OUTAGE:
+        return why_off or "unreachable"
+    if hardware and not rung:
+        return hardware
+    return ", ".join(filter(None, (hardware, status.refusal or ", ".join(of_features))))

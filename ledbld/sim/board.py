@@ -139,6 +139,10 @@ class SimulatedBoard:
             raise ValueError("this backlight has no FAIL pin")
         self._wires.hold_fail(high)
 
+    def overload(self, device: int) -> None:
+        """Cause over-current on one device of several, until `repair`."""
+        self._wires.inject("over-current", device)
+
     def slow_wake(self, seconds: float) -> None:
         """Make a chip in `smbus` mode take this long to wake, until `repair`."""
         self._wires.inject("slow-wake", round(seconds * 1000))

@@ -3,8 +3,8 @@
 It lives exactly as long as the stored GPIO lines do, and is written before each access, so it
 is right even after `kill -9`. The layout is a 4-byte rung (-1 if the chip's state is in doubt)
 and one line of JSON. A new version must read the old one's, or an upgrade blinks. Fields are
-only added: `glides`, `chosen`, `requested`, `suspended`, `top`, `open_strings`, `dark_until` and
-`diagnosed` may be missing.
+only added: `glides`, `chosen`, `requested`, `suspended`, `top`, `open_strings`, `dark_until`,
+`diagnosed` and `supply_rising` may be missing.
 """
 
 import errno
@@ -136,7 +136,9 @@ class Handover:
                 "waiving": running.is_masking,
                 "open_strings": sorted(running.open_strings),
                 "dark_until": running.dark_until,
-                "diagnosed": running.diagnosed._asdict(),
+                "supply_rising": running.supply_may_be_rising,
+                "diagnosed": running.diagnosed._asdict()
+                | {"overloaded_strings": sorted(running.diagnosed.overloaded_strings)},
             }
             if strings := running.strings:
                 trims = list(strings.trims.items())
@@ -186,7 +188,9 @@ class Handover:
                 str(diagnosed.get("cause", "")),
                 diagnosed.get("has_unnamed_open") is True,
                 diagnosed.get("keeps_dark") is True,
+                frozenset(diagnosed.get("overloaded_strings", ())),
             ),
+            document.get("supply_rising") is not False,
         )
 
 

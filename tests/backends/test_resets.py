@@ -144,8 +144,8 @@ async def test_an_open_string_beside_unused_ones_ends_as_open_led_after_one_rest
 async def test_a_restart_that_was_put_off_never_lights_a_dark_panel(board):
     stage = await lit(board)
     before = stage.board.strings()
-    await reset(stage, 5)
-    await reset(stage, 5)
+    for _ in range(4):
+        await reset(stage, 5)
     assert (restarts(stage), stage.fault.kind) == (0, "fail-pin")
     stage.backlight.set_powered(False)
     await stage.settle()

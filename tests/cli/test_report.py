@@ -93,7 +93,7 @@ def test_it_explains_a_returned_unit_with_or_without_the_daemon(daemon, ledblctl
     assert up["Readings of a-rear"] == "no sensor is configured\n"
     for listed in up["Events of panel"], down["Saved events of panel"]:
         assert re.search(rf"{DATE} +- +reset .*brown-out", listed)
-        assert re.search(rf"{DATE} +{DATE} +hot .*95 C", listed)
+        assert re.search(rf"{DATE} +({DATE}|-) +hot .*95 C", listed)
         assert re.search(rf"{DATE} +- +self-test .*failed: FAIL stays", listed)
 
 

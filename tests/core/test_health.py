@@ -129,7 +129,7 @@ async def test_a_panel_that_lights_again_after_a_resume_is_only_degraded(board, 
     stage.backlight.set_suspended(False)
     assert await stage.settle() > 0
     status, (problem,) = stage.backlight.health
-    assert (status, f"{earlier} before the chip's last restart" in problem) == ("degraded", True)
+    assert (status, f"{earlier} earlier" in problem) == ("degraded", True)
 
 
 @pytest.mark.parametrize(

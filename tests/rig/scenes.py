@@ -80,3 +80,9 @@ def lit_strings(stage):
 
 def kinds(faults):
     return [fault.kind for fault in faults]
+
+
+def open_every_string(stage):
+    """Unplug the panel's connector."""
+    for string in range(len(stage.board.strings())):
+        stage.board.inject(f"open-led:{string}")

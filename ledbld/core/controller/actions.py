@@ -78,6 +78,9 @@ class Actions:
             case Action.REFRESH:
                 diagnosis.resets.note_write(self._clock.now())
                 await chip.refresh()
+                if diagnosis.tripped_pins and not procedures:
+                    # A reset ends the latch, but unused strings then hold FAIL high in its place.
+                    await chip.mask(diagnosis.tripped_pins)
             case Action.OPEN:
                 await chip.open()
             case Action.TAKE_OVER:
@@ -92,11 +95,12 @@ class Actions:
             case Action.MASK:
                 assert isinstance(procedures.command, Mask)
                 diagnosis.resets.allow_more_probes()
+                chip.fail.expect_falls()
                 self._proceed(await chip.mask(procedures.command.pins))
             case Action.READ_FAIL:
                 self._proceed(await chip.fail.read())
             case Action.BEGIN_PROCEDURE:
-                procedures.add_unasked(self._unasked.next().procedure)
+                procedures.add_unasked(self._unasked.next(self._clock.now()).procedure)
             case _:
                 self._proceed(None)
 

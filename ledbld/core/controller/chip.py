@@ -77,6 +77,12 @@ class Diagnosed(NamedTuple):
     """The name of a `Cause`. It is empty in the record of a daemon that gave none."""
     has_unnamed_open: bool = False
     keeps_dark: bool = False
+    overloaded_strings: frozenset[int] = frozenset()
+
+    @property
+    def holds_off(self) -> bool:
+        """Whether the daemon keeps an overloaded converter from running."""
+        return self.keeps_dark or bool(self.overloaded_strings)
 
 
 class Running(NamedTuple):
@@ -94,6 +100,8 @@ class Running(NamedTuple):
     dark_until: float = 0.0
     """The end of a slave's wait for lock."""
     diagnosed: Diagnosed = Diagnosed()
+    supply_may_be_rising: bool = True
+    """Whether the supply may have risen less than its delay ago. It counts only with no `rung`."""
 
 
 class Hardware(NamedTuple):
@@ -137,13 +145,16 @@ class Chip:
         """The string settings that the user chose. A procedure may give the chip others."""
         if self.strings and self.inherited and (held := self.inherited.strings):
             self._hold_strings(held)
-            self.chosen_strings = held._replace(enabled=held.enabled | self.inherited.open_strings)
+            kept_off = self.inherited.open_strings | self.inherited.diagnosed.overloaded_strings
+            self.chosen_strings = held._replace(enabled=held.enabled | kept_off)
         self._clock = clock
         self._is_open = self._must_darken = False
         self._may_take_over = True
         self._darkened_at = -math.inf
-        self._may_be_rising = bool(self.inherited and self.inherited.rung is None)
-        """Whether the last daemon may have died in a start-up, just after it raised the supply."""
+        last = self.inherited
+        self.supply_may_be_rising = bool(last and last.rung is None and last.supply_may_be_rising)
+        """Whether this daemon, or the last, has raised the supply and not seen its delay pass."""
+        self._owes_supply_delay = self.supply_may_be_rising
 
     @property
     def is_running(self) -> bool:
@@ -152,6 +163,12 @@ class Chip:
     @property
     def held_strings(self) -> StringSetup | None:
         return self.strings.setup if self.strings else None
+
+    @property
+    def may_glare(self) -> bool:
+        """Whether, since a failure, a reset or a start may have left the chip at full power."""
+        has_no_means = self.plan.lights_at_reset and not self.ports.supply
+        return has_no_means and not (self.is_running or self.ports.has_answered)
 
     @property
     def unwatched_strings(self) -> list[int]:
@@ -202,6 +219,7 @@ class Chip:
     def note_failure(self, *, has_tried_to_darken: bool) -> None:
         """Forget what is known, because an action failed or ran out of time."""
         self._is_open, self._must_darken = False, not has_tried_to_darken
+        self.ports.forget_answers()
         self._forget()
 
     def look_afresh(self) -> None:
@@ -240,7 +258,9 @@ class Chip:
         self._forget()
         self._hold_strings(strings)
         if self.ports.supply:
+            self._note_supply(may_be_rising=True)
             await self.ports.supply.switch_on()
+            self._note_supply(may_be_rising=False)
         await self.backend.start()
         with self.refreshes.writing():  # the start's own waits are not time spent on the bus
             self.dark_until = max(0.0, self.backend.dark_until)
@@ -251,9 +271,9 @@ class Chip:
         self._must_darken = False
         self._forget()
         supply = self.ports.supply
-        if supply and self._may_be_rising:
+        if supply and self._owes_supply_delay:
             await supply.wait_out_rise()
-        self._may_be_rising = False
+        self._owes_supply_delay = False
         try:
             with self.refreshes.writing():
                 if supply:
@@ -296,7 +316,6 @@ class Chip:
         """Mask the open strings behind these FAIL pins. Return False if the chip cannot."""
         self.is_masking = True
         self.hand_over()
-        self.fail.expect_falls()
         try:
             return all([await self.backend.waive_open_strings(pin.device) for pin in pins])
         finally:
@@ -337,6 +356,10 @@ class Chip:
         self.condition, self.written_rung = Condition.RUNNING, rung
         if rung or not self.plan.sleeps_when_dark:
             self.fail.trust_after(self.plan.soft_start_s)
+
+    def _note_supply(self, *, may_be_rising: bool) -> None:
+        self.supply_may_be_rising = may_be_rising
+        self.hand_over()
 
     def _note_rung(self, rung: int) -> None:
         self.written_rung = rung

@@ -11,11 +11,14 @@ from ledbld.core.clock import Clock
 from ledbld.core.controller.chip import Chip, Diagnosed
 from ledbld.core.controller.fail_pins import describe
 from ledbld.core.controller.faults import Faults
-from ledbld.core.controller.resets import SHORTEST_RESET_S, ResetWatch
+from ledbld.core.controller.resets import CURE_SPAN_S, SHORTEST_RESET_S, ResetWatch
 from ledbld.core.history import Fault
 from ledbld.core.log import BacklightLog
 
-_RESTARTS_APART_S = 60.0
+_TRIES_APART_S = 600.0
+"""How often a converter that was over its limit is tried again because FAIL fell by itself."""
+_CALM_AFTER_S = 1.0
+"""How long a FAIL that has chattered must stand still before it is believed again."""
 
 
 class Cause(Enum):
@@ -71,65 +74,91 @@ class Diagnosis:
         """Whether a restart confirmed an open string whose number is not known."""
         self.keeps_dark = False
         """Whether the chip was restarted unasked during over-current, and so must not light."""
+        self.overloaded_strings: frozenset[int] = frozenset()
+        """The strings that stay off in place of `keeps_dark`, where another device is healthy."""
         self.may_recur = False
         """Whether a restart has made the chip forget the cause, so that a rise may be old news."""
         self.resets = ResetWatch()
-        self.report_reset = on_reset
+        self._report_reset = on_reset
         self._chip = chip
         self._faults = faults
         self._clock = clock
         self._log = log
         self._explained: frozenset[Pin] = frozenset()
-        self._restarted_at = -math.inf
+        self._learnt_at = self._tried_at = self._decide_at = -math.inf
+        self._is_counted = False
+        """Whether the rise that may be a reset has already been reported as one."""
         self._rose_in_the_dark = False
 
     @property
     def usable_strings(self) -> StringSetup | None:
-        """The string settings that the user chose, without the strings known to be open."""
+        """The string settings that the user chose, without the strings that must stay off."""
         chosen = self._chip.chosen_strings
-        if chosen and self.open_strings:
-            return chosen._replace(enabled=chosen.enabled - self.open_strings)
-        return chosen
+        return chosen and self.without_faulty(chosen)
 
     @property
     def diagnosed(self) -> Diagnosed:
-        return Diagnosed(self.cause.name, self.has_unnamed_open, self.keeps_dark)
+        return Diagnosed(
+            self.cause.name, self.has_unnamed_open, self.keeps_dark, self.overloaded_strings
+        )
 
     @property
     def are_all_strings_open(self) -> bool:
-        usable = self.usable_strings
-        return bool(self.open_strings and usable and not usable.enabled)
+        chosen = self._chip.chosen_strings
+        return bool(self.open_strings and chosen and chosen.enabled <= self.open_strings)
 
     @property
-    def can_darken(self) -> bool:
-        """Whether the fault is of a kind that can leave the panel dark."""
-        return self.cause in (Cause.OVER_CURRENT, Cause.UNKNOWN)
+    def may_be_all_open(self) -> bool:
+        """Whether strings are masked whose number is not known. FAIL is the same for one or all."""
+        return self.has_unnamed_open or self.cause in (Cause.LIKELY_OPEN, Cause.OPEN_OR_RESET)
 
     @property
-    def may_be_dark(self) -> bool:
-        """Whether the fault holds the panel dark, or may do so."""
-        if not self.can_darken:
+    def is_latched(self) -> bool:
+        """Whether the fault holds a converter off, or may do so."""
+        if self.cause not in (Cause.OVER_CURRENT, Cause.UNKNOWN):
             return False
-        return self.keeps_dark or not self._explained.isdisjoint(self._chip.fail.high)
+        return bool(self.keeps_dark or self.overloaded_strings or self._latched_pins)
 
     @property
     def is_tripped(self) -> bool:
-        """Whether over-current holds the panel dark."""
-        return self.cause is Cause.OVER_CURRENT and self.may_be_dark
+        """Whether FAIL shows over-current, or the daemon holds a converter off for it."""
+        return self.cause is Cause.OVER_CURRENT and self.is_latched
+
+    @property
+    def tripped_pins(self) -> list[Pin]:
+        """The pins that show over-current."""
+        pins = self._latched_pins if self.cause is Cause.OVER_CURRENT else ()
+        return [pin for pin in self._chip.plan.fail_pins if pin in pins]
+
+    @property
+    def spares_a_device(self) -> bool:
+        """Whether over-current leaves strings in use on a device whose own FAIL is low."""
+        usable = self.usable_strings
+        return bool(usable and usable.enabled - self._strings_behind(self._latched_pins))
+
+    def without_faulty(self, setup: StringSetup) -> StringSetup:
+        if self.open_strings or self.overloaded_strings:
+            return setup._replace(
+                enabled=setup.enabled - self.open_strings - self.overloaded_strings
+            )
+        return setup
 
     def examine_at(self) -> float:
         """Return when an unexplained rise of FAIL will have outlasted `fail_debounce`."""
-        chip = self._chip
-        return chip.fail.suspect_since(self._explained) + chip.behaviour.fail_debounce_s
+        fail = self._chip.fail
+        if self.cause is Cause.NOISE and self._explained:
+            is_news = fail.high and fail.moved_at > self._learnt_at
+            return fail.moved_at + _CALM_AFTER_S if is_news else math.inf
+        return fail.suspect_since(self._explained) + self._chip.behaviour.fail_debounce_s
 
     def restart_at(self) -> float:
         """Return when to restart the chip unasked, to rule out a reset or to finish curing one."""
         if self.cause is Cause.OPEN_OR_RESET:
-            return self._restarted_at + _RESTARTS_APART_S
-        return math.inf if self.may_be_dark else self.resets.cure_owed_at
+            return self._decide_at
+        return math.inf if self.is_latched else self.resets.cure_owed_at
 
     def explains(self, pins: Collection[Pin]) -> bool:
-        return self._explained.issuperset(pins)
+        return not pins or (self.cause is not Cause.NOISE and self._explained.issuperset(pins))
 
     def note_edge(self, high: bool, pulse_s: float | None) -> None:
         """Take an edge. FAIL rises whenever the chip is off, but falls only if it is alive."""
@@ -161,8 +190,13 @@ class Diagnosis:
         return self.resets.saw_reset
 
     def note_doubt(self) -> None:
-        """Note a failure or a reset. Its cure must not drive an overloaded converter again."""
-        self.keeps_dark |= self.cause is Cause.OVER_CURRENT and bool(self._explained)
+        """Note a failure. The restart that cures it must not drive an overloaded converter."""
+        if not self.tripped_pins:
+            return
+        if self.spares_a_device:
+            self.overloaded_strings |= self._strings_behind(self.tripped_pins)
+        else:
+            self.keeps_dark = True
 
     def note_restart(self) -> None:
         """Note that the chip is being stopped or started, which ends its latches and masks."""
@@ -171,7 +205,7 @@ class Diagnosis:
 
     def note_resume(self) -> None:
         """Note a resume, which may try an overloaded converter again, as a fresh boot would."""
-        self.keeps_dark = False
+        self.keeps_dark, self.overloaded_strings = False, frozenset()
 
     def name_open_strings(self, found: Collection[int]) -> None:
         """Take the result of a search that ran to its end."""
@@ -182,11 +216,35 @@ class Diagnosis:
             self.conclude(Finding(Cause.OPEN_STRING))
 
     def note_unasked_restart(self) -> None:
-        self._restarted_at = self._clock.now()
+        now = self._clock.now()
+        self._decide_at = now + CURE_SPAN_S  # in case this restart is cut short
+        if self.cause is Cause.OVER_CURRENT:
+            self._tried_at = now
+
+    def note_masked(self) -> None:
+        """Note that the mask has lowered FAIL. Only a restart can confirm an open string."""
+        self.learn(Finding(self.cause))
+        if self.cause is Cause.OPEN_OR_RESET:
+            now = self._clock.now()
+            # Past the bound, the last restarts all found a reset, so this rise counts as one too.
+            self._is_counted = not self.resets.spend_restart(now)
+            self._decide_at = now + CURE_SPAN_S if self._is_counted else now
+            if self._is_counted:
+                self._report_reset()
+
+    def confirm_reset(self) -> None:
+        """Note that FAIL stayed low after a restart, so its rise was no lasting open string."""
+        if not self._is_counted:
+            self._report_reset()
+        if self.open_strings:
+            self.conclude(Finding(Cause.OPEN_STRING))
+        else:
+            self.clear(Cause.OPEN_OR_RESET)
 
     def resume(self, fault: Fault, open_strings: frozenset[int], diagnosed: Diagnosed) -> None:
         """Go on with the last daemon's fault. FAIL is examined again, unless for over-current."""
         self.open_strings, self.keeps_dark = open_strings, diagnosed.keeps_dark
+        self.overloaded_strings = diagnosed.overloaded_strings
         if diagnosed.cause in Cause.__members__:
             self.cause, self.has_unnamed_open = Cause[diagnosed.cause], diagnosed.has_unnamed_open
         else:
@@ -196,6 +254,7 @@ class Diagnosis:
         high = frozenset(self._chip.fail.high)
         if self.cause is Cause.OVER_CURRENT:
             self._explained = high
+            self._chip.fail.blame_chip()
         # A known open string leaves FAIL low, so either its mask is gone or this is a new fault.
         self.may_recur = self.cause is Cause.OPEN_STRING and bool(high)
         self._faults.resume_chip(fault)
@@ -211,6 +270,7 @@ class Diagnosis:
         """Take a finding, and leave the reported fault as it is."""
         self.cause, self._explained = finding.cause, frozenset(finding.still_high)
         self.may_recur = self.keeps_dark = False
+        self.overloaded_strings, self._learnt_at = frozenset(), self._clock.now()
 
     def explain(self, finding: Finding, *, is_again: bool = False) -> None:
         """Take the cause of the reported fault. Over-current darkens the panel, so it is logged."""
@@ -239,10 +299,30 @@ class Diagnosis:
             _IN_WORDS.get(cause, "") if fault and fault.kind == "fail-pin" else ""
         )
 
+    @property
+    def _latched_pins(self) -> frozenset[Pin]:
+        """The pins that the fault raised, and that are not known to have fallen."""
+        fail = self._chip.fail
+        return self._explained.intersection([*fail.high, *fail.errors])
+
+    def _strings_behind(self, pins: Collection[Pin]) -> frozenset[int]:
+        chosen, strings = self._chip.chosen_strings, self._chip.strings
+        assert chosen and strings
+        devices = {pin.device for pin in pins}
+        return frozenset(n for n in chosen.enabled if strings.device_of(n) in devices)
+
     def _note_reset(self) -> None:
-        self.note_doubt()
-        if self.resets.note_pulse(self._clock.now()):
-            self.report_reset()
+        """Note a pulse. After over-current its cure tries the converter, which has a rate too.
+
+        Past that rate the panel is still not darkened. A converter that is overloaded stops
+        itself, and one that is not was only accused by a loose wire.
+        """
+        now = self._clock.now()
+        is_try = self.cause is Cause.OVER_CURRENT and bool(self._explained)
+        if self.resets.note_pulse(now, self._tried_at + _TRIES_APART_S if is_try else now):
+            self._report_reset()
+        if is_try and self.resets.saw_reset:
+            self._tried_at = now
 
     def _describe(self, finding: Finding) -> str:
         if finding.cause is Cause.OPEN_STRING:

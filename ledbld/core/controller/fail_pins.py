@@ -64,6 +64,7 @@ class FailPins:
         self._lines = {pin: watch(pin, partial(self._take_edge, pin)) for pin in pins}
         self._clock = clock
         self._rose_at: dict[Pin, float] = {}
+        self._edges_when_read = dict(self.edges)
         self._raised_by_chip: set[Pin] = set()
         self._reopening: asyncio.Task[None] | None = None
 
@@ -75,6 +76,11 @@ class FailPins:
     @property
     def readable(self) -> list[Pin]:
         return [pin for pin in self._lines if pin not in self.errors]
+
+    @property
+    def restless(self) -> list[Pin]:
+        """The pins that have moved more often since the last `read` than one pulse explains."""
+        return [pin for pin, seen in self._edges_when_read.items() if self.edges[pin] > seen + 2]
 
     @property
     def error(self) -> str:
@@ -93,6 +99,10 @@ class FailPins:
     def expect_falls(self) -> None:
         """Note that the daemon is about to mask open strings, which may lower FAIL."""
         self._raised_by_chip.clear()
+
+    def blame_chip(self) -> None:
+        """Note that the chip raised the pins that are high, before this daemon could see it."""
+        self._raised_by_chip |= self.high
 
     def suspect_since(self, explained: Collection[Pin]) -> float:
         """Return the first rise since the last `read`, even if it fell again, as chatter does."""
@@ -127,6 +137,7 @@ class FailPins:
         if edges != self.edges[pin]:  # an edge that came meanwhile is newer than the reading
             high = pin in self.high
         self._rose_at.pop(pin, None)
+        self._edges_when_read[pin] = self.edges[pin]
         self._note(pin, high, is_chips_doing=self._clock.now() >= self.trusted_from)
 
     def _lose(self, pin: Pin, error: HardwareError) -> None:

@@ -13,6 +13,8 @@ from ledbld.core.controller.scheduler import Scheduler
 from ledbld.core.light import policy
 
 _DIM_LIGHT = 1 / 256
+_WORTH_A_START_S = 1.0
+"""How much of a fade to the dark must be left for a start that flashes to be worth it."""
 _REQUESTS: dict[type, Action] = {Mask: Action.MASK, Read: Action.READ_FAIL}
 
 
@@ -111,8 +113,23 @@ class Intent:
         hold = self._procedures.hold
         if not hold or self.wants_light:
             return False
+        if self._chip.plan.lights_at_start and not self._chip.is_running:
+            return True
         at_floor = hold.light is Light.AT_LEAST_FLOOR and not self.scheduler.rung_at(now)
         return hold.light in (Light.DIM, Light.TRIAL, Light.AT_LEAST_TRIAL) or at_floor
+
+    def forbids_start(self, now: float) -> bool:
+        """Return whether the chip must stay down, because on this wiring a start can glare.
+
+        The start is at full power until the chip takes its first write, and on a dead bus only
+        a switched supply can end that. So off and a cap win over finding out whether it answers.
+        """
+        chip, awaits_answer = self._chip, self._outage.awaits_answer
+        if not chip.plan.lights_at_start or chip.is_running or self._procedures.hold:
+            return False
+        if not self.wants_light:
+            return awaits_answer or not self.scheduler.rung_at(now + _WORTH_A_START_S)
+        return awaits_answer and not chip.ports.supply and self._owner.inputs.cap(math.inf) < 100
 
     def wanted(self, now: float) -> Wanted:
         """Return what is wanted of the chip now, and whether the chip already is so."""
@@ -120,8 +137,11 @@ class Intent:
         strings = (hold and hold.strings) or self._diagnosis.usable_strings
         if self.is_resting:
             return Wanted(Aim.SHUT_DOWN, strings, deadline=self._deadline)
-        step_at, rung = self._next_step(hold and hold.light, now)
-        shut_down_at = self._shut_down_at(step_at, now)
+        if self.forbids_start(now):
+            step_at, rung, shut_down_at = math.inf, 0, -math.inf
+        else:
+            step_at, rung = self._next_step(hold and hold.light, now)
+            shut_down_at = self._shut_down_at(step_at, now)
         if shut_down_at <= now:
             aim, changes_at = Aim.SHUT_DOWN, step_at if step_at > now else math.inf
             is_met = chip.condition is Condition.SHUT_DOWN
@@ -201,11 +221,7 @@ class Intent:
         if self._outage.is_on and chip.is_running:
             return math.inf  # the outage must end first, or it would call for another start
         after_s = chip.behaviour.shutdown_after_s
-        if self._outage.awaits_answer:
-            # On a dead bus, nothing would end the glare of such a start.
-            is_risky = chip.plan.lights_at_start and self._outage.bus_may_be_dead
-            after_s = 0 if is_risky and not self._procedures else None
-        if after_s is None or chip.limiter.rung:
+        if after_s is None or chip.limiter.rung or self._outage.awaits_answer:
             return math.inf
         if not chip.is_running:
             return -math.inf if step_at > now else math.inf

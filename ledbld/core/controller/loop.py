@@ -23,7 +23,7 @@ from ledbld.tasks import start_task
 
 _BRIEF_FADE_S = 1.0
 _START_MAY_GO_ON_S = 1.0
-"""How long a suspend or an exit waits for a start-up, which may have long delays to go."""
+"""How long the dark waits for a start-up, which may have long delays to go."""
 
 
 class Controller:
@@ -38,7 +38,7 @@ class Controller:
         self._outage = outage = Outage(owner, chip)
         self._procedures = procedures = Procedures(owner.name, clock)
         self._intent = intent = Intent(owner, chip, diagnosis, procedures, outage)
-        self.unasked = unasked = UnaskedProcedures(chip, diagnosis, intent, owner.log)
+        self.unasked = unasked = UnaskedProcedures(owner, chip, diagnosis, intent)
         self._actions = Actions(owner, chip, intent, diagnosis, procedures, unasked, outage)
         self.status = Status(owner, chip, intent, diagnosis, procedures, unasked, self._actions)
         self._task: asyncio.Task[None] | None = None
@@ -71,6 +71,7 @@ class Controller:
             diagnosis.open_strings & chosen.enabled if chosen else frozenset(),
             chip.dark_until,
             diagnosis.diagnosed,
+            chip.supply_may_be_rising,
         )
 
     def rung_due(self) -> int:
@@ -79,13 +80,19 @@ class Controller:
     def begin(self) -> None:
         # Open strings and an overloaded converter stay off even if the chip is started afresh.
         last = self.chip.inherited
-        if last and last.fault and (last.open_strings or last.diagnosed.keeps_dark):
+        if last and last.fault and (last.open_strings or last.diagnosed.holds_off):
             self.diagnosis.resume(last.fault, last.open_strings, last.diagnosed)
         self._task = start_task(self._run(), f"that controls {self._owner.name}")
 
     def follow(self) -> None:
         """Look again, because the inputs have changed."""
-        self._intent.follow()
+        intent = self._intent
+        intent.follow()
+        if intent.wants_light:
+            self._procedures.note_light_wanted()
+        is_starting = self._actions.in_hand is Action.START
+        if is_starting and (intent.is_resting or intent.forbids_start(self._clock.now())):
+            self._actions.cut_short(_START_MAY_GO_ON_S)
         self._alarm.wake()
 
     def ease(self) -> None:
@@ -168,7 +175,9 @@ class Controller:
             wanted = intent.wanted(now)
             if wanted.is_met and not self._procedures.hold and self._note_arrival():
                 continue
-            choice = next_action(wanted, chip.known(self._outage.retry_at), self._findings(), now)
+            choice = next_action(
+                wanted, chip.known(self._outage.retry_at), self._findings(now), now
+            )
             if isinstance(choice, Action):
                 await self._actions.carry_out(choice, wanted)
                 continue
@@ -206,9 +215,9 @@ class Controller:
         """Whether the daemon may begin a procedure of its own."""
         return self._intent.life is Life.RUN and not self._procedures
 
-    def _findings(self) -> Findings:
+    def _findings(self, now: float) -> Findings:
         resets = self.diagnosis.resets
-        procedure_at = self.unasked.next().at if self._is_free else math.inf
+        procedure_at = self.unasked.next(now).at if self._is_free else math.inf
         return Findings(resets.saw_reset, resets.probe_at, procedure_at)
 
     def _note_arrival(self) -> bool:
@@ -229,7 +238,8 @@ class Controller:
 
     def _announce_trouble(self) -> None:
         """Tell the watchers what has changed unasked in a fade, which may last for hours."""
-        trouble = (self.status.is_latched, self.status.has_given_up, self.status.refusal)
+        status = self.status
+        trouble = (status.cause, status.is_latched, status.has_given_up, status.refusal)
         if trouble != self._trouble:
             self._trouble = trouble
             self._tell_owner()
@@ -237,8 +247,6 @@ class Controller:
     def _live(self, life: Life) -> None:
         ramps_s = 2 * self.chip.limiter.seconds_per_light
         self._intent.live(life, self._clock.now() + self._actions.time_limit_s + ramps_s)
-        if self._intent.is_resting and self._actions.in_hand is Action.START:
-            self._actions.cut_short(_START_MAY_GO_ON_S)
         self.follow()
 
     def _let_sleep(self) -> None:

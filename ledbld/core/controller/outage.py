@@ -15,8 +15,6 @@ class Outage:
     def __init__(self, owner: Owner, chip: Chip) -> None:
         self.is_on = False
         self.retry_at = -math.inf
-        self.bus_may_be_dead = False
-        """Whether the outage began with no FAIL high, which would have pointed to a reset."""
         self._owner = owner
         self._chip = chip
         self._wait_s = _FIRST_WAIT_S
@@ -24,8 +22,9 @@ class Outage:
 
     @property
     def awaits_answer(self) -> bool:
-        """Whether only a start can end the outage, since a shutdown succeeds on the pins alone."""
-        return self.is_on and self._chip.is_on_a_bus and not self._chip.is_running
+        """Whether the bus may be dead. A shutdown proves nothing: it succeeds on the pins alone."""
+        chip = self._chip
+        return self.is_on and not (chip.is_running or chip.ports.has_answered)
 
     def note_failure(self, detail: str, bug: BaseException | None, *, was_darkening: bool) -> None:
         """Begin the outage or prolong it. `bug` is the exception, if a plugin raised one."""
@@ -36,8 +35,7 @@ class Outage:
             # Reported from the event loop, so that the darkening begins before any observer runs.
             report = partial(owner.note_outage, detail, bug, fail_was_high=fail_was_high)
             owner.clock.loop.call_soon(report)
-        if not self.is_on:
-            self.is_on, self.bus_may_be_dead = True, not fail_was_high
+        self.is_on = True
         now = owner.clock.now()
         if self.retry_at <= now:  # a failure during the wait is only the darkening after a try
             self.retry_at = now + self._wait_s

@@ -73,11 +73,9 @@ class _Procedure:
         make: Callable[[], Steps[Any]],
         reply: asyncio.Future[Any] | None,
         on_failure: Callable[[str], Any] | None,
-        may_light: bool,
     ) -> None:
         self.reply = reply
         """The future that gets the result; None for a procedure that nobody asked for."""
-        self.may_light = may_light
         self.has_ended = False
         self._make = make
         self._on_failure = on_failure
@@ -126,6 +124,8 @@ class Procedures:
         self._name = name
         self._clock = clock
         self._queue: deque[_Procedure] = deque()
+        self._may_light: set[_Procedure] = set()
+        """Those that were asked for in the dark, with no light wanted since."""
 
     def __bool__(self) -> bool:
         return bool(self._queue)
@@ -154,11 +154,13 @@ class Procedures:
         if len(self._queue) >= _MOST_WAITING:
             raise TooBusy(f"{self._name} has {_MOST_WAITING} requests waiting; try again later")
         reply: asyncio.Future[Result] = self._clock.loop.create_future()
-        self._queue.append(_Procedure(make, reply, on_failure, may_light))
+        self._queue.append(procedure := _Procedure(make, reply, on_failure))
+        if may_light:
+            self._may_light.add(procedure)
         return reply
 
     def add_unasked(self, make: Callable[[], Steps[None]]) -> None:
-        self._queue.append(_Procedure(make, None, None, may_light=False))
+        self._queue.append(_Procedure(make, None, None))
 
     def proceed(self, reply: object = None) -> None:
         """Give the first procedure the reply to its command, and take its next one."""
@@ -181,9 +183,13 @@ class Procedures:
             self._queue[0].begin_again()
             self._let_go()
 
+    def note_light_wanted(self) -> None:
+        """Note that the panel is meant to be lit. The next off then outranks every earlier call."""
+        self._may_light.clear()
+
     def forbid_light(self) -> None:
         """End the first procedure, which needs light, unless it was asked for in the dark."""
-        if not self._queue[0].may_light:
+        if self._queue[0] not in self._may_light:
             sentence = f"{self._name} went dark before its strings could be examined; ask again"
             self._queue[0].give_up(sentence, is_failure=False)
             self._finish_first()
@@ -195,6 +201,7 @@ class Procedures:
             self._finish_first()
 
     def _finish_first(self) -> None:
+        self._may_light.discard(self._queue[0])
         self._queue.popleft().answer()
         self._let_go()
 

@@ -27,6 +27,10 @@ class Recovery:
     def examine(self) -> Steps[None]:
         """Find the cause of a rise of FAIL, without restarting the chip."""
         diagnosis = self._diagnosis
+        if chattering := (yield from self._find_chatter()):
+            diagnosis.suspect(chattering)
+            diagnosis.explain(Finding(Cause.NOISE, chattering, chattering))
+            return
         high = yield Read(0)
         if diagnosis.explains(high) or diagnosis.blames_reset():
             return
@@ -43,7 +47,7 @@ class Recovery:
         # On other boards the fault stays `fail-pin` until `ClearFault`, as callers expect.
         is_named_unasked = diagnosis.cause is Cause.OPEN_OR_RESET
         if is_open and not (is_named_unasked and diagnosis.has_unnamed_open):
-            diagnosis.learn(Finding(diagnosis.cause))  # only a restart can confirm it
+            diagnosis.note_masked()
         elif is_named_unasked:
             diagnosis.conclude(finding)
         else:
@@ -58,14 +62,13 @@ class Recovery:
         if finding.cause is not Cause.NONE:
             diagnosis.conclude(finding)
         elif is_undecided and self.chip.limiter.rung:  # the dark would hide an open string
-            diagnosis.report_reset()
-            if diagnosis.open_strings:
-                diagnosis.conclude(Finding(Cause.OPEN_STRING))
-            else:
-                diagnosis.clear(Cause.OPEN_OR_RESET)
+            diagnosis.confirm_reset()
 
-    def clear_fault(self) -> Steps[None]:
-        """Learn the cause, restart the chip, and see whether FAIL stays low on every string."""
+    def clear_fault(self, *, searches_all: bool = False) -> Steps[None]:
+        """Learn the cause, restart the chip, and see whether FAIL stays low on every string.
+
+        If a string is open, those known to be open are searched, or with `searches_all` each.
+        """
         chip, diagnosis = self.chip, self._diagnosis
         cause = diagnosis.cause
         if cause is not Cause.NONE and chip.is_running and not chip.plan.sleeps_when_dark:
@@ -75,8 +78,10 @@ class Recovery:
         # An open string shows only while it is lit.
         light = Light.AS_ASKED if cause is Cause.NONE else Light.AT_LEAST_FLOOR
         finding = yield from self._restart_and_confirm(light, chip.chosen_strings)
-        if finding.cause is Cause.OPEN_STRING and diagnosis.open_strings:
-            finding = yield from self._switch_off_open_strings(diagnosis.open_strings, light)
+        chosen = chip.chosen_strings
+        suspects = chosen.enabled if chosen and searches_all else diagnosis.open_strings
+        if finding.cause is Cause.OPEN_STRING and suspects:
+            finding = yield from self._switch_off_open_strings(suspects, light)
         if finding.cause is not Cause.NONE:
             raise FaultPersists(diagnosis.conclude(finding))
         diagnosis.clear(cause)
@@ -108,6 +113,17 @@ class Recovery:
         high: list[Pin] = yield Read(plan.soft_start_s + shows_s)
         return high
 
+    def _find_chatter(self) -> Steps[list[Pin]]:
+        """Return the pins that keep moving, whose level at any one reading is mere chance."""
+        fail = self.chip.fail
+        if not fail.restless:
+            return []
+        before = dict(fail.edges)
+        yield from self.read_settled()
+        return [
+            pin for pin, edges in before.items() if fail.edges[pin] > edges + _EDGES_OF_ONE_MASK
+        ]
+
     def _read_lit(self, light: Light) -> Steps[list[Pin]]:
         """Read FAIL at a light that has just been reached. A trial first gives it more time."""
         if light in (Light.TRIAL, Light.AT_LEAST_TRIAL):
@@ -130,8 +146,11 @@ class Recovery:
         A search that ran to its end also gives the strings to the diagnosis.
         """
         found, blocked = yield from self._light_each_alone(candidates, light)
-        if found and not blocked:  # a reset can pass for an open string, but not twice
-            found, blocked = yield from self._light_each_alone(found, light)
+        # A reset can pass for an open string, and a connector can close in mid-search.
+        suspects = None
+        while found and not blocked and found != suspects:
+            suspects = found
+            found, blocked = yield from self._light_each_alone(suspects, light)
         if not blocked:
             self._diagnosis.name_open_strings(found)
         return found, blocked

@@ -6,7 +6,7 @@ from collections import deque
 from ledbld.core.controller.decision import RESET_LASTS_S
 
 _MOST_PROBES_A_SECOND = 4
-_MOST_CURES, _CURE_SPAN_S = 3, 60.0
+_MOST_CURES, CURE_SPAN_S = 3, 60.0
 _NOISE_WITHIN_S = 0.25
 SHORTEST_RESET_S = 0.002
 """A reset takes 5 ms or more, so a shorter pulse on FAIL than this is noise."""
@@ -42,16 +42,24 @@ class ResetWatch:
             due = max(due, self._probes[0] + 1)
         self.probe_at = min(self.probe_at, due)
 
-    def note_pulse(self, now: float) -> bool:
-        """Take a pulse that ended by itself. Return False if it is noise, and not a new reset."""
+    def note_pulse(self, now: float, cure_from: float) -> bool:
+        """Take a pulse that ended by itself. Return False if it is noise, and not a new reset.
+
+        The chip may not be restarted for it before `cure_from`.
+        """
         is_reset = now > self._pulses[-1] + _NOISE_WITHIN_S
-        # Pulses past the bound count toward it too, so that lasting noise causes no blink at all.
-        if is_reset and now > self._pulses[0] + _CURE_SPAN_S:
+        if self.spend_restart(now) and is_reset and now >= cure_from:
             self.saw_reset = True
         else:
-            self.cure_owed_at = now + _CURE_SPAN_S
-        self._pulses.append(now)
+            self.cure_owed_at = max(now + CURE_SPAN_S, cure_from)
         return is_reset
+
+    def spend_restart(self, now: float) -> bool:
+        """Count a sign of a reset, and return whether the chip may be restarted for it at once."""
+        is_within_bound = now > self._pulses[0] + CURE_SPAN_S
+        # Signs past the bound count toward it too, so that lasting noise causes no blink at all.
+        self._pulses.append(now)
+        return is_within_bound
 
     def note_write(self, now: float) -> None:
         """Note that all the registers are being written, which answers a probe that is due."""

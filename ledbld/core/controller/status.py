@@ -21,9 +21,14 @@ class Panel(Enum):
     """What is known of the panel's light."""
 
     LIT = auto()
+    PARTLY_LIT = auto()
     DARK = auto()
     MAY_BE_DARK = auto()
+    """The daemon drives it, but a fault may have put it out."""
     MAY_BE_LIT = auto()
+    """It is taken to be dark, on evidence that could mislead."""
+    MAY_BE_FULL = auto()
+    """The chip may run with its reset values, and nothing can darken it."""
 
 
 class Obstacle(Enum):
@@ -36,7 +41,8 @@ class Obstacle(Enum):
     OVER_CURRENT = auto()
     UNEXPLAINED_FAIL = auto()
     STRINGS_OPEN = auto()
-    STRINGS_OFF = auto()
+    ALL_STRINGS_OPEN = auto()
+    ALL_STRINGS_OFF = auto()
 
 
 class Shown(NamedTuple):
@@ -90,6 +96,8 @@ class Status:
         chip = self._chip
         if not self.outage:
             return self._shown_if_reachable()
+        if chip.may_glare:
+            return Shown(Panel.MAY_BE_FULL, 0, Obstacle.OUTAGE)
         if not chip.is_running and chip.written_rung:
             return Shown(Panel.MAY_BE_LIT, 0, Obstacle.OUTAGE)
         return self._shown_if_reachable()._replace(obstacle=Obstacle.OUTAGE)
@@ -114,7 +122,7 @@ class Status:
     @property
     def is_latched(self) -> bool:
         """Whether the fault holds the converter off, or may do so."""
-        return self._diagnosis.may_be_dark
+        return self._diagnosis.is_latched
 
     @property
     def open_strings(self) -> frozenset[int]:
@@ -127,6 +135,21 @@ class Status:
     @property
     def are_all_strings_open(self) -> bool:
         return self._diagnosis.are_all_strings_open
+
+    @property
+    def may_lack_its_only_string(self) -> bool:
+        usable = self._diagnosis.usable_strings
+        return bool(self._diagnosis.may_be_all_open and usable and len(usable.enabled) == 1)
+
+    @property
+    def spares_a_device(self) -> bool:
+        """Whether over-current has left another device's strings in use."""
+        return self._diagnosis.spares_a_device and not self._diagnosis.keeps_dark
+
+    @property
+    def withholds_start(self) -> bool:
+        """Whether the chip is not being retried, because its start could glare."""
+        return self._intent.forbids_start(self._now())
 
     @property
     def fail_error(self) -> str:
@@ -153,14 +176,30 @@ class Status:
         strings, rung = chip.held_strings, chip.limiter.rung
         if chip.ports.is_cut:
             return Shown(Panel.DARK, 0, Obstacle.CUT)
-        if diagnosis.is_tripped:
-            return Shown(Panel.DARK, 0, Obstacle.OVER_CURRENT)
         if strings and not strings.enabled:
             rung = 0
+        if diagnosis.is_tripped and not self.spares_a_device:
+            # A broken FAIL wire looks just like over-current.
+            return Shown(Panel.MAY_BE_LIT if rung else Panel.DARK, 0, Obstacle.OVER_CURRENT)
+        if rung:
+            panel, obstacle = self._judge_driven_panel()
+            return Shown(panel, rung, obstacle)
         if diagnosis.are_all_strings_open:
-            return Shown(Panel.LIT if rung else Panel.DARK, rung, Obstacle.STRINGS_OPEN)
+            return Shown(Panel.DARK, 0, Obstacle.ALL_STRINGS_OPEN)
         if strings and not strings.enabled and strings == diagnosis.usable_strings:
-            return Shown(Panel.DARK, 0, Obstacle.STRINGS_OFF)
-        if rung and diagnosis.may_be_dark:
-            return Shown(Panel.MAY_BE_DARK, rung, Obstacle.UNEXPLAINED_FAIL)
-        return Shown(Panel.LIT if rung else Panel.DARK, rung)
+            return Shown(Panel.DARK, 0, Obstacle.ALL_STRINGS_OFF)
+        return Shown(Panel.DARK, 0)
+
+    def _judge_driven_panel(self) -> tuple[Panel, Obstacle]:
+        diagnosis = self._diagnosis
+        if diagnosis.cause is Cause.NONE:
+            return Panel.LIT, Obstacle.NONE
+        if diagnosis.may_be_all_open:
+            return Panel.MAY_BE_DARK, Obstacle.STRINGS_OPEN
+        if diagnosis.is_tripped:
+            return Panel.PARTLY_LIT, Obstacle.OVER_CURRENT
+        if diagnosis.is_latched:
+            return Panel.MAY_BE_DARK, Obstacle.UNEXPLAINED_FAIL
+        if diagnosis.open_strings:
+            return Panel.PARTLY_LIT, Obstacle.STRINGS_OPEN
+        return Panel.LIT, Obstacle.NONE

@@ -73,8 +73,7 @@ class StringControl:
         def steps() -> Steps[None]:
             setup = edit(self.setup)
             if setup != self.setup:
-                usable = setup.enabled - self._controller.diagnosis.open_strings
-                yield Hold(Light.DARK, setup._replace(enabled=usable))
+                yield Hold(Light.DARK, self._controller.diagnosis.without_faulty(setup))
                 self._chip.choose_strings(setup)  # only now, so that an error changes nothing
 
         return self._controller.do(steps)

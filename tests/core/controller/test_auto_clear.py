@@ -8,7 +8,15 @@ import pytest
 from ledbld.config import ConfigError
 from ledbld.core.errors import FaultPersists
 from rig.clock import on_fake_clock
-from rig.scenes import lights_for, running, seconds_until, starts, suspend
+from rig.scenes import (
+    lights_for,
+    lit_strings,
+    open_every_string,
+    running,
+    seconds_until,
+    starts,
+    suspend,
+)
 from rig.stage import lit, settings_of
 
 AUTO = "auto_clear: 10s"
@@ -122,12 +130,63 @@ async def test_off_in_the_middle_of_a_try_keeps_the_panel_dark(board, caplog):
 
 
 @on_fake_clock
-async def test_an_open_string_that_leaves_the_panel_lit_is_left_alone(caplog):
+async def test_one_try_names_an_open_string_which_is_then_left_alone(caplog):
     stage = await lit("a-hybrid", AUTO)
-    stage.forget_trace()
     stage.board.inject("open-led:3")
-    await asyncio.sleep(100)
-    assert (tries(caplog), starts(stage)) == (0, [])
+    await asyncio.sleep(30)
+    stage.forget_trace()
+    await asyncio.sleep(3000)
+    assert (tries(caplog), starts(stage), stage.fault.detail) == (1, [], "string 3 is open")
+    assert (lit_strings(stage), stage.violations) == ([0, 1, 2, 4, 5, 6, 7, 8, 9], [])
+
+
+@pytest.mark.parametrize("board", ["a-hybrid", "a-slave", "a-pair", "original", "mc34845"])
+@pytest.mark.parametrize("open_s", [1, 15, 100])
+@on_fake_clock
+async def test_the_light_returns_after_the_connector_was_open(board, open_s):
+    stage = await lit(board, AUTO)
+    before = stage.board.strings()
+    open_every_string(stage)
+    await asyncio.sleep(open_s)
+    assert stage.light == 0
+    stage.board.repair()
+    await asyncio.sleep(80)
+    assert (stage.board.strings(), stage.backlight.health.status) == (before, "ok")
+    assert stage.violations == []
+
+
+@on_fake_clock
+async def test_ten_lit_minutes_renew_the_tries_though_the_fault_was_never_cleared(caplog):
+    stage = await tripped("a-hybrid")
+    await asyncio.sleep(1000)
+    stage.board.repair()
+    await suspend(stage)
+    stage.backlight.set_suspended(False)
+    await asyncio.sleep(7200)
+    assert (tries(caplog), stage.light) == (5, stage.healthy_light)
+    stage.board.inject("over-current")
+    await asyncio.sleep(1)
+    stage.board.repair()
+    await asyncio.sleep(15)
+    assert (tries(caplog), stage.light) == (6, stage.healthy_light)
+
+
+@on_fake_clock
+async def test_each_try_is_recorded_with_its_result_and_so_is_giving_up():
+    stage = await tripped("a-hybrid")
+    await asyncio.sleep(15)
+    stage.board.repair()
+    await asyncio.sleep(30)
+    stage.board.inject("over-current")
+    await asyncio.sleep(1000)
+    events = stage.backlight.record.events
+    assert {event.kind for event in events} == {"auto-clear"}
+    assert [event.sentence.partition(":")[0] for event in events] == [
+        "the fault outlasted try 1 of auto_clear",
+        "auto_clear cleared the fault at try 2",
+        *(f"the fault outlasted try {n} of auto_clear" for n in (3, 4, 5)),
+        "auto_clear gave up after 5 tries",
+    ]
 
 
 @on_fake_clock

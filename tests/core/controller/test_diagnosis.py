@@ -46,14 +46,13 @@ async def test_two_strings_that_open_close_together_are_not_over_current(board, 
 
 
 @pytest.mark.parametrize("board", WITH_EN)
-@pytest.mark.parametrize("upset", ["nack", "reset"])
 @on_fake_clock
-async def test_over_current_stays_dark_after_a_brief_outage_or_a_reset(board, upset):
+async def test_over_current_stays_dark_after_a_brief_outage(board):
     stage = await lit(board)
     before = stage.light
     stage.board.inject("over-current")
     await asyncio.sleep(1)
-    stage.board.inject(upset)
+    stage.board.inject("nack")
     await asyncio.sleep(6)
     stage.board.repair()  # so that a restart would light it
     assert set(await lights_for(stage, 70, 0.1)) == {0}
@@ -142,7 +141,7 @@ async def test_over_current_is_shown_as_dark_with_its_reason(board):
     await asyncio.sleep(1)
     panel = stage.backlight
     assert (stage.light, panel.state, panel.actual_level, panel.duty_percent) == (0, "off", 0, 0)
-    assert panel.reason == "boost over-current"
+    assert panel.reason == "boost over-current, though it may be lit if the FAIL wire is broken"
 
 
 @on_fake_clock

@@ -27,6 +27,7 @@ PROGRAM = r"""
     SHOW("request-" name, GPIO_V2_GET_LINE_IOCTL, static struct gpio_v2_line_request v = { \
          .offsets = {5}, .consumer = "ledbld", .config = OUTPUT(level), .num_lines = 1}); \
     SHOW("edge-" name, 0, static struct gpio_v2_line_event v = { \
+         .timestamp_ns = 2500000000, \
          .id = level ? GPIO_V2_LINE_EVENT_RISING_EDGE : GPIO_V2_LINE_EVENT_FALLING_EDGE})
 
 int main(void)
@@ -65,7 +66,7 @@ def test_a_level_is_read_as_the_kernel_gives_it(from_c, monkeypatch, high):
     assert uapi.get_level(-1) is high
 
 
-def test_an_edge_gives_the_level_after_it(from_c, tmp_path, high):
+def test_an_edge_gives_the_level_after_it_and_the_kernels_time(from_c, tmp_path, high):
     (tmp_path / "line").write_bytes(from_c[f"edge-{high}"][1])
     with open(tmp_path / "line", "rb") as line:
-        assert uapi.read_edges(line.fileno()) == [high]
+        assert uapi.read_edges(line.fileno()) == [(high, 2.5)]

@@ -144,6 +144,28 @@ async def test_a_burst_shrinks_to_one_pulse_and_ends_at_the_true_level(host, fli
     assert (edges, await port.level()) == (reported, reported[-1])
 
 
+@pytest.mark.parametrize("inverted", [False, True])
+async def test_a_pulse_is_timed_by_the_kernel_though_both_edges_are_read_at_once(host, inverted):
+    pulses = []
+
+    def on_edge(high):
+        if high == inverted:
+            pulses.append(port.pulse_s)
+
+    board.pull("FAIL", inverted)
+    port = host.input(FAIL._replace(inverted=inverted), on_edge)
+    await port.open()
+    began = time.monotonic()
+    board.pull("FAIL", not inverted)
+    time.sleep(0.05)  # noqa: ASYNC251 - the loop must not run
+    board.pull("FAIL", inverted)
+    took_s = time.monotonic() - began
+    time.sleep(0.2)  # noqa: ASYNC251
+    await eventually(lambda: pulses, "the pulse")
+    assert 0.04 < pulses[0] < took_s + 0.1
+    await port.close()
+
+
 async def test_steady_chatter_is_read_at_a_bounded_rate(host, monkeypatch):
     monkeypatch.setattr("ledbld.linux.gpio.ports.CHATTER_PAUSE_S", 0.5)
     edges = []

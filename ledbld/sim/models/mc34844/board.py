@@ -246,7 +246,7 @@ class Board(Instrumented):
             index, string = divmod(check_string(fault, string, count), STRINGS)
             targets = [self._devices[index]]
         elif fault == "over-current":
-            targets, string = self._devices, 0
+            targets, string = self._devices if string is None else [self._devices[string]], 0
         else:
             raise ValueError(f"the {self._revision.name} has no fault called {fault}")
         for each in targets:
