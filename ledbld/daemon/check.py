@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Mapping
 
 from ledbld.api import Unit
 from ledbld.circuit import read_circuits, review
@@ -108,4 +109,17 @@ def _power_sequence(settings: BacklightSettings) -> list[tuple[str, str]]:
         ("power down", ", ".join(down)),
         *restart,
         ("shutdown", shutdown),
+        *_only_way_to_dark(settings),
     ]
+
+
+def _only_way_to_dark(settings: BacklightSettings) -> list[tuple[str, str]]:
+    """Return a row if one output alone can darken the panel, so that heat and off depend on it."""
+    hardware = settings.hardware
+    pins = hardware.get("pins")
+    ways = [key for key in ("i2c", "pwm_output", "dac", "device") if key in hardware]
+    if isinstance(pins, Mapping):
+        ways += [f"pins.{pin}" for pin in ("en", "pwm", "stby", "supply") if pin in pins]
+    if len(ways) != 1:
+        return []
+    return [("dark by", f"{ways[0]} alone: while that fails, off and heat cannot dim the panel")]

@@ -20,14 +20,13 @@ def warn_of_missing_pins(
             lost += f" ({_until_refresh(dark_refresh_s)})"
         if chip.powers_strings:
             lost += ", and BST and the power bits are written under ALL_OFF, not with PWM low"
+        if not options.has("pins.supply"):
+            lost += "; if the bus is dead then, it stays at full power until the bus works"
         options.warn(f"with no pins.pwm, {lost}")
     if _needs_supply_cycled(options, board):
         fixed_boost = "" if chip.powers_strings else ", or lets boost_frequency (BST) change"
         lost = f"only cycling the supply clears an over-current fault{fixed_boost}"
-        if not board.smbus:
-            options.warn(f"with no pins.en, {lost}")
-        elif fixed_boost and options.has("boost_frequency"):
-            options.warn(f"in smbus mode, {lost}")
+        options.warn(f"{'in smbus mode' if board.smbus else 'with no pins.en'}, {lost}")
     if unwatched:
         some = len(unwatched) < len(board.devices)
         where = f" on device {', '.join(map(str, unwatched))}" if some else ""
