@@ -17,11 +17,12 @@ PWM = "pwm_output: {chip: 0, channel: 0}, pwm_frequency: 600"
     [
         (A, "en pwm fail", {}),
         (A, "en fail", {"pwm": "BST and the power bits"}),
+        (A, "en fail", {"pwm": "stays at full power until the bus works"}),
         (A, "en pwm", {"fail": "full light for up to 5 s"}),
         (f"{A}, refresh: off", "en pwm", {"fail": "until the level next changes"}),
         (A, "", {"pwm": "for up to 0.25 s", "en": "over-current", "fail": "unreported"}),
         (A, "supply pwm fail", {}),
-        (f"{A}, mode: smbus", "pwm fail", {}),
+        (f"{A}, mode: smbus", "supply pwm fail", {}),
         (ORIGINAL, "pwm fail", {"en": "boost_frequency"}),
         (f"chip: mc34844, mode: manual, {PWM}", "en", {"fail": "unreported"}),
         (f"chip: mc34845, {PWM}", "en", {"fail": "unreported"}),
@@ -36,6 +37,12 @@ def test_each_missing_pin_gets_one_line_that_says_what_is_lost(keys, pins, losse
     for warning, (pin, loss) in zip(warnings, losses.items(), strict=True):
         assert warning.startswith(f"with no pins.{pin}, ")
         assert loss in warning
+
+
+@pytest.mark.parametrize(("keys", "more"), [(A, ""), (ORIGINAL, ", or lets boost_frequency (BST) change")])
+def test_smbus_mode_warns_of_what_only_the_supply_can_do(keys, more):
+    (warning,) = settings_of(keys, "mode: smbus, pins: {pwm: P, fail: F}").warnings
+    assert warning == f"in smbus mode, only cycling the supply clears an over-current fault{more}"
 
 
 @pytest.mark.parametrize(

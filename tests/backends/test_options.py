@@ -38,7 +38,6 @@ def test_a_setting_that_the_chip_cannot_take_gets_one_error(keys, message):
     [
         (f"chip: ncs29001, {PWM}, pins: {{stby: S}}", "pwm_frequency: 300", "pwm_frequency: 301"),
         (f"chip: mc34845, pwm_frequency: 600, {EN}", "min_pulse: 500ns", "min_pulse: 499ns"),
-        (f"{ORIGINAL}, mode: smbus, pins: {{pwm: P, fail: F}}", "", "boost_frequency: 300kHz"),
     ],
 )
 def test_a_setting_at_the_edge_of_the_datasheet_gets_one_warning(keys, without, warning):
