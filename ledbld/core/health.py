@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ledbld.core.clock import Clock
 from ledbld.core.controller.auto_clear import MOST_TRIES
 from ledbld.core.controller.diagnosis import Cause
+from ledbld.core.controller.intent import WITHHELD
 from ledbld.core.controller.status import Status
 from ledbld.core.history import Fault
 from ledbld.core.problem import Problem
@@ -129,10 +130,7 @@ def _describe_outage(status: Status, outage: Fault) -> str:
     if status.resets_silently:
         suspects = f"check its supply, its wiring, and for {_HEAT}"
     if status.withholds_start:
-        suspects += (
-            "; a start can glare on this wiring, so while the light is off or capped "
-            "only ledblctl clear tries it again"
-        )
+        suspects += f"; {WITHHELD}"
     return f"the chip is unreachable ({outage.detail}); {suspects}"
 
 

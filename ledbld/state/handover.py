@@ -4,7 +4,7 @@ It lives exactly as long as the stored GPIO lines do, and is written before each
 is right even after `kill -9`. The layout is a 4-byte rung (-1 if the chip's state is in doubt)
 and one line of JSON. A new version must read the old one's, or an upgrade blinks. Fields are
 only added: `glides`, `chosen`, `requested`, `suspended`, `top`, `open_strings`, `dark_until`,
-`diagnosed` and `supply_rising` may be missing.
+`diagnosed`, `supply_rising` and `on_trial` may be missing.
 """
 
 import errno
@@ -140,9 +140,10 @@ class Handover:
                 "diagnosed": running.diagnosed._asdict()
                 | {"overloaded_strings": sorted(running.diagnosed.overloaded_strings)},
             }
-            if strings := running.strings:
-                trims = list(strings.trims.items())
-                document["strings"] = [sorted(strings.enabled), trims, strings.strobe]
+            for key, strings in ("strings", running.strings), ("on_trial", running.on_trial):
+                if strings:
+                    trims = list(strings.trims.items())
+                    document[key] = [sorted(strings.enabled), trims, strings.strobe]
         return document
 
     def _read(self, descriptor: int) -> Inheritance | None:
@@ -170,16 +171,12 @@ class Handover:
                 break
         else:
             return None
-        strings = None
-        if "strings" in document:
-            enabled, trims, strobe = document["strings"]
-            strings = StringSetup(frozenset(enabled), dict(trims), strobe)
         # A release that moves the floor leaves each light as far from the top as it was.
         moved = rung and max(1, rung + self._top - top)
         diagnosed = document.get("diagnosed", {})
         return Running(
             None if rung < 0 else moved,
-            strings,
+            _strings(document, "strings"),
             decode_fault(document["fault"]),
             document["waiving"],
             frozenset(document.get("open_strings", ())),
@@ -189,9 +186,18 @@ class Handover:
                 diagnosed.get("has_unnamed_open") is True,
                 diagnosed.get("keeps_dark") is True,
                 frozenset(diagnosed.get("overloaded_strings", ())),
+                diagnosed.get("may_recur") is True,
             ),
             document.get("supply_rising") is not False,
+            _strings(document, "on_trial"),
         )
+
+
+def _strings(document: dict[str, Any], key: str) -> StringSetup | None:
+    if key not in document:
+        return None
+    enabled, trims, strobe = document[key]
+    return StringSetup(frozenset(enabled), dict(trims), strobe)
 
 
 def _transitions(document: dict[str, Any]) -> dict[str, Transition]:

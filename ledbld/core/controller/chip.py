@@ -78,6 +78,7 @@ class Diagnosed(NamedTuple):
     has_unnamed_open: bool = False
     keeps_dark: bool = False
     overloaded_strings: frozenset[int] = frozenset()
+    may_recur: bool = False
 
     @property
     def holds_off(self) -> bool:
@@ -102,6 +103,8 @@ class Running(NamedTuple):
     diagnosed: Diagnosed = Diagnosed()
     supply_may_be_rising: bool = True
     """Whether the supply may have risen less than its delay ago. It counts only with no `rung`."""
+    on_trial: StringSetup | None = None
+    """The string settings that a procedure has given the running chip in place of `strings`."""
 
 
 class Hardware(NamedTuple):
@@ -136,6 +139,8 @@ class Chip:
         self.refreshes = RefreshTimes(plan, clock)
         self.written_rung = (self.inherited.rung or 0) if self.inherited else 0
         """The rung last written, or being written. In doubt, it is the rung that may still show."""
+        self.may_be_lit = True
+        """Whether the last that is known of the panel is other than a darkening that succeeded."""
         self.is_masking = False
         self.has_opened = False
         """Whether all the ports have ever been open. At a boot, the devices may come late."""
@@ -143,10 +148,10 @@ class Chip:
         """The end of a slave's wait for lock."""
         self.chosen_strings = self.strings.setup if self.strings else None
         """The string settings that the user chose. A procedure may give the chip others."""
-        if self.strings and self.inherited and (held := self.inherited.strings):
-            self._hold_strings(held)
+        if self.strings and self.inherited and (usable := self.inherited.strings):
+            self._hold_strings(self.inherited.on_trial or usable)
             kept_off = self.inherited.open_strings | self.inherited.diagnosed.overloaded_strings
-            self.chosen_strings = held._replace(enabled=held.enabled | kept_off)
+            self.chosen_strings = usable._replace(enabled=usable.enabled | kept_off)
         self._clock = clock
         self._is_open = self._must_darken = False
         self._may_take_over = True
@@ -225,6 +230,7 @@ class Chip:
     def look_afresh(self) -> None:
         """Forget what is known though nothing failed, so that the devices are taken over anew."""
         self._is_open, self._may_take_over, self.written_rung = False, True, 0
+        self.may_be_lit = True
         self._forget()
 
     async def open(self) -> None:
@@ -283,7 +289,7 @@ class Chip:
                     await self.backend.stop()
         finally:
             self._darkened_at = self._clock.now()
-        self.written_rung, self._may_take_over = 0, False
+        self.written_rung, self.may_be_lit, self._may_take_over = 0, False, False
         if self._is_open:  # a stop with a port missing may have left something undone
             self.condition = Condition.SHUT_DOWN
 
@@ -293,7 +299,7 @@ class Chip:
         self._hold_strings(setup)
         self._forget(moves_fail=self.backend.apply_may_restart())
         await self.strings.apply()
-        self.dark_until = max(0.0, self.backend.dark_until)
+        self.dark_until = max(self.dark_until, self.backend.dark_until)
         await self._run_at(0)
 
     async def refresh(self) -> None:
@@ -305,7 +311,9 @@ class Chip:
         limiter = self.limiter
         was_dark = not limiter.rung
         self.refreshes.note_step()
+        self.may_be_lit = True
         await limiter.step(wanted)
+        self.may_be_lit = limiter.rung > 0
         if self.plan.sleeps_when_dark and not limiter.rung:
             limiter.begin(0, limiter.rungs)  # the chip shuts itself down, so it starts up again
             self.fail.distrust()
@@ -354,6 +362,7 @@ class Chip:
         await self.fail.read()
         self.limiter.begin(rung, self._rungs())
         self.condition, self.written_rung = Condition.RUNNING, rung
+        self.may_be_lit = rung > 0
         if rung or not self.plan.sleeps_when_dark:
             self.fail.trust_after(self.plan.soft_start_s)
 

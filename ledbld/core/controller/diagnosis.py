@@ -99,7 +99,11 @@ class Diagnosis:
     @property
     def diagnosed(self) -> Diagnosed:
         return Diagnosed(
-            self.cause.name, self.has_unnamed_open, self.keeps_dark, self.overloaded_strings
+            self.cause.name,
+            self.has_unnamed_open,
+            self.keeps_dark,
+            self.overloaded_strings,
+            self.may_recur,
         )
 
     @property
@@ -252,11 +256,11 @@ class Diagnosis:
             self.cause = by_kind.get(fault.kind, Cause.LIKELY_OPEN)
             self.has_unnamed_open = self.cause is Cause.OPEN_STRING and not open_strings
         high = frozenset(self._chip.fail.high)
-        if self.cause is Cause.OVER_CURRENT:
+        # A known open string leaves FAIL low, so either its mask is gone or this is a new fault.
+        self.may_recur = diagnosed.may_recur or (self.cause is Cause.OPEN_STRING and bool(high))
+        if self.cause is Cause.OVER_CURRENT and not self.may_recur:  # else it may be a soft start
             self._explained = high
             self._chip.fail.blame_chip()
-        # A known open string leaves FAIL low, so either its mask is gone or this is a new fault.
-        self.may_recur = self.cause is Cause.OPEN_STRING and bool(high)
         self._faults.resume_chip(fault)
 
     def suspect(self, high: Collection[Pin]) -> None:
@@ -323,6 +327,8 @@ class Diagnosis:
             self._report_reset()
         if is_try and self.resets.saw_reset:
             self._tried_at = now
+            if self._chip.is_masking:  # it follows a refresh, which has ended the glare
+                self.resets.cure_after_ramp(now)
 
     def _describe(self, finding: Finding) -> str:
         if finding.cause is Cause.OPEN_STRING:

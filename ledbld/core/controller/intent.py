@@ -12,9 +12,12 @@ from ledbld.core.controller.procedures import Light, Mask, Procedures, Read
 from ledbld.core.controller.scheduler import Scheduler
 from ledbld.core.light import policy
 
+WITHHELD = (
+    "a start could leave it at full power, so it is not retried while the light is off or capped"
+)
 _DIM_LIGHT = 1 / 256
-_WORTH_A_START_S = 1.0
-"""How much of a fade to the dark must be left for a start that flashes to be worth it."""
+_WORTH_LIGHTING_S = 1.0
+"""How much of a fade to the dark must be left for a dark panel to be lit for it."""
 _REQUESTS: dict[type, Action] = {Mask: Action.MASK, Read: Action.READ_FAIL}
 
 
@@ -118,18 +121,28 @@ class Intent:
         at_floor = hold.light is Light.AT_LEAST_FLOOR and not self.scheduler.rung_at(now)
         return hold.light in (Light.DIM, Light.TRIAL, Light.AT_LEAST_TRIAL) or at_floor
 
-    def forbids_start(self, now: float) -> bool:
-        """Return whether the chip must stay down, because on this wiring a start can glare.
+    @property
+    def risks_lasting_glare(self) -> bool:
+        """Whether a start could leave full power for good, while the light is off or capped.
 
-        The start is at full power until the chip takes its first write, and on a dead bus only
-        a switched supply can end that. So off and a cap win over finding out whether it answers.
+        With no pin to hold it dark, a chip starts at full power until it takes its first write,
+        and on a dead bus only a switched supply can end that. Nobody can learn whether the bus
+        works again without such a start, so off and a cap win even over a caller.
         """
-        chip, awaits_answer = self._chip, self._outage.awaits_answer
-        if not chip.plan.lights_at_start or chip.is_running or self._procedures.hold:
+        chip = self._chip
+        if not chip.plan.lights_at_start or chip.ports.supply or not self._outage.awaits_answer:
             return False
-        if not self.wants_light:
-            return awaits_answer or not self.scheduler.rung_at(now + _WORTH_A_START_S)
-        return awaits_answer and not chip.ports.supply and self._owner.inputs.cap(math.inf) < 100
+        return not self.wants_light or self._owner.inputs.cap(math.inf) < 100
+
+    def forbids_start(self, now: float) -> bool:
+        """Return whether the chip must stay down, because on this wiring a start glares."""
+        if not self._chip.plan.lights_at_start or self._chip.is_running:
+            return False
+        if self.risks_lasting_glare:
+            return True
+        if self._procedures.hold or self.wants_light:
+            return False
+        return self._outage.awaits_answer or self._is_going_out(now)
 
     def wanted(self, now: float) -> Wanted:
         """Return what is wanted of the chip now, and whether the chip already is so."""
@@ -192,10 +205,16 @@ class Intent:
             step_at, rung = scheduler.next_step(now)
             if rung > shown and not self._owner.is_sensed:
                 return math.inf, shown  # the first light must already be right
+            if not (shown or least) and self._is_going_out(now):
+                return math.inf, 0
             if rung >= least:
                 return step_at, rung
             rung = scheduler.accepted(least)
         return (math.inf if rung == shown else -math.inf), rung
+
+    def _is_going_out(self, now: float) -> bool:
+        """Return whether the inputs give no light, or only the last of a fade to the dark."""
+        return not (self.wants_light or self.scheduler.rung_at(now + _WORTH_LIGHTING_S))
 
     def _cap_rung(self, when: float) -> int:
         inputs = self._owner.inputs

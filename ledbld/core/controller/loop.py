@@ -12,7 +12,7 @@ from ledbld.core.controller.actions import Actions
 from ledbld.core.controller.chip import Chip, Hardware, Running
 from ledbld.core.controller.decision import Action, Aim, Findings, Wanted, next_action
 from ledbld.core.controller.diagnosis import Diagnosis
-from ledbld.core.controller.intent import Intent, Life
+from ledbld.core.controller.intent import WITHHELD, Intent, Life
 from ledbld.core.controller.outage import Outage
 from ledbld.core.controller.owner import Owner
 from ledbld.core.controller.procedures import Procedures, Result, Steps
@@ -60,18 +60,19 @@ class Controller:
     def running(self) -> Running | None:
         """What to hand over; None if the next daemon has nothing to learn about the chip."""
         chip, diagnosis, chosen = self.chip, self.diagnosis, self.chip.chosen_strings
-        may_take_over = chip.is_running and chip.held_strings == diagnosis.usable_strings
-        if chip.inherited or not (may_take_over or chosen):
+        if chip.inherited or not (chip.is_running or chosen):
             return chip.inherited
+        usable, held = diagnosis.usable_strings, chip.held_strings
         return Running(
-            chip.written_rung if may_take_over else None,
-            diagnosis.usable_strings,
+            chip.written_rung if chip.is_running else None,
+            usable,
             self._owner.faults.chip,
             chip.is_masking,
             diagnosis.open_strings & chosen.enabled if chosen else frozenset(),
             chip.dark_until,
             diagnosis.diagnosed,
             chip.supply_may_be_rising,
+            held if chip.is_running and held != usable else None,
         )
 
     def rung_due(self) -> int:
@@ -204,6 +205,8 @@ class Controller:
             self.chip.look_afresh()
         if self._procedures and intent.life is not Life.RUN:
             self._procedures.abort(self._why_resting())
+        if self._procedures and intent.risks_lasting_glare:
+            self._procedures.abort(f"{self._owner.name} is unreachable, and {WITHHELD}")
         if intent.lights_a_dark_panel(now):
             self._procedures.forbid_light()
         self._outage.note_wanted((intent.life, intent.wants_light))

@@ -29,7 +29,8 @@ class ResetWatch:
         self.cure_owed_at = math.inf
         """When FAIL will have been quiet for long enough to cure a reset that was only probed."""
         self._probes: deque[float] = deque(maxlen=_MOST_PROBES_A_SECOND)
-        self._pulses = deque([-math.inf] * _MOST_CURES, maxlen=_MOST_CURES)
+        self._pulsed_at = -math.inf
+        self._signs = deque([-math.inf] * _MOST_CURES, maxlen=_MOST_CURES)
 
     def note_edge(self, now: float) -> None:
         self.has_new_edge = True
@@ -47,18 +48,22 @@ class ResetWatch:
 
         The chip may not be restarted for it before `cure_from`.
         """
-        is_reset = now > self._pulses[-1] + _NOISE_WITHIN_S
+        is_reset, self._pulsed_at = now > self._pulsed_at + _NOISE_WITHIN_S, now
         if self.spend_restart(now) and is_reset and now >= cure_from:
             self.saw_reset = True
         else:
             self.cure_owed_at = max(now + CURE_SPAN_S, cure_from)
         return is_reset
 
+    def cure_after_ramp(self, now: float) -> None:
+        """Have the reset cured by a restart that ramps down first, since the light is known."""
+        self.saw_reset, self.cure_owed_at = False, now
+
     def spend_restart(self, now: float) -> bool:
         """Count a sign of a reset, and return whether the chip may be restarted for it at once."""
-        is_within_bound = now > self._pulses[0] + CURE_SPAN_S
+        is_within_bound = now > self._signs[0] + CURE_SPAN_S
         # Signs past the bound count toward it too, so that lasting noise causes no blink at all.
-        self._pulses.append(now)
+        self._signs.append(now)
         return is_within_bound
 
     def note_write(self, now: float) -> None:

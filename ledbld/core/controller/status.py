@@ -87,7 +87,7 @@ class Status:
         if intent.is_starting and not has_caller and intent.life is Life.RUN:
             return "starting"
         is_moving = self._actions.in_hand in _STEPS or (chip.is_running and chip.refreshes.is_owed)
-        if has_caller or is_moving or intent.will_move(self._now()):
+        if has_caller or self._procedures.hold or is_moving or intent.will_move(self._now()):
             return "fading"
         return "on" if self.shown.rung else "off"
 
@@ -98,7 +98,7 @@ class Status:
             return self._shown_if_reachable()
         if chip.may_glare:
             return Shown(Panel.MAY_BE_FULL, 0, Obstacle.OUTAGE)
-        if not chip.is_running and chip.written_rung:
+        if not chip.is_running and chip.may_be_lit:
             return Shown(Panel.MAY_BE_LIT, 0, Obstacle.OUTAGE)
         return self._shown_if_reachable()._replace(obstacle=Obstacle.OUTAGE)
 
@@ -149,7 +149,7 @@ class Status:
     @property
     def withholds_start(self) -> bool:
         """Whether the chip is not being retried, because its start could glare."""
-        return self._intent.forbids_start(self._now())
+        return self._intent.risks_lasting_glare
 
     @property
     def fail_error(self) -> str:

@@ -4,7 +4,7 @@ import asyncio
 
 import pytest
 
-from ledbld.core.errors import RequestError
+from ledbld.core.errors import RequestError, Unreachable
 from rig.boards import BOARDS
 from rig.clock import on_fake_clock
 from rig.scenes import (
@@ -17,6 +17,7 @@ from rig.scenes import (
     running,
     seconds_until,
     starts,
+    suspend,
 )
 from rig.stage import Stage, lit
 
@@ -52,22 +53,19 @@ async def test_off_on_a_dead_bus_makes_no_start_that_could_glare(board, way):
 
 
 @pytest.mark.parametrize("board", NO_PWM_PIN)
-@pytest.mark.parametrize("then", ["cool", "clear"])
 @on_fake_clock
-async def test_a_cap_forbids_such_a_start_until_it_ends_or_the_user_asks(board, then):
+async def test_a_cap_forbids_such_a_start_until_it_ends_whoever_asks(board):
     stage = await lit(board, THERMAL)
     cool = stage.light
     capped = await after(stage, "celsius:85")
     stage.board.inject("nack")
     assert max(await lights_for(stage, 30, 0.01)) <= capped
-    assert "only ledblctl clear tries it again" in stage.backlight.health.problems[0]
-    stage.board.repair()
-    if then == "clear":
+    assert "not retried while the light is off or capped" in stage.backlight.health.problems[0]
+    with pytest.raises(Unreachable, match="could leave it at full power"):
         await stage.backlight.clear_fault()
-        assert await stage.settle() == capped
-    else:
-        assert await after(stage, "celsius:25") == cool
-    assert (stage.state, stage.violations) == ("on", [])
+    assert stage.light == 0
+    stage.board.repair()
+    assert (await after(stage, "celsius:25"), stage.state, stage.violations) == (cool, "on", [])
 
 
 @pytest.mark.parametrize("board", NO_PWM_PIN)
@@ -233,3 +231,37 @@ async def test_a_search_for_open_strings_stays_under_the_cap():
         await asyncio.sleep(0.002)
         assert max(stage.board.strings()) <= brightest
     assert (0 < capped < 1 / 256, await search) == (True, [])
+
+
+@pytest.mark.parametrize("board", ["a-slave", "original"])
+@on_fake_clock
+async def test_a_kill_in_the_self_test_is_followed_by_a_ramp_and_the_users_strings(store, board):
+    stage = await running(store, board)
+    before = stage.board.strings()
+    self_test(stage)
+    await seconds_until(lambda: len(lit_strings(stage)) == 1 and max(stage.board.strings()) > 0.03)
+    stage.kill()
+    await stage.start().settle()
+    assert (stage.board.strings(), stage.violations) == (before, [])
+
+
+@on_fake_clock
+async def test_a_resume_does_not_light_the_end_of_a_fade_to_the_dark():
+    stage = await lit("mc34845")
+    await suspend(stage)
+    stage.backlight.set_powered(False)
+    stage.backlight.set_suspended(False)
+    assert set(await lights_for(stage, 1)) == {0}
+
+
+@pytest.mark.parametrize("board", ["sysfs", "pwm-bare"])
+@on_fake_clock
+async def test_a_panel_is_not_called_dark_when_the_write_that_darkens_it_has_failed(board):
+    stage = await lit(board)
+    stage.board.inject("nack")
+    stage.backlight.set_level(0, 0)
+    await asyncio.sleep(5)
+    assert (stage.light > 0, stage.backlight.reason) == (
+        True,
+        "unreachable, and it may still be lit",
+    )
