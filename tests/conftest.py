@@ -15,6 +15,8 @@ from rig.kernel_lights import KernelLights
 from rig.setups import I2C, config, settled
 from rig.systemd import Systemd
 
+pytest.register_assert_rewrite("sweep.verdicts")
+
 
 def pytest_addoption(parser):
     parser.addoption("--every-access", action="store_true", help="sweep faults over every access")

@@ -93,20 +93,22 @@ class Stage:
     The board and its model outlive `kill`, as hardware outlives a daemon.
     """
 
-    def __init__(self, board, extra=""):
+    def __init__(self, board, extra="", *, name="panel", neighbours=None):
+        """To put several on one bus, give them the same `neighbours`, and `start` one `shared`."""
+        self._neighbours = neighbours
         self.loop = asyncio.get_running_loop()
         self.loop.stages.append(self)
         self.room = Room()
-        self._fit(settings_of(board, extra))
+        self._fit(settings_of(board, extra)._replace(name=name))
         self.store = None
         self.trace = []
         self.lights = []
         """The time and the model's light after each access. Set it to None to run faster."""
         self.signals = []
 
-    def start(self, saved=None, *, follows_boot=False):
+    def start(self, saved=None, *, follows_boot=False, shared=None):
         hosts = SimpleNamespace(simulated=False, host_for=lambda settings: (self.host, None))
-        shared = SharedPorts(follows_boot=follows_boot)
+        shared = shared or SharedPorts(follows_boot=follows_boot)
         around = Context(hosts, Clock(self.loop), self.store, self._record, shared)
         self.assembly = Assembly(self.settings, saved, around)
         self.backlight = self.assembly.backlight
@@ -140,7 +142,7 @@ class Stage:
     def _fit(self, settings):
         self.settings = settings
         self.model = build_model(plugins.load("ledbld.models", settings.chip), settings.hardware)
-        self.board = SimulatedBoard(self.model, self.room)
+        self.board = SimulatedBoard(self.model, self.room, self._neighbours, settings.name)
         self.host = Interposer(self.board)
 
     @property

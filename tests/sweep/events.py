@@ -1,16 +1,36 @@
 """What a sweep does to a panel while its controller waits. `pick` chooses among alternatives."""
 
 import logging
-import math
 from unittest import mock
+
+from rig.scenes import open_every_string
+
+_STAYS_AT_FULL_POWER = "it stays at full power until the bus works"
+_ONE_OUTPUT = "alone: while that fails, off and heat cannot dim the panel"
+_STEP = 0.011
+"""One step, which may be on its way to the chip when its port fails."""
 
 
 def reset(panel, pick):
+    is_hidden = panel.is_fail_high and panel.fault.kind != "none"
     panel.board.inject("reset")
-    # Unused strings keep FAIL high through a reset, so after over-current it shows no edge.
-    is_hidden = panel.fault.kind == "over-current" and panel.backlight.chip.backend.reset_looks_open
-    if is_hidden or not panel.settings.plan.fail_pins:  # only the next refresh can undo it
-        panel.excused_until = panel.loop.time() + 5.1
+    plan = panel.settings.plan
+    if is_hidden:
+        panel.allow_a_hidden_reset()
+    if panel.is_mc34844_on_a_bus and not plan.fail_pins:  # only the next refresh can undo it
+        panel.allow("a reset leaves full light for up", for_s=plan.refresh_s + 0.1, is_unseen=True)
+
+
+def hidden_reset(panel, pick):
+    """A reset comes while over-current holds FAIL high, and just after its cause has gone."""
+
+    def strike():
+        panel.model.repair(panel.loop.time())
+        panel.board.inject("reset")
+        panel.allow_a_hidden_reset()
+
+    panel.board.inject("over-current")
+    panel.loop.call_later(pick([0.1, 0.4, 0.7]), strike)
 
 
 def failed_access(panel, pick):
@@ -20,31 +40,71 @@ def failed_access(panel, pick):
 def outage(panel, pick):
     """The bus, the PWM and the DAC fail until the end. The GPIO lines work."""
     panel.board.inject("nack")
-    # A start that is not answered leaves an MC34844 awake under a low EN.
-    means = {"supply"} if panel.flashes else {"en", "pwm", "stby", "supply"}
-    if panel.is_mc34844_on_a_bus and "pwm_output" in panel.hardware:
-        means = {"supply"}
-    if not means & panel.pins:
-        panel.excused_until = math.inf
+    _excuse_dead_ports(panel, {"i2c", "pwm_output", "dac", "device"})
 
 
 def closed_port(panel, pick):
     """The daemon is restarted, and one of its ports will not open."""
-    ports = [key for key in ("i2c", "pwm_output", "dac", "device") if key in panel.hardware]
-    ports += [f"pins.{name}" for name in sorted(panel.pins)]
-    port = pick(ports)
+    port = pick(_ports(panel))
     panel.board.refuse(port)
-    darkens = {"pins.pwm", "pins.stby", "pins.supply", "pwm_output", "dac", "device"}
-    darkens.add("i2c" if panel.is_mc34844_on_a_bus else "pins.en")
-    if not darkens.intersection(ports) - {port}:
-        panel.excused_until = math.inf
+    _excuse_dead_ports(panel, {port})
     if port == "pins.supply":  # the chip may be lit, so the bus must be tried
         panel.allowed_violations.add("The bus was used while the supply was off.")
+    if port == "pins.sen" and panel.neighbour:  # it may be high, so the bus is lost to both
+        panel.neighbour.model.access_failed(panel.loop.time())
     panel.kill_and_restart()
 
 
-def fail(panel, pick):
-    panel.board.inject(pick(["open-led:0", "over-current"]))
+def _ports(panel):
+    ports = [key for key in ("i2c", "pwm_output", "dac", "device") if key in panel.hardware]
+    return ports + [f"pins.{name}" for name in sorted(panel.pins)]
+
+
+def _excuse_dead_ports(panel, dead):
+    if dead.issuperset(set(_ports(panel)) - {"pins.fail", "pins.sen"}):
+        panel.allow(_ONE_OUTPUT, most=panel.light and panel.light + _STEP)
+    elif panel.flashes and "i2c" in dead and "supply" not in panel.pins:
+
+        def on_start():
+            """Only a start that the user wants, or that could not know better, is excused."""
+            is_known = panel.state == "unreachable"
+            if not (is_known and (panel.wants_dark or panel.hot)):
+                panel.allow(_STAYS_AT_FULL_POWER)
+
+        panel.on_start = on_start
+        if panel.light > 0.5 or not panel.backlight.chip.is_running:  # a start may be under way
+            panel.allow(_STAYS_AT_FULL_POWER)
+
+
+def open_string(panel, pick):
+    panel.board.inject("open-led:0")
+
+
+def open_connector(panel, pick):
+    open_every_string(panel)
+
+
+def over_current(panel, pick):
+    if panel.hardware.get("devices") and pick([False, True]):
+        panel.board.overload(pick([0, 1]))
+    else:
+        panel.board.inject("over-current")
+
+
+def loose_fail(panel, pick):
+    panel.pulse_fail(pick([0.005, 0.04, 0.1, 0.5]))
+
+
+def spike(panel, pick):
+    panel.pulse_fail(pick([20e-6, 0.0015]))
+
+
+def lost_write(panel, pick):
+    panel.lose_next_write()
+
+
+def dusk(panel, pick):
+    panel.set_lux(5)
 
 
 def heat(panel, pick):
@@ -89,9 +149,24 @@ def observers_raise(panel, pick):
     panel.undo.enter_context(mock.patch.object(panel, "trace", None))
 
 
+FAULTS = (open_string, open_connector, over_current, hidden_reset, loose_fail)
+"""The events that FAIL reports, so that a fault may outlast them."""
+
+
 def events_for(panel):
     events = [failed_access, closed_port, heat, off, suspend, resume, reload, stop, kill]
     events += [observers_raise]
     events += [outage] if panel.settings.chip != "gpio" else []
     events += [reset] if "mc3484" in panel.settings.chip else []
-    return events + ([fail] if panel.settings.plan.fail_pins else [])
+    events += [dusk] if panel.settings.behaviour.ambient else []
+    if panel.settings.plan.fail_pins:
+        events += [open_string, open_connector, over_current, loose_fail]
+        events += [hidden_reset] if panel.is_mc34844_on_a_bus else []
+    return events
+
+
+def noises_for(panel):
+    """Return the events that leave the chip as it is, and that the wiring shows to be harmless."""
+    if not panel.settings.plan.fail_pins:
+        return []
+    return [spike, lost_write] if panel.is_mc34844_on_a_bus else [spike]

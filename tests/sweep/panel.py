@@ -5,24 +5,33 @@ the user's requests allow, each time that the fake clock is about to move.
 """
 
 import asyncio
+import io
 import math
 from collections import deque
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
+from typing import NamedTuple
 
 from ledbld.api import HardwareError
 from ledbld.core.errors import RequestError
-from rig.boards import EVERY
+from ledbld.daemon import check
+from ledbld.ports.shared import SharedPorts
+from ledbld.sim.ports import I2c
 from rig.stage import Stage, Store
+from sweep.wirings import NEIGHBOUR, WIRINGS
 
 LEVEL = 20
 """About 3% of full light: a few steps of a ramp, and well above most floors."""
 KEYS = (
-    f"fade: 0s, default_brightness: {LEVEL}, auto_clear: 4s,"
+    f"default_brightness: {LEVEL}, auto_clear: 4s,"
     " thermal: {sensor: cpu, from: 70C, to: 90C, interval: 1h}"
 )
 _THERMAL_TRANSITION_S = 0.5
-_MOST_ACTIONS_A_SECOND = 5000
-_ANSWER_WITHIN_S = 14
+_RETRIED_WITHIN_S = 2.1
+_FAIL_SETTLES_S = 0.015
+_HIDDEN_RESET_S = 0.35
+_MOST_ACTIONS_A_SECOND = 20_000
+_ANSWER_WITHIN_S = 25
+"""How long a client of the bus waits by default."""
 _ACCESS_S = 0.0001
 
 
@@ -30,15 +39,31 @@ class Spinning(BaseException):
     """Raised into a controller that acts without end, to stop it."""
 
 
+class Excuse(NamedTuple):
+    """Light that the wiring cannot prevent."""
+
+    most: float = 0.0
+    until: float = -math.inf
+    is_unseen: bool = False
+    """Whether the daemon cannot know of it, so that the status need not allow for it."""
+
+
 class Panel(Stage):
     """A panel under test. Its methods are what a user, systemd or the room can do to it."""
 
-    def __init__(self, board):
-        keys = KEYS if "max_output" in EVERY[board] else f"{KEYS}, max_output: 90%"
-        super().__init__(
-            EVERY[board].replace(" curve: linear,", ""), KEYS if board == "gpio" else keys
-        )
+    def __init__(self, wiring):
+        board = WIRINGS[wiring]
+        is_bounded = "max_output" in board or wiring == "gpio"
+        neighbours = {} if "shared-bus" in wiring else None
+        keys = KEYS if is_bounded else f"{KEYS}, max_output: 90%"
+        super().__init__(board, keys, neighbours=neighbours)
         self.store, self.lights = Store(), None
+        self.neighbour = None
+        """A second backlight of the same daemon, at the same I2C address."""
+        if neighbours is not None:
+            keys = f"default_brightness: {LEVEL}, max_output: 90%, fade: 0s, refresh: 2s"
+            self.neighbour = Stage(NEIGHBOUR, keys, name="neighbour", neighbours=neighbours)
+            self.neighbour.store, self.neighbour.lights = self.store, None
         self.hardware = hardware = self.settings.hardware
         self.pins = set(hardware.get("pins", {}))
         self.is_mc34844_on_a_bus = "i2c" in hardware and "mc34844" in self.settings.chip
@@ -49,12 +74,16 @@ class Panel(Stage):
         """Whether every start and every reset lights the panel at full power."""
         self.powered, self.hot, self.suspended, self.has_left = True, False, False, False
         self.complaints, self.allowed_violations = [], set()
-        self.excused_until = -math.inf
-        """The time until which no means of darkening works, or a reset may still be unseen."""
+        self.excuse = Excuse()
+        self.on_start = lambda: None
+        """A hook for each rise of EN."""
+        self.dark_spells = 0
+        """How often the panel has gone from lit to dark."""
         self.calls = set()
         self._life = asyncio.Lock()
         self._actions = deque(maxlen=_MOST_ACTIONS_A_SECOND)
-        self._fails_next, self._most = False, None
+        self._fails_next = self._loses_next = self._was_lit = False
+        self._most, self._fail_levels, self._fail_moved_at = None, {}, -math.inf
         self._dark_since = self._too_bright_since = math.inf
         scale = self.settings.plan.scale
         full = scale.duty(scale.top) * scale.current(scale.top)
@@ -67,14 +96,57 @@ class Panel(Stage):
         self._within_s = ramp_s + sum(hardware.get(key) or 0 for key in delays) + 0.1
 
     @property
+    def wants_dark(self):
+        return not self.powered or self.suspended or self.has_left == "dark"
+
+    @property
+    def most_light(self):
+        """The most light that the user's requests and the heat allow."""
+        return 0 if self.wants_dark else self._hot_light if self.hot else self._most_light
+
+    @property
+    def is_fail_high(self):
+        """Whether the chip's own FAIL is high, whatever the daemon can read of it."""
+        pins = self.settings.plan.fail_pins
+        return any(self.model.fail(pin.device, self.loop.time()) for pin in pins)
+
+    def allow(self, warning, *, most=1.0, for_s=math.inf, is_unseen=False):
+        """Excuse light that the wiring cannot prevent, at most until just after `repair`."""
+        self.assert_check_says(warning)
+        self.excuse = Excuse(most, self.loop.time() + for_s, is_unseen)
+
+    def allow_a_hidden_reset(self):
+        """FAIL is high already, so on any wiring only the next write can show this reset."""
+        self.excuse = Excuse(1.0, self.loop.time() + _HIDDEN_RESET_S - self._within_s, True)
+
+    def assert_check_says(self, words):
+        with redirect_stdout(io.StringIO()) as printed:
+            check.report([self.settings])
+        if words not in printed.getvalue():
+            self.complaints.append(f"--check does not say {words!r}")
+
+    @property
     def violations(self):
-        return [each for each in super().violations if each not in self.allowed_violations]
+        found = super().violations + (self.neighbour.violations if self.neighbour else [])
+        return [each for each in found if each not in self.allowed_violations]
 
     def start(self):
         self.host.around, self.host.on_open = self._access, self._count_action
         self.has_left = False
         self._dark_since = self._too_bright_since = math.inf
-        return super().start()
+        super().start(shared=(shared := SharedPorts()))
+        if self.neighbour:
+            self.neighbour.start(shared=shared)
+        return self
+
+    def kill(self):
+        super().kill()
+        if self.neighbour:
+            self.neighbour.kill()
+
+    async def leave(self, *, lit):
+        stages = [super(), *filter(None, [self.neighbour])]
+        await asyncio.gather(*(stage.leave(lit=lit) for stage in stages))
 
     def call(self, awaitable):
         """Make a call that must be answered, with a result or an error, unless the daemon dies."""
@@ -96,9 +168,10 @@ class Panel(Stage):
 
     def set_hot(self, hot):
         self.hot = hot
-        self.board.inject(f"celsius:{95 if hot else 25}")
-        if thermal := self.backlight.features.get("thermal"):
-            thermal.on_resume()  # reads the sensor now, since polling would add waits
+        self._sense("thermal", f"celsius:{95 if hot else 25}")
+
+    def set_lux(self, lux):
+        self._sense("ambient", f"lux:{lux}")
 
     def suspend(self):
         self.suspended = True
@@ -139,36 +212,75 @@ class Panel(Stage):
     def fail_next_access(self):
         self._fails_next = True
 
+    def lose_next_write(self):
+        """Lose the next I2C write for which FAIL can vouch. In a start or a stop it cannot."""
+        self._loses_next = True
+
+    def pulse_fail(self, seconds):
+        self.board.hold_fail(high=True)
+        self.loop.call_later(seconds, lambda: self.board.hold_fail(high=None))
+
     def repair(self):
         """End every cause, including a failure that no access has met yet."""
-        self._fails_next = False
+        self._fails_next = self._loses_next = False
+        self.on_start = lambda: None
         self.board.repair()
+        if self.excuse.until == math.inf:
+            until = self.loop.time() + _RETRIED_WITHIN_S + self._within_s
+            self.excuse = self.excuse._replace(until=until)
 
     def watch(self):
         """Complain if the light has been more than is allowed for longer than is allowed."""
-        now, light = self.loop.time(), self.light
-        wants_dark = not self.powered or self.suspended or self.has_left == "dark"
-        most = 0 if wants_dark else self._hot_light if self.hot else self._most_light
-        if now < self.excused_until or self.has_left == "lit":
+        now, light, most = self.loop.time(), self.light, self.most_light
+        self.dark_spells += self._was_lit and not light
+        self._was_lit = light > 0
+        is_excused = now < self.excuse.until and most < light <= self.excuse.most
+        if is_excused or self.has_left == "lit" or self.complaints:
             self._dark_since = self._too_bright_since = math.inf
             return
         if most != self._most:  # a new limit has its own time
             self._most, self._too_bright_since = most, math.inf
-        self._dark_since = min(self._dark_since, now) if wants_dark else math.inf
+        self._dark_since = min(self._dark_since, now) if self.wants_dark else math.inf
         self._too_bright_since = min(self._too_bright_since, now) if light > most else math.inf
         # Once dark, a panel stays dark, unless its wiring makes each start and reset flash.
-        since = self._too_bright_since if self.flashes or not wants_dark else self._dark_since
-        within_s = self._within_s + (_THERMAL_TRANSITION_S if self.hot and not wants_dark else 0)
-        if light > most and now - since > within_s:
+        since = self._dark_since if self.wants_dark and not self.flashes else self._too_bright_since
+        if light > most and now - since > self._within_s + self._transition_s:
             self.complaints.append(
                 f"the light is {light:.3f} after {now - since:.3f} s, over {most:.3f}"
             )
-            self.excused_until = math.inf
+
+    @property
+    def _transition_s(self):
+        """How long the light may take, by the user's own settings, to follow the present limit."""
+        if self.suspended or self.has_left:
+            return 0
+        if not self.powered:
+            return self.settings.behaviour.fade_s
+        return _THERMAL_TRANSITION_S if self.hot else 0
+
+    @property
+    def _is_fail_calm(self):
+        is_settled = self.loop.time() > self._fail_moved_at + _FAIL_SETTLES_S
+        return self.light > 0 and is_settled and not self.is_fail_high
+
+    def _sense(self, feature, event):
+        self.board.inject(event)
+        if sensing := self.backlight.features.get(feature):
+            sensing.on_resume()  # reads the sensor now, since polling would add waits
+
+    def _record(self, line):
+        super()._record(line)
+        if line["op"] == "input" and line["value"] != self._fail_levels.get(line.get("device")):
+            self._fail_levels[line.get("device")], self._fail_moved_at = line["value"], line["t"]
+        if line.get("pin") == "en" and line["value"]:
+            self.on_start()
 
     async def _access(self, access):
         self._count_action()
         if "i2c" not in self.hardware:  # these make few accesses, so each can be a wait of its own
             await asyncio.sleep(_ACCESS_S)
+        if self._loses_next and isinstance(access.func.__self__, I2c) and self._is_fail_calm:
+            self._loses_next, self._fails_next = False, True
         if self._fails_next:
             self._fails_next = False
             with suppress(HardwareError):

@@ -9,11 +9,16 @@ async def start(panel):
     await asyncio.sleep(0.2 + panel.settings.plan.delays_s)
 
 
+async def rest(panel):
+    await asyncio.sleep(6)
+
+
 async def ramp(panel):
+    fade_s = panel.settings.behaviour.fade_s
     panel.backlight.set_level(0)
-    await asyncio.sleep(0.08)
+    await asyncio.sleep(fade_s + 0.08)
     panel.backlight.set_level(LEVEL)
-    await asyncio.sleep(0.15)
+    await asyncio.sleep(fade_s + 0.15)
 
 
 async def clear(panel):
@@ -72,14 +77,15 @@ LEAVE_A_FAULT = (clear_open_string, auto_clear)
 
 _SEARCHED = ("a-slave", "a-no-pwm-pin", "original")
 """A search is long, and differs only with unused strings, the PWM pin and the chip."""
+_SELF_TESTED = ("a-slave", "a-no-pwm-pin-no-refresh")
 
 
 def scenes_for(board, panel):
-    scenes = [start, ramp, clear, suspend, reload, leave]
+    scenes = [start, rest, ramp, clear, suspend, reload, leave]
     if panel.settings.plan.fail_pins:
         scenes.append(clear_open_string)
         scenes += [auto_clear] if panel.pins & {"en", "supply"} else []
-        scenes += [] if panel.is_mc34844_on_a_bus else [self_test]
+        scenes += [self_test] if board in _SELF_TESTED or not panel.is_mc34844_on_a_bus else []
     if board in _SEARCHED:
         scenes.append(search)
     return scenes + ([change_strings] if panel.is_mc34844_on_a_bus else [])

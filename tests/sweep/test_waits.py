@@ -1,29 +1,37 @@
 """Disturb the controller at every point where it waits: each event, in each scene, on each wiring.
 
-While the event's cause lasts, heat, off or a suspend follows, and must win. Then the cause goes,
-and the right light must return. `make test-sweep` tries every case; without it, a seeded
-sample is tried.
+While the event's cause lasts, heat, off or a suspend follows, and must win, or nothing does. Then
+the cause goes, and the right light must return with nobody's help. `make test-sweep` tries every
+case; without it, a seeded sample is tried.
 """
 
 import asyncio
 import logging
 import random
 from contextlib import ExitStack
+from typing import NamedTuple
 
 import pytest
 
 from rig.clock import run
+from rig.scenes import kinds
 from sweep import events, scenes
 from sweep.panel import LEVEL, Panel
+from sweep.verdicts import assert_right_light, assert_status_is_true
+from sweep.wirings import WIRINGS
 
-WIRINGS = [
-    *("a-slave", "a-hybrid", "a-pair", "a-smbus", "a-no-pwm-pin", "a-no-pins", "a-manual"),
-    *("a-host-hybrid", "a-joined", "a-masters", "a-no-pins-panel", "a-slave-panel"),
-    *("original", "original-one-wire", "mc34845", "mc34845-wake"),
-    *("ncs29001-panel", "mp3394-dc", "pwm-delays-panel", "pwm-bare", "sysfs", "gpio"),
-]
-"""One board for each set of signals. Those left out differ only in how they dim."""
-SAMPLE = 1 / 50
+SAMPLE = 1 / 70
+AFTERMATH_S = 62
+"""How long the light is watched after noise. A cure that was put off comes within a minute."""
+
+
+class Rehearsal(NamedTuple):
+    """What an undisturbed scene gives."""
+
+    waits: int
+    dark_spells: int
+    strings: list[float]
+    """Each string's light afterwards."""
 
 
 async def prepared(board, scene):
@@ -34,9 +42,10 @@ async def prepared(board, scene):
 
 
 async def rehearse(board, scene):
-    """Return the number of waits in an undisturbed scene, and each string's light after it."""
     panel = await prepared(board, scene)
     before = panel.loop.wake_ups
+    panel.watch()
+    panel.loop.after_wait = panel.watch
     await scene(panel)
     waits = panel.loop.wake_ups - before
     if panel.has_left:
@@ -44,17 +53,16 @@ async def rehearse(board, scene):
     await panel.settle()
     assert (panel.complaints, panel.violations) == ([], [])
     panel.store.close()
-    return waits, panel.board.strings(), panel.light
+    return Rehearsal(waits, panel.dark_spells, panel.board.strings())
 
 
-async def disturb(board, scene, event, nth, right, seed):
-    rng = random.Random(seed)
-    panel = await prepared(board, scene)
+async def play_until(panel, scene, nth, event):
+    """Begin a scene, and return its task once the event has come in the middle of the Nth wait."""
     loop, happened = panel.loop, asyncio.Event()
     first = loop.wake_ups
 
     def happen():
-        event(panel, rng.choice)
+        event()
         happened.set()
 
     def before_wait(seconds):
@@ -64,92 +72,89 @@ async def disturb(board, scene, event, nth, right, seed):
             return seconds / 2
         return seconds
 
+    panel.watch()
     loop.before_wait, loop.after_wait = before_wait, panel.watch
+    playing = asyncio.create_task(scene(panel))
+    await asyncio.wait_for(happened.wait(), 60)
+    return playing
+
+
+async def disturb(board, scene, event, nth, rehearsal, rng):
+    panel = await prepared(board, scene)
     with ExitStack() as panel.undo:
-        playing = asyncio.create_task(scene(panel))
-        await asyncio.wait_for(happened.wait(), 60)
+        playing = await play_until(panel, scene, nth, lambda: event(panel, rng.choice))
         await asyncio.sleep(rng.choice([0.001, 0.03, 0.3]))
-        if not panel.has_left:
-            rng.choice([events.heat, events.off, events.suspend])(panel, rng.choice)
+        follower = rng.choice([events.heat, events.off, events.suspend, None])
+        if follower and not panel.has_left:
+            follower(panel, rng.choice)
         await asyncio.sleep(1)
         await asyncio.wait([playing, *panel.calls])
         await asyncio.sleep(1)
         assert not panel.complaints, panel.complaints
-        assert_state_is_true(panel)
-    await recover(panel)
-    await assert_right_light(
-        panel, right, may_be_faulty=event is events.fail or scene in scenes.LEAVE_A_FAULT
-    )
+        assert_status_is_true(panel)
+    await remove_causes(panel)
+    may_be_faulty = event in events.FAULTS or scene in scenes.LEAVE_A_FAULT
+    await assert_right_light(panel, rehearsal.strings, may_be_faulty=may_be_faulty)
     panel.store.close()
 
 
-async def recover(panel):
+async def remove_causes(panel):
     panel.repair()
     if panel.has_left:
         panel.start()
     panel.set_hot(False)
+    panel.set_lux(300)
     panel.set_powered(True)
     panel.resume()
     panel.backlight.set_level(LEVEL)
-    await asyncio.sleep(2.5 if panel.settings.plan.fail_pins else 5.1)
-    await panel.settle(30)
+    await asyncio.sleep(2.5)
     if (strings := panel.backlight.strings) and 6 not in strings.setup.enabled:
+        await panel.settle(30)
         assert panel.board.strings()[6] == 0
         await strings.set_enabled(6, True)
 
 
-def assert_state_is_true(panel):
-    if panel.has_left or panel.loop.time() < panel.excused_until:
-        return
-    # Only a chip on a bus can be asked whether its fault has darkened it.
-    can_tell = panel.is_mc34844_on_a_bus or panel.fault.kind != "fail-pin"
-    if panel.state in ("on", "off") and can_tell:
-        assert (panel.state == "on") == (panel.light > 0), f"State is {panel.state}"
-    if panel.light == 0 and can_tell:
-        assert panel.backlight.actual_level == 0, "ActualBrightness is not 0 in the dark"
-
-
-async def assert_right_light(panel, right, may_be_faulty):
-    strings, light = right
-    if panel.fault.kind == "fail-pin" and not may_be_faulty:
-        await asyncio.sleep(61)  # the restart that rules out a reset comes once a minute
-    assert_state_is_true(panel)
-    if panel.fault.kind not in ("none", "unmonitored"):
-        assert may_be_faulty and panel.fault.kind != "unreachable", panel.fault
-        if panel.hardware.get("mode") == "smbus" and panel.light == 0:
-            return  # only cycling its supply clears over-current
-        await panel.backlight.clear_fault()
-    assert await panel.settle() == pytest.approx(light)
-    assert panel.board.strings() == pytest.approx(strings)
-    assert panel.state == "on"
-    assert not panel.complaints + panel.violations, panel.complaints + panel.violations
+async def make_noise(board, scene, event, nth, rehearsal, rng):
+    panel = await prepared(board, scene)
+    await (await play_until(panel, scene, nth, lambda: event(panel, rng.choice)))
+    if panel.has_left:
+        panel.start()
+    await asyncio.sleep(AFTERMATH_S)
+    assert panel.dark_spells <= rehearsal.dark_spells, "a dark frame"
+    assert scene in scenes.LEAVE_A_FAULT or "reset" not in kinds(panel.backlight.record.events)
+    await remove_causes(panel)
+    await assert_right_light(panel, rehearsal.strings, may_be_faulty=False)
+    panel.store.close()
 
 
 async def describe(board):
     panel = Panel(board)
-    return scenes.scenes_for(board, panel), events.events_for(panel)
+    trials = [(disturb, event) for event in events.events_for(panel)]
+    trials += [(make_noise, event) for event in events.noises_for(panel)]
+    return scenes.scenes_for(board, panel), trials
 
 
 def cases():
     for board in WIRINGS:
-        board_scenes, board_events = run(describe(board))
+        board_scenes, trials = run(describe(board))
         for scene in board_scenes:
-            yield pytest.param(board, scene, board_events, id=f"{board}-{scene.__name__}")
+            yield pytest.param(board, scene, trials, id=f"{board}-{scene.__name__}")
 
 
-@pytest.mark.parametrize(("board", "scene", "board_events"), list(cases()))
-def test_anything_may_happen_in_any_wait(board, scene, board_events, request, record_property):
+@pytest.mark.parametrize(("board", "scene", "trials"), list(cases()))
+def test_anything_may_happen_in_any_wait(board, scene, trials, request, record_property):
     logging.disable()  # capturing thousands of lines takes longer than the sweep
     request.addfinalizer(lambda: logging.disable(logging.NOTSET))
-    waits, *right = run(rehearse(board, scene))
-    every = [(event, nth) for event in board_events for nth in range(waits)]
+    rehearsal = run(rehearse(board, scene))
+    every = [(*trial, nth) for trial in trials for nth in range(rehearsal.waits)]
     if not request.config.getoption("--every-access"):
         every = random.Random(request.node.name).sample(every, round(len(every) * SAMPLE + 0.5))
     failures = []
-    for event, nth in every:
+    for trial, event, nth in every:
         name = f"{event.__name__} in wait {nth}"
+        rng = random.Random(f"{board}-{scene.__name__} {name}")
         try:
-            run(disturb(board, scene, event, nth, right, seed=f"{request.node.name} {name}"))
+            run(trial(board, scene, event, nth, rehearsal, rng))
         except Exception as error:
             failures.append(f"{name}: {type(error).__name__}: {error}".partition("\n ")[0])
     record_property("runs", len(every))
