@@ -19,10 +19,19 @@ _LONG_WAIT_S = 0.1
 class _PreciseSelector(selectors.EpollSelector):
     """Does short waits in select(2), which counts microseconds, on the epoll descriptor itself."""
 
+    _has_timed_out = False
+    """Whether the last call was a short wait in which no descriptor became ready."""
+
     def select(self, timeout: float | None = None) -> list[tuple[selectors.SelectorKey, int]]:
+        has_timed_out, self._has_timed_out = self._has_timed_out, False
+        if has_timed_out and timeout == 0:
+            # asyncio takes a second turn to run the task that a timer has woken. The descriptors
+            # were quiet microseconds ago, and are looked at again in the turn after this one.
+            return []
         if not timeout or timeout > _LONG_WAIT_S:
             return super().select(timeout)
         ready, _, _ = select.select([self.fileno()], [], [], timeout)
+        self._has_timed_out = not ready
         return super().select(0) if ready else []
 
 

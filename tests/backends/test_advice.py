@@ -39,7 +39,9 @@ def test_each_missing_pin_gets_one_line_that_says_what_is_lost(keys, pins, losse
         assert loss in warning
 
 
-@pytest.mark.parametrize(("keys", "more"), [(A, ""), (ORIGINAL, ", or lets boost_frequency (BST) change")])
+@pytest.mark.parametrize(
+    ("keys", "more"), [(A, ""), (ORIGINAL, ", or lets boost_frequency (BST) change")]
+)
 def test_smbus_mode_warns_of_what_only_the_supply_can_do(keys, more):
     (warning,) = settings_of(keys, "mode: smbus, pins: {pwm: P, fail: F}").warnings
     assert warning == f"in smbus mode, only cycling the supply clears an over-current fault{more}"

@@ -11,6 +11,7 @@ from ledbld.core.controller.intent import Intent
 from ledbld.core.controller.outage import Outage
 from ledbld.core.controller.owner import Owner
 from ledbld.core.controller.procedures import Mask, Procedures
+from ledbld.core.controller.time_limit import TimeLimit
 from ledbld.core.controller.unasked import UnaskedProcedures
 
 _ACCESSES_TAKE_AT_MOST_S = 15.0
@@ -38,8 +39,8 @@ class Actions:
         self._procedures = procedures
         self._unasked = unasked
         self._outage = outage
-        self._timeout: asyncio.Timeout | None = None
-        self._is_cut_short = self._eases_in = False
+        self._limit = TimeLimit(owner.clock)
+        self._eases_in = False
         self._unreadable: frozenset[Pin] = frozenset()
         """The FAIL pins that could not be read when the procedure in hand began."""
 
@@ -50,25 +51,29 @@ class Actions:
 
     async def carry_out(self, action: Action, wanted: Wanted) -> None:
         limit_s = self.time_limit_s
-        self.in_hand, self._timeout, self._is_cut_short = action, asyncio.timeout(limit_s), False
+        self.in_hand, timeout = action, self._limit.begin(limit_s)
         try:
-            async with self._timeout:
+            async with timeout:
                 await self._do(action, wanted)
         except (Exception, SystemExit, asyncio.CancelledError) as error:  # from a plugin, too
             if (task := asyncio.current_task()) and task.cancelling():
                 raise asyncio.CancelledError from error  # a `finally` may have raised another
-            if not self._timeout.expired():
+            if not timeout.expired():
                 self.fail(action, error)
-            elif not self._is_cut_short:
+            elif not self._limit.is_cut_short:
                 self.fail(action, HardwareError(f"could not {action.value} in {limit_s:.0f} s"))
-        self.in_hand = self._timeout = None
+        finally:
+            self._limit.end()
+        self.in_hand = None
         self._owner.note_light()
 
     def cut_short(self, after_s: float = 0.0) -> None:
         """Cancel the action in hand unless it ends in time. A shutdown must be what comes next."""
-        if self._timeout and not (self._is_cut_short or self._timeout.expired()):
-            self._is_cut_short = True
-            self._timeout.reschedule(self._clock.now() + after_s)
+        self._limit.cut_short(after_s)
+
+    def rest(self) -> None:
+        """Note that no action will come soon."""
+        self._limit.rest()
 
     async def _do(self, action: Action, wanted: Wanted) -> None:
         chip, diagnosis, procedures = self._chip, self._diagnosis, self._procedures

@@ -107,6 +107,11 @@ class Diagnosis:
         )
 
     @property
+    def is_sound(self) -> bool:
+        """Whether there is neither a fault nor a reset that waits for its cure."""
+        return self.cause is Cause.NONE and self.resets.cure_owed_at == math.inf
+
+    @property
     def are_all_strings_open(self) -> bool:
         chosen = self._chip.chosen_strings
         return bool(self.open_strings and chosen and chosen.enabled <= self.open_strings)

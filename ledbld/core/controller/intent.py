@@ -64,7 +64,7 @@ class Intent:
     @property
     def wants_light(self) -> bool:
         """Whether the inputs give light once all of their transitions have ended."""
-        return self._owner.inputs.wanted(math.inf) is not None
+        return self._owner.inputs.ends_lit
 
     def live(self, life: Life, deadline: float) -> None:
         """Enter another life. At `deadline`, a suspend or an exit stops waiting for the light."""

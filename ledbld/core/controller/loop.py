@@ -203,15 +203,20 @@ class Controller:
         if self._must_look_afresh:
             self._must_look_afresh = False
             self.chip.look_afresh()
-        if self._procedures and intent.life is not Life.RUN:
-            self._procedures.abort(self._why_resting())
-        if self._procedures and intent.risks_lasting_glare:
-            self._procedures.abort(f"{self._owner.name} is unreachable, and {WITHHELD}")
-        if intent.lights_a_dark_panel(now):
-            self._procedures.forbid_light()
+        if self._procedures:
+            self._end_forbidden_procedures(now)
         self._outage.note_wanted((intent.life, intent.wants_light))
         if self._is_free:
             self.unasked.review(now)
+
+    def _end_forbidden_procedures(self, now: float) -> None:
+        intent, procedures = self._intent, self._procedures
+        if intent.life is not Life.RUN:
+            procedures.abort(self._why_resting())
+        elif intent.risks_lasting_glare:
+            procedures.abort(f"{self._owner.name} is unreachable, and {WITHHELD}")
+        elif intent.lights_a_dark_panel(now):
+            procedures.forbid_light()
 
     @property
     def _is_free(self) -> bool:
@@ -233,6 +238,7 @@ class Controller:
         return True
 
     def _settle(self) -> None:
+        self._actions.rest()
         self._outage.note_rest()
         if refusal := self.chip.limiter.pop_refusal():
             self._owner.log.warning(f"{refusal}; the light stays at the nearest value allowed")

@@ -16,11 +16,13 @@ class Rungs:
     def __init__(self, scale: Scale, behaviour: Behaviour) -> None:
         self.scale = scale
         self.top = scale.top
+        self.light = lru_cache(8)(self._light)
+        """Gives a rung's light. Each step asks for the same few rungs several times."""
         self._floor, self._full = self.light(1), self.light(self.top)
         low, high = behaviour.min_output * self._full, behaviour.max_output * self._full
         lit = range(1, self.top + 1)
-        self.highest = max(1, bisect_right(lit, high + _FLOAT_ERROR, key=self.light))
-        self.lowest = min(self.highest, 1 + bisect_left(lit, low - _FLOAT_ERROR, key=self.light))
+        self.highest = max(1, bisect_right(lit, high + _FLOAT_ERROR, key=self._light))
+        self.lowest = min(self.highest, 1 + bisect_left(lit, low - _FLOAT_ERROR, key=self._light))
         if isinstance(behaviour.curve, str):  # a named curve spreads between the bounds
             self._base, high = self.light(self.lowest), self.light(self.highest)
         else:  # a table gives fractions of the maximum, and the bounds only clip it
@@ -37,10 +39,6 @@ class Rungs:
 
     def duty(self, rung: int) -> float:
         return self.scale.duty(rung) if rung else 0.0
-
-    def light(self, rung: int) -> float:
-        """Return a rung's light as a fraction of the configured full load."""
-        return self.scale.duty(rung) * self.scale.current(rung) if rung else 0.0
 
     def fraction(self, rung: int) -> float:
         """Where a rung lies in the backlight's range. Dark counts as its low end."""
@@ -59,9 +57,13 @@ class Rungs:
         above = min(above, self.top)
         less, more = self.light(above - 1), self.light(above)
         if not less < light <= more:
-            above = 1 + bisect_left(range(1, self.top), light, key=self.light)
+            above = 1 + bisect_left(range(1, self.top), light, key=self._light)
             less, more = self.light(above - 1), self.light(above)
         return above - 1 if light - less < more - light else above
+
+    def _light(self, rung: int) -> float:
+        """Return a rung's light as a fraction of the configured full load."""
+        return self.scale.duty(rung) * self.scale.current(rung) if rung else 0.0
 
     def _rung_for(self, fraction: float | None) -> int:
         """Return the rung for a fraction of the range. None is dark, and any fraction is lit."""

@@ -60,7 +60,7 @@ class UnaskedProcedures:
         """
         chip, diagnosis = self._chip, self._diagnosis
         examine_at = diagnosis.examine_at()
-        if examine_at < math.inf or not self._intent.wants_light:
+        if examine_at < math.inf or diagnosis.is_sound or not self._intent.wants_light:
             return Due(examine_at, self._examine)
         restart_at = diagnosis.restart_at() if chip.limiter.rung else math.inf
         wait_s = None if self._intent.forbids_start(now) else chip.behaviour.auto_clear_s

@@ -139,5 +139,6 @@ class Inputs:
         self._targets = {name: transition.target for name, transition in transitions.items()}
         self._at_origin = self._light(fade.origin, math.inf)
         self._at_rest = self._light(fade.target, math.inf)
+        self.ends_lit = self._at_rest is not None
         origin, target = (lightness(self.curve.fraction(x)) for x in (fade.origin, fade.target))
         self._fade_in_lightness = Transition(origin, target, fade.start, fade.end)
