@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from ledbld.core import health, shown
 from ledbld.core.clock import Clock
-from ledbld.core.controller.chip import Hardware
 from ledbld.core.controller.faults import Faults
+from ledbld.core.controller.hardware import Hardware
 from ledbld.core.controller.loop import Controller
 from ledbld.core.controller.strings import StringControl
 from ledbld.core.counters import Counters, Counts

@@ -8,7 +8,7 @@ from ledbld import plugins
 from ledbld.api import Backend, HardwareError, LinearScale, Plan
 from ledbld.core.backlight import Backlight, InitialState
 from ledbld.core.clock import Clock
-from ledbld.core.controller.chip import Hardware
+from ledbld.core.controller.hardware import Hardware
 from ledbld.core.counters import Counts
 from ledbld.core.light.inputs import Transition
 from ledbld.core.log import BacklightLog

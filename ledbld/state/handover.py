@@ -16,7 +16,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ledbld.api import StringSetup
-from ledbld.core.controller.chip import Diagnosed, Running
+from ledbld.core.controller.hardware import Diagnosed, Running
 from ledbld.core.light.inputs import EASING, Transition
 from ledbld.host import DescriptorStore
 from ledbld.settings import BacklightSettings

@@ -8,7 +8,7 @@ import pytest
 
 from ledbld.api import StringSetup
 from ledbld.config import load
-from ledbld.core.controller.chip import Running
+from ledbld.core.controller.hardware import Running
 from ledbld.core.history import Fault
 from ledbld.core.light.inputs import Transition
 from ledbld.state.handover import Handover

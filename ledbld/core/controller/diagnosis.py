@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from ledbld.api import Pin, StringSetup
 from ledbld.core.clock import Clock
-from ledbld.core.controller.chip import Chip, Diagnosed
+from ledbld.core.controller.chip import Chip
 from ledbld.core.controller.fail_pins import describe
 from ledbld.core.controller.faults import Faults
+from ledbld.core.controller.hardware import Diagnosed
 from ledbld.core.controller.resets import CURE_SPAN_S, SHORTEST_RESET_S, ResetWatch
 from ledbld.core.history import Fault
 from ledbld.core.log import BacklightLog

@@ -9,9 +9,10 @@ from contextlib import suppress
 from ledbld.api import HardwareError
 from ledbld.core.clock import Alarm
 from ledbld.core.controller.actions import Actions
-from ledbld.core.controller.chip import Chip, Hardware, Running
+from ledbld.core.controller.chip import Chip
 from ledbld.core.controller.decision import Action, Aim, Findings, Wanted, next_action
 from ledbld.core.controller.diagnosis import Diagnosis
+from ledbld.core.controller.hardware import Hardware, Running
 from ledbld.core.controller.intent import WITHHELD, Intent, Life
 from ledbld.core.controller.outage import Outage
 from ledbld.core.controller.owner import Owner

@@ -4,8 +4,8 @@ import asyncio
 
 import pytest
 
-from ledbld.core.controller.chip import Diagnosed
 from ledbld.core.controller.diagnosis import Diagnosis
+from ledbld.core.controller.hardware import Diagnosed
 from ledbld.state.format import Saved
 from rig.boards import BOARDS, DIMMED
 from rig.clock import on_fake_clock
