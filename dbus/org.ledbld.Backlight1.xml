@@ -117,7 +117,8 @@
     <property name="ActualBrightness" type="d" access="read"/>
     <property name="DutyCycle" type="d" access="read"/>
 
-    <!-- Why the light is not at Brightness, such as "thermal limit at 82 C"; else empty. -->
+    <!-- Why the light is not at Brightness, such as "thermal limit at 82 C"; else empty.
+         It says "may" where the light could differ from what State and ActualBrightness give. -->
     <property name="Reason" type="s" access="read"/>
 
     <!-- starting, on, fading, off (settled and dark, for any reason) or unreachable. -->
