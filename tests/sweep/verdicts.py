@@ -53,13 +53,15 @@ async def assert_right_light(panel, right, *, may_be_faulty):
         is_sound = may_be_faulty or panel.fault.kind in ("none", "unmonitored")
         return is_sound and panel.state == "on" and panel.board.strings() == expected()
 
-    if panel.hardware.get("mode") == "smbus" and "over-current" in panel.backlight.reason:
+    def is_stuck():
+        return panel.hardware.get("mode") == "smbus" and "over-current" in panel.backlight.reason
+
+    for _ in range(3):  # a try of `auto_clear` may still be due when the light is right
+        await asyncio.sleep(1)
+        await seconds_until(lambda: is_back() or is_stuck(), _BACK_WITHIN_S, every_s=0.5)
+    if is_stuck():
         panel.assert_check_says("only cycling the supply clears an over-current fault")
     else:
-        for _ in range(2):  # a try of `auto_clear` may still be due when the light is right
-            await seconds_until(is_back, _BACK_WITHIN_S, every_s=0.5)
-            await asyncio.sleep(1)
-        await seconds_until(is_back, _BACK_WITHIN_S, every_s=0.5)
         assert is_back(), (panel.board.strings(), panel.state, panel.backlight.health)
     assert_status_is_true(panel)
     if not may_be_faulty:
