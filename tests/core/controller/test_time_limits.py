@@ -6,7 +6,7 @@ import pytest
 
 from ledbld.core.errors import Unreachable
 from rig.clock import on_fake_clock
-from rig.scenes import pin_writes, suspend
+from rig.scenes import pin_writes, seconds_until, suspend
 from rig.stage import Stage, lit
 
 SLOW = (
@@ -105,3 +105,17 @@ async def test_a_suspend_or_an_exit_does_not_wait_to_switch_a_supply_on(ending):
     assert stage.loop.time() - began < 1.1
     assert {level for _, level in pin_writes(stage, "supply")} == {0}
     assert (stage.signals, stage.violations) == ([], [])
+
+
+@on_fake_clock
+async def test_a_write_that_hangs_in_the_middle_of_a_fade_gets_its_whole_time_and_no_more():
+    stage = await lit("pwm")
+    stage.backlight.set_level(100, 60)
+    await asyncio.sleep(10)
+
+    async def hang_once(access):
+        del stage.host.around
+        await asyncio.Event().wait()
+
+    stage.host.around = hang_once
+    assert await seconds_until(lambda: stage.state == "unreachable") == pytest.approx(15, abs=0.3)

@@ -52,6 +52,24 @@ async def test_off_on_a_dead_bus_makes_no_start_that_could_glare(board, way):
     assert (max(lights) <= before, lights[-1]) == (True, 0)
 
 
+@on_fake_clock
+async def test_with_a_switched_supply_a_dead_bus_does_not_flash_a_panel_that_is_off():
+    stage = await lit(f"{TEN_STRINGS}, pins: {{supply: PWR, en: EN}}")
+    await after(stage, "nack", 10)
+    stage.backlight.set_powered(False)
+    await asyncio.sleep(1)
+    assert set(await lights_for(stage, 10)) == {0}
+
+
+@on_fake_clock
+async def test_a_resume_does_not_flash_a_panel_that_is_off():
+    stage = await lit("a-no-pwm-pin")
+    await suspend(stage)
+    stage.backlight.set_powered(False)
+    stage.backlight.set_suspended(False)
+    assert set(await lights_for(stage, 2)) == {0}
+
+
 @pytest.mark.parametrize("board", NO_PWM_PIN)
 @on_fake_clock
 async def test_a_cap_forbids_such_a_start_until_it_ends_whoever_asks(board):
