@@ -23,6 +23,7 @@ from ledbld.core.errors import Unreachable
 from ledbld.tasks import start_task
 
 _BRIEF_FADE_S = 1.0
+_LONG_WAIT_S = 1.0
 _START_MAY_GO_ON_S = 1.0
 """How long the dark waits for a start-up, which may have long delays to go."""
 
@@ -167,6 +168,7 @@ class Controller:
             await self._control()
         finally:
             self.chip.fail.close()
+            self._actions.rest()
 
     async def _control(self) -> None:
         intent, chip = self._intent, self.chip
@@ -193,6 +195,8 @@ class Controller:
                 self._let_sleep()
                 if intent.life is not Life.SUSPEND:
                     return
+            if choice > now + _LONG_WAIT_S:
+                self._actions.rest()
             await self._alarm.sleep_until(choice)
 
     def _review(self, now: float) -> None:
@@ -239,7 +243,6 @@ class Controller:
         return True
 
     def _settle(self) -> None:
-        self._actions.rest()
         self._outage.note_rest()
         if refusal := self.chip.limiter.pop_refusal():
             self._owner.log.warning(f"{refusal}; the light stays at the nearest value allowed")

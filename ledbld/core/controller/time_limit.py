@@ -10,7 +10,8 @@ class TimeLimit:
     """Gives each action its timeout.
 
     One timer serves a whole run of actions, since setting and cancelling one for each step would
-    be a twelfth of a fade's processor time. When it fires early, it is set again.
+    be a twelfth of a fade's processor time. It is moved on before it can wake the process for
+    nothing.
     """
 
     def __init__(self, clock: Clock) -> None:
@@ -25,6 +26,8 @@ class TimeLimit:
         """Return the context in which to do one action."""
         self._deadline, self.is_cut_short = self._clock.now() + seconds, False
         self._timeout = asyncio.Timeout(None)
+        if self._timer and self._timer.when() < self._deadline - seconds / 2:
+            self.rest()
         self._timer = self._timer or self._clock.call_at(self._deadline, self._check)
         return self._timeout
 
@@ -37,7 +40,7 @@ class TimeLimit:
             self._timeout.reschedule(self._clock.now() + after_s)
 
     def rest(self) -> None:
-        """Drop the timer between two runs of actions, so that it wakes no idle process."""
+        """Drop the timer. Call this before a wait of more than a few seconds."""
         if self._timer:
             self._timer.cancel()
             self._timer = None
