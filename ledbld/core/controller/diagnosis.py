@@ -180,6 +180,8 @@ class Diagnosis:
         self._rose_in_the_dark = is_live and high and not self._chip.written_rung
         if pulse_s and pulse_s >= SHORTEST_RESET_S:
             self._note_reset()
+        elif pulse_s and self.cause is Cause.NOISE:
+            self.resets.note_chatter(self._clock.now())
 
     def rules_out_reset(self) -> bool:
         """Return whether FAIL would have shown a reset, and has not, so a write was just lost."""

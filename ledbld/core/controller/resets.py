@@ -55,6 +55,10 @@ class ResetWatch:
             self.cure_owed_at = max(now + CURE_SPAN_S, cure_from)
         return is_reset
 
+    def note_chatter(self, now: float) -> None:
+        """Take a spike on a line that is known to chatter. A long pulse among them is noise too."""
+        self._pulsed_at = now
+
     def cure_after_ramp(self, now: float) -> None:
         """Have the reset cured by a restart that ramps down first, since the light is known."""
         self.saw_reset, self.cure_owed_at = False, now

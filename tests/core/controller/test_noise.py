@@ -204,3 +204,14 @@ async def test_no_check_passes_on_a_fail_that_cannot_be_read():
     checks = await SelfTest(panel.controller, panel.strings).run()
     assert [result for _, result, _ in checks] == ["pass", "fail", *["skipped"] * 10]
     assert (await stage.settle(), counts(stage), stage.violations) == (before, (0, 0), [])
+
+
+@on_fake_clock
+async def test_a_long_pulse_among_chatter_is_noise_too():
+    stage = await lit("a-hybrid")
+    stage.forget_trace()
+    stage.board.inject("chatter")
+    for _ in range(10):
+        await asyncio.sleep(0.5)
+        await pulse_fail(stage, 0.004)
+    assert (starts(stage), stage.backlight.record.events) == ([], ())
