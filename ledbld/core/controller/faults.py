@@ -84,7 +84,7 @@ class Faults:
             self.outage = self._history.amend(self.outage, detail)
 
     def clear_outage(self) -> None:
-        if self.outage:
+        if self.outage:  # pragma: no branch - an outage is reported before any retry can end
             self._history.close(self.outage)
             self.outage = None
             self._log.write_limited(logging.INFO, "reachable again", fault=self.current.kind)

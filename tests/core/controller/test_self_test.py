@@ -238,3 +238,11 @@ async def test_a_string_that_opens_only_with_all_the_others_lit_fails():
     checks = await testing
     assert stage.fault.kind == "open-led"
     assert failed(checks) == ["strings"]
+
+
+@on_fake_clock
+async def test_a_pass_outranks_a_saved_failure_that_is_read_later():
+    panel = (await lit("a-hybrid")).backlight
+    await panel.self_test()
+    panel.record.recall((), "string 4 is open")
+    assert panel.health.status == "ok"
