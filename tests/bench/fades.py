@@ -12,7 +12,7 @@ from bench.table import Row
 
 _FADE_S = 2.0
 _LEVELS = (100.0, 1.0) * 3
-_TARGETS = {1000: 3.4, 20000: 3.0}
+_TARGETS = {1000: 2.7, 20000: 2.6}
 
 
 async def cpu():
