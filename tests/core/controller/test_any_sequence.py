@@ -107,11 +107,11 @@ async def play(board, sensors, script, lateness):
         assert not isinstance(outcome, Exception) or isinstance(outcome, RequestError)
     await asyncio.sleep(6)
     if stage.settings.plan.lights_at_start and not stage.backlight.controller.rung_due():
-        # A start that flashes is not retried in the dark, so `State` may stay `unreachable`.
+        # A start that can glare is not retried in the dark, so only light ends an outage.
         await asyncio.sleep(6)
         assert stage.light == 0
-    else:
-        await stage.settle()
+        stage.backlight.set_level(50)
+    await stage.settle()
     if strings := stage.backlight.strings:
         await strings.set_enabled(5, True)
         await strings.set_trim(5, 100)
