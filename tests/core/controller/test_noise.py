@@ -215,3 +215,14 @@ async def test_a_long_pulse_among_chatter_is_noise_too():
         await asyncio.sleep(0.5)
         await pulse_fail(stage, 0.004)
     assert (starts(stage), stage.backlight.record.events) == ([], ())
+
+
+@on_fake_clock
+async def test_chatter_that_begins_during_the_mask_is_not_taken_for_a_fault_of_the_chip():
+    stage = await lit("a-hybrid")
+    stage.board.hold_fail(high=True)
+    await seconds_until(lambda: stage.signals, every_s=0.001)
+    stage.board.inject("chatter")
+    stage.board.hold_fail(high=None)
+    await asyncio.sleep(0.05)
+    assert stage.backlight.health.problems[0].startswith("FAIL chatters")

@@ -119,3 +119,18 @@ async def test_a_write_that_hangs_in_the_middle_of_a_fade_gets_its_whole_time_an
 
     stage.host.around = hang_once
     assert await seconds_until(lambda: stage.state == "unreachable") == pytest.approx(15, abs=0.3)
+
+
+@on_fake_clock
+async def test_a_hung_start_that_a_suspend_cuts_short_at_its_time_limit_is_no_outage():
+    stage = Stage("a-hybrid")
+
+    async def hang_once(access):
+        del stage.host.around
+        await asyncio.Event().wait()
+
+    stage.host.around = hang_once
+    stage.start()
+    await asyncio.sleep(stage.settings.plan.delays_s + 14.5)
+    await suspend(stage)
+    assert (stage.light, stage.state, stage.signals) == (0, "off", [])
