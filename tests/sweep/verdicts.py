@@ -8,7 +8,7 @@ from rig.scenes import seconds_until
 
 _BACK_WITHIN_S = 130
 """Five tries of `auto_clear: 4s`. A restart that a bound has put off comes sooner."""
-_REMEMBERED = {"unstable", "self-test"}
+_REMEMBERED = {"unstable"}
 """The problems that outlast their cause."""
 _LIT = ("be lit", "still be lit", "be at full power")
 
