@@ -37,6 +37,16 @@ async def lit_faces():
     return await asyncio.gather(*(face.light() for face in faces()))
 
 
+async def lose_select_while_high(face):
+    async def lose_the_line(access):
+        await access()
+        face.board.refuse("pins.sen", even_if_open=True)
+
+    face.host.around = lose_the_line
+    with pytest.raises(HardwareError):
+        await face.backend.show(2)
+
+
 def selects(face):
     """The levels that the face's A0/SEN pin was given, at the chip."""
     lines = (line for line in face.trace if line["backlight"] == face.name and "ok" not in line)
@@ -108,14 +118,7 @@ async def test_opening_lowers_a_select_that_no_write_would():
 @on_fake_clock
 async def test_nothing_is_written_while_another_select_may_be_high():
     north, south = await lit_faces()
-
-    async def lose_the_line(access):
-        await access()
-        north.board.refuse("pins.sen", even_if_open=True)
-
-    north.host.around = lose_the_line
-    with pytest.raises(HardwareError):
-        await north.backend.show(2)
+    await lose_select_while_high(north)
     north.trace.clear()
     with pytest.raises(HardwareError, match=r"another chip on the same I2C bus .* pins\.sen"):
         await south.backend.show(2)
@@ -144,14 +147,7 @@ async def test_a_backlight_that_is_removed_in_mid_write_leaves_its_select_low():
 @on_fake_clock
 async def test_a_select_that_a_failure_left_high_falls_when_its_backlight_is_removed():
     north, south = await lit_faces()
-
-    async def lose_the_line(access):
-        await access()
-        north.board.refuse("pins.sen", even_if_open=True)
-
-    north.host.around = lose_the_line
-    with pytest.raises(HardwareError):
-        await north.backend.show(2)
+    await lose_select_while_high(north)
     north.host.around = slowly
     north.board.allow("pins.sen")
     assert selects(north)[-1] == 1

@@ -3,6 +3,7 @@
 import asyncio
 import math
 
+from ledbld.core.controller.self_test import SelfTest
 from rig.stage import Stage, settings_of
 
 THERMAL = "thermal: {sensor: cpu, from: 70C, to: 90C}"
@@ -48,6 +49,11 @@ async def pulse_fail(stage, seconds):
     stage.board.hold_fail(high=True)
     await asyncio.sleep(seconds)
     stage.board.hold_fail(high=None)
+
+
+def begin_self_test(stage):
+    """Queue a self-test at once, and return its future. Its result is not recorded."""
+    return SelfTest(stage.backlight.controller, stage.backlight.strings).run()
 
 
 async def suspend(stage):

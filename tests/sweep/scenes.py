@@ -2,6 +2,7 @@
 
 import asyncio
 
+from rig.scenes import begin_self_test
 from sweep.panel import LEVEL
 
 
@@ -45,9 +46,7 @@ async def search(panel):
 
 
 async def self_test(panel):
-    from ledbld.core.controller.self_test import SelfTest
-
-    await panel.call(SelfTest(panel.backlight.controller, panel.backlight.strings).run)
+    await panel.call(lambda: begin_self_test(panel))
 
 
 async def change_strings(panel):

@@ -5,11 +5,10 @@ from itertools import pairwise
 
 import pytest
 
-from ledbld.core.controller.self_test import SelfTest
 from ledbld.core.errors import Unreachable
 from rig.boards import EVERY
 from rig.clock import on_fake_clock
-from rig.scenes import THERMAL, lit_strings, seconds_until, suspend
+from rig.scenes import THERMAL, begin_self_test, lit_strings, seconds_until, suspend
 from rig.stage import Stage, lit
 
 BOARDS = [name for name in EVERY if "acme" not in name]
@@ -18,12 +17,8 @@ WITH_FAIL = [name for name in BOARDS if "fail" in EVERY[name]]
 FAIL_CAN_RISE = [name for name in WITH_FAIL if "chip: mc348" in EVERY[name]]
 
 
-def begin(stage):
-    return SelfTest(stage.backlight.controller, stage.backlight.strings).run()
-
-
 async def results(stage):
-    checks = await begin(stage)
+    checks = await begin_self_test(stage)
     assert all(sentence for _, _, sentence in checks)
     return {name: result for name, result, _ in checks}
 
@@ -80,7 +75,7 @@ async def test_over_current_fails(board):
 @on_fake_clock
 async def test_over_current_that_takes_the_full_load_to_show_fails():
     stage = await lit("a-hybrid")
-    testing = begin(stage)
+    testing = begin_self_test(stage)
     await seconds_until(lambda: not stage.light)
     await seconds_until(lambda: stage.light > 0.1, every_s=0.001)
     stage.board.inject("over-current")
@@ -167,7 +162,7 @@ async def test_it_keeps_under_the_thermal_cap(board):
 @on_fake_clock
 async def test_a_suspend_ends_it_with_an_error_and_no_result():
     stage = await lit("a-hybrid")
-    testing = begin(stage)
+    testing = begin_self_test(stage)
     await asyncio.sleep(0.5)
     await suspend(stage)
     with pytest.raises(Unreachable):

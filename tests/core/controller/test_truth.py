@@ -10,6 +10,7 @@ from rig.clock import on_fake_clock
 from rig.scenes import (
     THERMAL,
     after,
+    begin_self_test,
     lights_for,
     lit_strings,
     open_every_string,
@@ -25,12 +26,6 @@ TEN_STRINGS = "chip: mc34844a, iset_resistor: 3.48k, i2c: {bus: 1}, ovp: 47V, pw
 PINS = "pins: {en: EN, pwm: PWM, fail: FAIL}"
 SIX_STRINGS = f"{TEN_STRINGS}, {PINS}, strings: [0, 1, 2, 3, 4, 5]"
 NO_PWM_PIN = ["a-no-pwm-pin", "original-no-pwm-pin", f"{TEN_STRINGS}, pins: {{en: EN}}"]
-
-
-def self_test(stage):
-    from ledbld.core.controller.self_test import SelfTest
-
-    return SelfTest(stage.backlight.controller, stage.backlight.strings).run()
 
 
 def codes(stage):
@@ -198,7 +193,7 @@ async def test_off_wins_over_self_tests_that_were_asked_for_in_the_dark(board):
     stage = await lit(board)
     stage.backlight.set_powered(False)
     await stage.settle()
-    calls = [self_test(stage) for _ in range(8)]
+    calls = [begin_self_test(stage) for _ in range(8)]
     await asyncio.sleep(0.5)
     stage.backlight.set_powered(True)
     await asyncio.sleep(0.5)
@@ -214,7 +209,7 @@ async def test_off_wins_over_self_tests_that_were_asked_for_in_the_dark(board):
 async def test_off_does_not_wait_for_a_supply_that_rose_long_before_a_kill(store, board):
     keys = BOARDS[board].replace("pins: {", "pins: {supply: PWR, ")
     stage = await running(store, keys, "supply_delay: 10s")
-    self_test(stage)
+    begin_self_test(stage)
     await seconds_until(lambda: not stage.light)
     await seconds_until(lambda: stage.light)
     stage.kill()
@@ -256,7 +251,7 @@ async def test_a_search_for_open_strings_stays_under_the_cap():
 async def test_a_kill_in_the_self_test_is_followed_by_a_ramp_and_the_users_strings(store, board):
     stage = await running(store, board)
     before = stage.board.strings()
-    self_test(stage)
+    begin_self_test(stage)
     await seconds_until(lambda: len(lit_strings(stage)) == 1 and max(stage.board.strings()) > 0.03)
     stage.kill()
     await stage.start().settle()
