@@ -3,13 +3,11 @@
 import asyncio
 from contextlib import suppress
 
-from ledbld import plugins
 from ledbld.api import HardwareError
 from ledbld.ports.backlight_ports import BacklightPorts
 from ledbld.ports.shared import SharedPorts
 from ledbld.sim.board import SimulatedBoard
-from ledbld.sim.switched_supply import build_model
-from rig.stage import Interposer, settings_of
+from rig.stage import Interposer, model_of, settings_of
 
 
 class Bare:
@@ -22,7 +20,7 @@ class Bare:
         self.loop = asyncio.get_running_loop()
         self.name = name
         self.settings = settings = settings_of(board, extra)
-        self.model = build_model(plugins.load("ledbld.models", settings.chip), settings.hardware)
+        self.model = model_of(settings)
         self.board = SimulatedBoard(self.model, None, neighbours, name)
         self.host = Interposer(self.board)
         self.trace = [] if trace is None else trace

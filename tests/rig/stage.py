@@ -14,6 +14,7 @@ from ledbld.core.clock import Clock
 from ledbld.daemon.assembly import Assembly, Context
 from ledbld.ports.shared import SharedPorts
 from ledbld.sim.board import SimulatedBoard
+from ledbld.sim.models.readings import with_readings
 from ledbld.sim.peripherals import Room
 from ledbld.sim.switched_supply import build_model
 from rig.boards import configuration
@@ -26,6 +27,12 @@ def settings_of(board, extra=""):
         file.flush()
         (settings,) = load(file.name)
     return settings
+
+
+def model_of(settings, readings=()):
+    """Return the chip's model, with those other readings of its datasheet switched on."""
+    make = plugins.load("ledbld.models", settings.chip)
+    return build_model(make, with_readings(settings.hardware, readings))
 
 
 class Store:
@@ -93,9 +100,10 @@ class Stage:
     The board and its model outlive `kill`, as hardware outlives a daemon.
     """
 
-    def __init__(self, board, extra="", *, name="panel", neighbours=None):
+    def __init__(self, board, extra="", *, name="panel", neighbours=None, readings=()):
         """To put several on one bus, give them the same `neighbours`, and `start` one `shared`."""
         self._neighbours = neighbours
+        self.readings = readings
         self.loop = asyncio.get_running_loop()
         self.loop.stages.append(self)
         self.room = Room()
@@ -141,7 +149,7 @@ class Stage:
 
     def _fit(self, settings):
         self.settings = settings
-        self.model = build_model(plugins.load("ledbld.models", settings.chip), settings.hardware)
+        self.model = model_of(settings, self.readings)
         self.board = SimulatedBoard(self.model, self.room, self._neighbours, settings.name)
         self.host = Interposer(self.board)
 
@@ -212,8 +220,8 @@ class Stage:
             self.lights.append((line["t"], self.light))
 
 
-async def lit(board, extra=""):
+async def lit(board, extra="", *, readings=()):
     """Return a stage that has started and settled."""
-    stage = Stage(board, extra).start()
+    stage = Stage(board, extra, readings=readings).start()
     await stage.settle()
     return stage
