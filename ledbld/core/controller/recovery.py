@@ -3,16 +3,12 @@
 from collections.abc import Collection, Sequence
 
 from ledbld.api import Pin, StringSetup
-from ledbld.core.controller import trial
 from ledbld.core.controller.chip import Chip
 from ledbld.core.controller.diagnosis import Cause, Diagnosis, Finding
 from ledbld.core.controller.fail_pins import describe
-from ledbld.core.controller.procedures import Hold, Light, Mask, Read, Steps
+from ledbld.core.controller.fail_reader import FailReader
+from ledbld.core.controller.procedures import Hold, Light, Read, Steps
 from ledbld.core.errors import FaultPersists
-
-_FAULT_SHOWS_WITHIN_S = 0.03  # over-current latches after 10 ms
-_MOST_MASKS = 10
-_EDGES_OF_ONE_MASK = 2  # FAIL falls, and rises again for a further string
 
 
 class Recovery:
@@ -20,14 +16,13 @@ class Recovery:
 
     def __init__(self, chip: Chip, diagnosis: Diagnosis) -> None:
         self.chip = chip
-        self.dim_readings = 0
-        """How often a limit on the light has spoilt one of the self-test's readings."""
+        self.fail = FailReader(chip)
         self._diagnosis = diagnosis
 
     def examine(self) -> Steps[None]:
         """Find the cause of a rise of FAIL, without restarting the chip."""
         diagnosis = self._diagnosis
-        if chattering := (yield from self._find_chatter()):
+        if chattering := (yield from self.fail.find_chatter()):
             diagnosis.suspect(chattering)
             diagnosis.explain(Finding(Cause.NOISE, chattering, chattering))
             return
@@ -37,7 +32,7 @@ class Recovery:
         known = diagnosis.cause if diagnosis.may_recur else None
         if not known:
             diagnosis.suspect(high)
-        finding = yield from self._find_cause(high)
+        finding = yield from self.fail.find_cause(high)
         is_open = finding.cause is Cause.OPEN_STRING
         if finding.cause is known and (diagnosis.has_unnamed_open or not is_open):
             diagnosis.explain(finding, is_again=True)
@@ -73,7 +68,7 @@ class Recovery:
         cause = diagnosis.cause
         if cause is not Cause.NONE and chip.is_running and not chip.plan.sleeps_when_dark:
             yield Hold(Light.DARK)
-            if (yield from self._find_cause(chip.plan.fail_pins)).cause is Cause.OVER_CURRENT:
+            if (yield from self.fail.find_cause(chip.plan.fail_pins)).cause is Cause.OVER_CURRENT:
                 cause = Cause.OVER_CURRENT
         # An open string shows only while it is lit.
         light = Light.AS_ASKED if cause is Cause.NONE else Light.AT_LEAST_FLOOR
@@ -106,32 +101,6 @@ class Recovery:
             )
         return found, finding
 
-    def read_settled(self) -> Steps[list[Pin]]:
-        """Return the FAIL pins that are high once a fault has had time to show."""
-        plan = self.chip.plan
-        shows_s = max(_FAULT_SHOWS_WITHIN_S, 3 / plan.frequency_hz)
-        high: list[Pin] = yield Read(plan.soft_start_s + shows_s)
-        return high
-
-    def _find_chatter(self) -> Steps[list[Pin]]:
-        """Return the pins that keep moving, whose level at any one reading is mere chance."""
-        fail = self.chip.fail
-        if not fail.restless:
-            return []
-        before = dict(fail.edges)
-        yield from self.read_settled()
-        return [
-            pin for pin, edges in before.items() if fail.edges[pin] > edges + _EDGES_OF_ONE_MASK
-        ]
-
-    def _read_lit(self, light: Light) -> Steps[list[Pin]]:
-        """Read FAIL at a light that has just been reached. A trial first gives it more time."""
-        if light in (Light.TRIAL, Light.AT_LEAST_TRIAL):
-            self.dim_readings += trial.is_too_dim(self.chip)
-            yield Read(trial.wait_s(self.chip))
-            self.dim_readings += trial.is_too_dim(self.chip)
-        return (yield from self.read_settled())
-
     def _switch_off_open_strings(self, suspects: Collection[int], light: Light) -> Steps[Finding]:
         yield from self._search(suspects, Light.DIM)
         finding = yield from self._restart_and_confirm(light, self._diagnosis.usable_strings)
@@ -163,15 +132,15 @@ class Recovery:
         yield Hold(Light.SHUT_DOWN)  # the chip does not drive a string that has failed since
         yield Hold(Light.DARK, none)
         found: list[int] = []
-        blocked: Sequence[Pin] = yield from self.read_settled()
+        blocked: Sequence[Pin] = yield from self.fail.read_settled()
         for string in sorted(strings):
             if blocked:
                 break
             alone = none._replace(enabled=frozenset([string]))
             yield Hold(light, alone)
-            if high := (yield from self._read_lit(light)):
+            if high := (yield from self.fail.read_lit(light)):
                 yield Hold(Light.DARK, alone)
-                blocked = (yield from self._find_cause(high)).still_high
+                blocked = (yield from self.fail.find_cause(high)).still_high
                 found.append(string)
         return found, blocked
 
@@ -185,25 +154,8 @@ class Recovery:
         yield Hold(Light.SHUT_DOWN)
         # The strobe lights one string, which would hide the others' faults.
         yield Hold(light, strings and strings._replace(strobe=False))
-        high = (yield from self._read_lit(light)) if self.chip.plan.fail_pins else []
+        high = (yield from self.fail.read_lit(light)) if self.chip.plan.fail_pins else []
         floats = self.chip.plan.sleeps_when_dark and not self.chip.limiter.rung
         if not high or floats:
             return Finding(Cause.NONE)
-        return (yield from self._find_cause(high))
-
-    def _find_cause(self, high: Sequence[Pin]) -> Steps[Finding]:
-        """Mask open strings until FAIL stays low. If it never falls, that is over-current."""
-        edges, pins = self.chip.fail.edges, high
-        for _ in range(_MOST_MASKS):
-            before = dict(edges)
-            can_mask = yield Mask(pins)
-            masked, pins = pins, (yield from self.read_settled())
-            if any(edges[pin] > before[pin] + _EDGES_OF_ONE_MASK for pin in masked):
-                break
-            if not can_mask:
-                return Finding(Cause.UNKNOWN, high, high)
-            if not pins:
-                return Finding(Cause.OPEN_STRING, high)
-            if all(edges[pin] == before[pin] for pin in pins):
-                return Finding(Cause.OVER_CURRENT, high, pins)
-        return Finding(Cause.NOISE, high, high)
+        return (yield from self.fail.find_cause(high))

@@ -30,20 +30,20 @@ class SelfTest:
     @property
     def _was_too_dim(self) -> bool:
         """Whether a limit on the light has spoilt a reading since this test began."""
-        return self._recovery.dim_readings > self._dim_readings
+        return self._recovery.fail.dim_readings > self._dim_readings
 
     def run(self) -> asyncio.Future[list[Check]]:
         return self._controller.do(self._steps, self._without_the_chip)
 
     def _steps(self) -> Steps[list[Check]]:
         chip = self._chip
-        self._dim_readings = self._recovery.dim_readings
+        self._dim_readings = self._recovery.fail.dim_readings
         edges_before = dict(chip.fail.edges)
         yield Hold(Light.SHUT_DOWN)
-        high_when_off = yield from self._recovery.read_settled()
+        high_when_off = yield from self._recovery.fail.read_settled()
         # Some chips run only while they are lit.
         yield Hold(Light.AT_LEAST_FLOOR if chip.plan.sleeps_when_dark else Light.DARK)
-        high_when_idle = yield from self._recovery.read_settled()
+        high_when_idle = yield from self._recovery.fail.read_settled()
         # With a switched supply the pull-up may be off too, so an edge on the way counts as well.
         never_high = [
             pin
@@ -51,7 +51,7 @@ class SelfTest:
             if pin not in high_when_off and chip.fail.edges[pin] == edges
         ]
         edges_when_idle = dict(chip.fail.edges)
-        yield from self._recovery.read_settled()
+        yield from self._recovery.fail.read_settled()
         moving = [pin for pin, edges in edges_when_idle.items() if chip.fail.edges[pin] != edges]
         fail = self._judge_fail(never_high, high_when_idle, moving)
         if chip.is_on_a_bus:
