@@ -5,6 +5,7 @@ from math import inf
 from typing import NamedTuple
 
 from ledbld.sim.instrumented import Instrumented
+from ledbld.sim.models import dimmed_readings as readings
 from ledbld.sim.models.faults import BROWN_OUT_S, Faults, check_string
 from ledbld.sim.models.host_pwm import (
     NANOSECOND,
@@ -47,7 +48,8 @@ class DimmedChip(Instrumented):
 
     def __init__(self, sheet: Datasheet, settings: Settings, strings: tuple[int, ...] = ()) -> None:
         """`strings` gives each connected string's channels. By default each channel has one."""
-        self._sheet = sheet
+        self._readings = readings.in_force(sheet.name.lower(), settings)
+        self._sheet = sheet = self._reread(sheet)
         self._violations = Violations()
         self._report = self._violations.report
         self._steps = StepReferee(settings, self._report)
@@ -76,7 +78,11 @@ class DimmedChip(Instrumented):
         """When the last reset ends; infinite while the chip is too hot."""
         self._on = False
         self._off_since = -inf
+        self._wakes_at = -inf
+        """When the chip can first give light after its last start."""
+        self._wake_is_judged = True
         self._soft_start_ends = -inf
+        """Infinite while the soft start waits for the first light."""
         self._duty = 0.0
         """The signal while the chip is on, else 0."""
         self._has_lit = False
@@ -84,8 +90,23 @@ class DimmedChip(Instrumented):
         self._at_first_pulse = False
         self._doubted = False
 
+    def _reread(self, sheet: Datasheet) -> Datasheet:
+        """Return the sheet with the figures of the readings in force."""
+        if readings.SLOW_SHUTDOWN in self._readings:
+            sheet = sheet._replace(shuts_down_s=readings.SLOW_SHUTDOWN_S)
+        return sheet
+
+    def _catch_up(self, now: float) -> None:
+        """Apply what the chip has done by itself since the host last acted."""
+        if not self._wake_is_judged and now > self._wakes_at - EPSILON:
+            self._wake_is_judged = True
+            # The steps that the host took meanwhile reach the LEDs as one.
+            if not self._doubted:
+                self._steps.hop(self._duty, self._floor, rising=True)
+
     def set_pin(self, name: str, device: int | None, high: bool, now: float) -> None:
         if name == self._sheet.switch and high != self._on:
+            self._catch_up(now)
             self._check_switch(high, now)
             self._switch(high, now)
             self._follow(now)
@@ -97,6 +118,7 @@ class DimmedChip(Instrumented):
         self._set_signal(signal.duty, signal.pulse_s, now)
 
     def _set_signal(self, duty: float, pulse_s: float, now: float) -> None:
+        self._catch_up(now)
         self._signal, self._pulse_s = duty, pulse_s
         if self._sheet.switch is None:
             if bool(duty) != self._on:
@@ -119,7 +141,15 @@ class DimmedChip(Instrumented):
             self._first_pulse_ends = inf
         if off_for >= self._sheet.shuts_down_s:
             self._restart_latches()
-            self._soft_start_ends = now + self._sheet.soft_start_s
+            self._start(now)
+
+    def _start(self, now: float) -> None:
+        """Bring the chip out of shutdown."""
+        late = readings.LATE_ANSWER in self._readings
+        self._wakes_at = now + readings.LATE_ANSWER_S if late else now
+        self._wake_is_judged = not late
+        waits = readings.FAIL_HIGH_UNTIL_RUN in self._readings
+        self._soft_start_ends = inf if waits else self._wakes_at + self._sheet.soft_start_s
 
     def _restart_latches(self) -> None:
         """Clear the latches that a shutdown by the switch clears."""
@@ -130,6 +160,8 @@ class DimmedChip(Instrumented):
         duty = self._duty = self._signal if self._on else 0.0
         if duty:
             self._check_signal(duty)
+            if self._soft_start_ends == inf:
+                self._soft_start_ends = max(now, self._wakes_at) + self._sheet.soft_start_s
         if self._sheet.first_pulse_s and now < self._first_pulse_ends - EPSILON:
             self._check_first_pulse(duty, now)
         if duty != old:
@@ -206,17 +238,19 @@ class DimmedChip(Instrumented):
 
     def fail(self, device: int | None, now: float) -> bool:
         if not self._on and now >= self._off_since + self._sheet.shuts_down_s:
-            return True
+            return readings.FAIL_LOW_IN_SLEEP not in self._readings
         return now < self._ready_at or self._faults.latched(now)
 
     @property
     def _ready_at(self) -> float:
+        if readings.FAIL_LOW_IN_RESET in self._readings:
+            return self._soft_start_ends
         return max(self._soft_start_ends, self._back_at + self._sheet.soft_start_s)
 
     def next_change(self, now: float) -> float | None:
         shutdown = inf if self._on else self._off_since + self._sheet.shuts_down_s
         soonest = inf
-        for moment in (shutdown, self._ready_at, self._faults.trips_at):
+        for moment in (shutdown, self._wakes_at, self._ready_at, self._faults.trips_at):
             if now < moment < soonest:
                 soonest = moment
         return None if soonest == inf else soonest
@@ -225,7 +259,7 @@ class DimmedChip(Instrumented):
         return min(1.0, sum(self.strings(now)) / self._lowest_channels.bit_count())
 
     def strings(self, now: float) -> Sequence[float]:
-        runs = self._back_at <= now < self._faults.trips_at
+        runs = max(self._back_at, self._wakes_at) <= now < self._faults.trips_at
         lit = self._faults.conducting(self._lowest_channels) if runs else 0
         return [self._duty if lit >> n & 1 else 0.0 for n in range(self._sheet.strings)]
 
@@ -247,6 +281,9 @@ class DimmedChip(Instrumented):
     def _reset(self) -> None:
         """Apply a brown-out or heat. The chip has no registers to lose, only latches."""
         self._faults.clear_latches()
+        shows = readings.FAIL_LOW_IN_RESET not in self._readings
+        if shows and readings.FAIL_HIGH_UNTIL_RUN in self._readings and not self._duty:
+            self._soft_start_ends = inf
 
     def repair(self, now: float) -> None:
         self._faults.repair()
@@ -259,4 +296,5 @@ class DimmedChip(Instrumented):
         return list(self._faults.ovp_runs)
 
     def violations(self, now: float) -> Sequence[str]:
+        self._catch_up(now)
         return self._violations.sentences()
