@@ -2,6 +2,7 @@
 
 import pytest
 
+from ledbld.api import DacOutput
 from ledbld.sim.models.dimmed_readings import READINGS
 from ledbld.sim.models.readings import with_readings
 
@@ -131,3 +132,115 @@ def test_a_ramp_before_a_late_answer_is_one_jump(board, on):
         panel.duty(percent / 100)
     panel.wait(0.1)
     assert panel.caught("from dark to 2.80%") if on else panel.violations == []
+
+
+@either_way
+@pytest.mark.parametrize("name", WITH_EN)
+def test_fail_low_in_shutdown(board, name, on):
+    panel = board(name, "fail-low-in-shutdown", on)
+    assert panel.fail() is not on
+    running(panel).inject("open-led", 0)
+    assert panel.fail()
+    turn_off(panel)
+    panel.wait(60)
+    assert panel.fail() is not on
+
+
+@either_way
+@pytest.mark.parametrize("name", WITH_EN + PWM_WAKES)
+def test_slow_soft_start(board, name, on):
+    panel = turn_on(board(name, "slow-soft-start", on))
+    panel.wait(0.099)
+    assert (bool(panel.output), panel.fail()) == (True, on)
+    panel.wait(0.002)
+    assert not panel.fail()
+
+
+@either_way
+@pytest.mark.parametrize(("duty", "takes_s"), [(1, 0.003), (0.01, 0.3), (0.001, 1)])
+def test_slow_open_string(board, duty, takes_s, on):
+    panel = running(board("enable", "slow-open-string", on, pwm_frequency=1250))
+    panel.duty(duty)
+    panel.inject("open-led", 0)
+    if on:
+        assert panel.model.next_change(panel.now) == pytest.approx(panel.now + takes_s)
+    panel.wait(takes_s * 0.99)
+    assert (0 in panel.lit, panel.fail()) == (False, not on)
+    panel.wait(takes_s * 0.02)
+    panel.repair()
+    assert (0 in panel.lit, panel.fail(), panel.model.ovp_runs()) == (False, True, [0])
+
+
+def test_a_slow_search_rests_in_the_dark_and_speeds_up_with_the_light(board):
+    panel = running(board("enable", "slow-open-string"))
+    panel.duty(0.03)
+    panel.inject("open-led", 0)
+    panel.wait(0.05)
+    panel.duty(0)
+    panel.wait(60)
+    assert not panel.fail()
+    panel.duty(0.3)
+    assert panel.model.next_change(panel.now) == pytest.approx(panel.now + 0.005)
+
+
+@either_way
+@pytest.mark.parametrize("name", ["manual-a", *PWM_WAKES])
+@pytest.mark.parametrize(("fault", "string"), [("open-led", 0), ("over-current", None)])
+def test_latch_outlasts_shutdown(board, name, fault, string, on):
+    panel = running(board(name, "latch-outlasts-shutdown", on))
+    panel.inject(fault, string)
+    panel.wait(1)
+    panel.repair()
+    cycle(panel, 60)
+    kept = on and (fault == "open-led" or name in PWM_WAKES)
+    assert (0 not in panel.lit, panel.fail(), panel.violations) == (kept, kept, [])
+
+
+@either_way
+@pytest.mark.parametrize(
+    ("name", "off_s"), [("manual-a", 0), ("one-wire-a", 0.0271), ("wake", 0.0271)]
+)
+def test_quick_shutdown(board, name, off_s, on):
+    panel = running(board(name, "quick-shutdown", on))
+    turn_off(panel)
+    panel.wait(off_s)
+    assert panel.fail() is on
+
+
+def dc_mode(board, reading, on, hz, millivolts):
+    dac = DacOutput("dac", 0, 12)
+    panel = board("mp3394", reading, on, mode="dc", dac=dac, pwm_frequency=hz)
+    panel.model.set_dac(millivolts, panel.now)
+    switch(panel, True)
+    return panel
+
+
+@either_way
+@pytest.mark.parametrize(
+    ("hz", "periods", "early"),
+    [(500, 1.59, True), (500, 1.6, False), (1500, 1, True), (1600, 1, False)],
+)
+def test_slow_oscillator(board, hz, periods, early, on):
+    panel = dc_mode(board, "slow-oscillator", on, hz, 240)
+    for millivolts in (245, 250):
+        panel.wait(periods * panel.period)
+        panel.model.set_dac(millivolts, panel.now)
+    assert panel.caught("too early") if on and early else panel.violations == []
+
+
+@either_way
+@pytest.mark.parametrize(
+    ("hz", "millivolts", "too_dim"), [(1500, 240, False), (2000, 284, True), (2000, 285, False)]
+)
+def test_fast_oscillator(board, hz, millivolts, too_dim, on):
+    panel = dc_mode(board, "fast-oscillator", on, hz, millivolts)
+    assert panel.caught("the chip's 7.50%") if on and too_dim else panel.violations == []
+
+
+@either_way
+def test_high_full_scale(board, on):
+    panel = dc_mode(board, "high-full-scale", on, 2000, 240)
+    panel.model.set_dac(1229, panel.now)
+    assert panel.output == (0.999 if on else 1)
+    panel.model.set_dac(1230, panel.now)
+    assert panel.output == 1

@@ -15,7 +15,10 @@ from ledbld.sim.models.host_pwm import (
     highest_floor,
     signal_of,
 )
+from ledbld.sim.models.open_search import OpenSearch
 from ledbld.sim.models.referee import EPSILON, Settings, StepReferee, Violations, check_frequency
+
+_FAIL_LOW_WHEN_OFF = (readings.FAIL_LOW_IN_SLEEP, readings.FAIL_LOW_IN_SHUTDOWN)
 
 
 class Datasheet(NamedTuple):
@@ -30,6 +33,8 @@ class Datasheet(NamedTuple):
     """The default floor, which `min_pulse` replaces."""
     first_pulse_s: float = 0.0
     soft_start_s: float = 0.0
+    slowest: float = 1.0
+    """The fraction of `pwm_frequency` at which the chip dims, where its own clock sets that."""
     switch: str | None = "en"
     """The pin that turns the chip on. None if the dimming signal does."""
     may_shut_down_s: float = 0.0
@@ -49,10 +54,12 @@ class DimmedChip(Instrumented):
     def __init__(self, sheet: Datasheet, settings: Settings, strings: tuple[int, ...] = ()) -> None:
         """`strings` gives each connected string's channels. By default each channel has one."""
         self._readings = readings.in_force(sheet.name.lower(), settings)
+        self._search = OpenSearch(sheet.soft_start_s, readings.LONGEST_SEARCH_S)
+        self._keeps_latches = readings.LATCH_OUTLASTS_SHUTDOWN in self._readings
         self._sheet = sheet = self._reread(sheet)
         self._violations = Violations()
         self._report = self._violations.report
-        self._steps = StepReferee(settings, self._report)
+        self._steps = StepReferee(settings, self._report, sheet.slowest)
         self._all_strings = (1 << sheet.strings) - 1
         strings = strings or tuple(1 << channel for channel in range(sheet.strings))
         self._faults = Faults(self._all_strings & ~sum(strings), strings)
@@ -94,10 +101,16 @@ class DimmedChip(Instrumented):
         """Return the sheet with the figures of the readings in force."""
         if readings.SLOW_SHUTDOWN in self._readings:
             sheet = sheet._replace(shuts_down_s=readings.SLOW_SHUTDOWN_S)
+        elif readings.QUICK_SHUTDOWN in self._readings:
+            sheet = sheet._replace(shuts_down_s=sheet.may_shut_down_s)
+        if readings.SLOW_SOFT_START in self._readings:
+            sheet = sheet._replace(soft_start_s=readings.SLOW_SOFT_START_S)
         return sheet
 
     def _catch_up(self, now: float) -> None:
         """Apply what the chip has done by itself since the host last acted."""
+        if now >= self._search.ends_at:
+            self._drive(self._search.ends_at)
         if not self._wake_is_judged and now > self._wakes_at - EPSILON:
             self._wake_is_judged = True
             # The steps that the host took meanwhile reach the LEDs as one.
@@ -145,6 +158,7 @@ class DimmedChip(Instrumented):
 
     def _start(self, now: float) -> None:
         """Bring the chip out of shutdown."""
+        self._search.stop()
         late = readings.LATE_ANSWER in self._readings
         self._wakes_at = now + readings.LATE_ANSWER_S if late else now
         self._wake_is_judged = not late
@@ -153,7 +167,10 @@ class DimmedChip(Instrumented):
 
     def _restart_latches(self) -> None:
         """Clear the latches that a shutdown by the switch clears."""
-        self._faults.clear_latches()
+        if not self._keeps_latches:
+            self._faults.clear_latches()
+        elif self._sheet.switch is not None:
+            self._faults.trips_at = inf  # every datasheet has EN clear over-current
 
     def _follow(self, now: float) -> None:
         old = self._duty
@@ -170,7 +187,13 @@ class DimmedChip(Instrumented):
 
     def _drive(self, now: float) -> None:
         sees_shorts = self._pulse_s >= self._sheet.sees_shorts_from_s - NANOSECOND / 2
-        self._faults.drive(self._all_strings if self._duty else 0, sees_shorts, now)
+        driven, unfound = self._all_strings if self._duty else 0, self._faults.unfound
+        if unfound and readings.SLOW_OPEN_STRING in self._readings and now < self._search.ends_at:
+            self._search.run(self._duty, now)
+            driven &= ~unfound
+        else:
+            self._search.stop()
+        self._faults.drive(driven, sees_shorts, now)
 
     def _check_signal(self, duty: float) -> None:
         sheet, period = self._sheet, self._period
@@ -228,7 +251,8 @@ class DimmedChip(Instrumented):
         elif not (leaves_first_pulse and duty < old <= self._floor):
             moved = duty - old
             one_count = abs(moved) <= self._count + EPSILON
-            self._steps.change(0, moved, moved, one_count, self._period, now)
+            period = self._period / self._sheet.slowest
+            self._steps.change(0, moved, moved, one_count, period, now)
 
     def _check_first_light(self, duty: float) -> None:
         self._steps.first_light(duty, self._floor)
@@ -237,8 +261,10 @@ class DimmedChip(Instrumented):
         self._doubted = True
 
     def fail(self, device: int | None, now: float) -> bool:
+        self._catch_up(now)
         if not self._on and now >= self._off_since + self._sheet.shuts_down_s:
-            return readings.FAIL_LOW_IN_SLEEP not in self._readings
+            floats = self._readings.isdisjoint(_FAIL_LOW_WHEN_OFF)
+            return floats or (self._keeps_latches and self._faults.latched(now))
         return now < self._ready_at or self._faults.latched(now)
 
     @property
@@ -250,7 +276,8 @@ class DimmedChip(Instrumented):
     def next_change(self, now: float) -> float | None:
         shutdown = inf if self._on else self._off_since + self._sheet.shuts_down_s
         soonest = inf
-        for moment in (shutdown, self._wakes_at, self._ready_at, self._faults.trips_at):
+        faults = (self._search.ends_at, self._faults.trips_at)
+        for moment in (shutdown, self._wakes_at, self._ready_at, *faults):
             if now < moment < soonest:
                 soonest = moment
         return None if soonest == inf else soonest
@@ -264,6 +291,7 @@ class DimmedChip(Instrumented):
         return [self._duty if lit >> n & 1 else 0.0 for n in range(self._sheet.strings)]
 
     def inject(self, fault: str, string: int | None, now: float) -> None:
+        self._catch_up(now)
         sheet = self._sheet
         if fault == "nack":
             raise ValueError("nack:N needs a chip on a bus; plain nack fails the PWM or DAC")
@@ -286,6 +314,7 @@ class DimmedChip(Instrumented):
             self._soft_start_ends = inf
 
     def repair(self, now: float) -> None:
+        self._catch_up(now)
         self._faults.repair()
         if self._back_at == inf:
             self._back_at = now

@@ -71,6 +71,11 @@ class Faults:
         else:
             self.trips_at = inf
 
+    @property
+    def unfound(self) -> int:
+        """The open strings that the chip has not yet marked."""
+        return self._open & ~self.marked
+
     def conducting(self, strings: int) -> int:
         """The mask of those driven `strings` that give light."""
         return strings & ~(self.marked | self._open)

@@ -1,6 +1,8 @@
 """MP3394, dimmed by a PWM or by a DC voltage on DBRT."""
 
+from ledbld.sim.models import dimmed_readings as readings
 from ledbld.sim.models.dimmed import Datasheet, DimmedChip
+from ledbld.sim.models.host_pwm import highest_floor
 from ledbld.sim.models.referee import EPSILON, Settings
 
 _LOWEST_DUTY_UP_TO_HZ = {
@@ -20,24 +22,36 @@ _LARGEST_MARGIN_MV = 30.0
 _NEARLY_FULL = 0.999
 
 
+def _lowest_duty(hz: float) -> float:
+    rows = (duty for up_to, duty in _LOWEST_DUTY_UP_TO_HZ.items() if hz <= up_to)
+    return next(rows, max(_LOWEST_DUTY_UP_TO_HZ.values()))
+
+
 class Mp3394(DimmedChip):
     """The four-string MP3394, whose lowest duty depends on the dimming frequency."""
 
     def __init__(self, settings: Settings) -> None:
         hz = settings["pwm_frequency"]
-        rows = (duty for up_to, duty in _LOWEST_DUTY_UP_TO_HZ.items() if hz <= up_to)
+        fastest_hz = hz * readings.FASTEST_OSCILLATOR
+        in_force = readings.in_force("mp3394", settings)
         sheet = Datasheet(
             name="MP3394",
             strings=4,
             pwm_hz=(100, 20_000),
-            duty=(next(rows, max(_LOWEST_DUTY_UP_TO_HZ.values())), 1.0),
+            duty=(_lowest_duty(fastest_hz if readings.FAST_OSCILLATOR in in_force else hz), 1.0),
+            slowest=readings.SLOWEST_OSCILLATOR if readings.SLOW_OSCILLATOR in in_force else 1.0,
             sees_shorts_from_s=0.0,
             faults=("open-led", "short-led", "reset", "overheat"),
         )
         super().__init__(sheet, settings)
         if settings.get("mode") == "dc":
             self._count = _DAC_FULL_SCALE_MV / 2 ** settings["dac"].bits / _SPAN_MV
+            # The host cannot tell how fast this part dims, so it may keep to the fastest's floor.
+            self._floor = highest_floor(_lowest_duty(fastest_hz) / hz, hz)
             self._floor += self._count + _LARGEST_MARGIN_MV / _SPAN_MV
+        self._full_mv = _DARK_MV + _SPAN_MV + _OFFSET_MV
+        if readings.HIGH_FULL_SCALE in in_force:
+            self._full_mv = readings.HIGH_FULL_SCALE_MV
         self._millivolts = 0.0
 
     def set_dac(self, millivolts: float, now: float) -> None:
@@ -45,7 +59,7 @@ class Mp3394(DimmedChip):
         duty = (millivolts - _DARK_MV) / _SPAN_MV
         lowest_part = duty - _OFFSET_MV / _SPAN_MV
         # The light is a nominal part's, but it counts as full only once every part is at 100%.
-        duty = min(duty, 1.0 if lowest_part >= 1 - EPSILON else _NEARLY_FULL)
+        duty = min(duty, 1.0 if millivolts >= self._full_mv - EPSILON else _NEARLY_FULL)
         duty = duty if duty > EPSILON else 0.0
         self._set_signal(duty, max(0.0, min(duty, lowest_part)) * self._period, now)
 

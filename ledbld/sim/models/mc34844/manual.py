@@ -1,7 +1,5 @@
 """The two modes without a bus, in which every register keeps its reset value."""
 
-from math import inf
-
 from ledbld.sim.models.dimmed import Datasheet, DimmedChip
 from ledbld.sim.models.mc34844.datasheet import (
     SHORTEST_PIN_PULSE_S,
@@ -37,18 +35,12 @@ class Manual(DimmedChip):
         super().__init__(sheet, settings, strings_of(settings, 0))
         self.supply_wait_s = revision.supply_wait_s
         has_supply = "supply" in settings.get("pins", ())
-        self._needs_power_cycle = revision.is_a and not one_wire and has_supply
+        # EN may or may not clear the A's open string. A host that can cycle the supply must.
+        self._keeps_latches |= revision.is_a and not one_wire and has_supply
 
     def release_pin(self, name: str, device: int | None, now: float) -> None:
         """Leave EN to its pull-up, which turns the chip on."""
         self.set_pin(name, device, True, now)
-
-    def _restart_latches(self) -> None:
-        # EN may or may not clear the A's open string. A host that can cycle the supply must.
-        if self._needs_power_cycle:
-            self._faults.trips_at = inf
-        else:
-            super()._restart_latches()
 
     def _check_switch(self, on: bool, now: float) -> None:
         if not on and self._signal and not self._doubted:
