@@ -35,7 +35,8 @@ def turn_on(panel, pulse=None):
 
 
 def turn_off(panel):
-    panel.pulse(0)
+    panel.pulse(0, enabled=False)
+    panel.wait(panel.period)
     switch(panel, False)
 
 
@@ -137,7 +138,7 @@ def test_a_whole_first_pulse_must_run(board, periods, lawful):
     assert panel.violations == [] if lawful else panel.caught("whole first pulse")
 
 
-@pytest.mark.parametrize(("low_s", "lawful"), [(0.026, True), (0.027, False)])
+@pytest.mark.parametrize(("low_s", "lawful"), [(0.02695, True), (0.02696, False)])
 def test_a_first_pulse_is_due_once_the_chip_may_have_shut_down(board, low_s, lawful):
     panel = turn_on(board("wake"))
     panel.wait(1)
@@ -186,7 +187,7 @@ def test_fail_floats_high_in_soft_start_and_after_the_wake_time_out(board):
     panel.pulse(1600, enabled=False)
     assert not panel.fail()
     moment = panel.model.next_change(panel.now)
-    assert moment == pytest.approx(panel.now + 0.033)
+    assert moment == pytest.approx(panel.now + panel.period + 0.033)
     assert panel.model.fail(None, moment)
 
 
@@ -322,6 +323,7 @@ def test_the_a_in_manual_mode_needs_its_supply_cycled(bench, pin, cleared):
     panel.inject("open-led", 0)
     panel.repair()
     panel.pulse(0)
+    panel.wait(panel.period)
     panel.pin("en", 0)
     panel.pin(pin, 0)
     panel.wait(1)
@@ -401,3 +403,57 @@ def test_joined_channels_are_one_string_without_a_bus_too(board):
     assert panel.lit == [0, 2]
     panel.inject("open-led", 2)
     assert (panel.lit, panel.output) == ([0], light / 2)
+
+
+within_a_period = pytest.mark.parametrize(("periods", "lawful"), [(0.99, False), (1, True)])
+
+
+@within_a_period
+@pytest.mark.parametrize("enabled", [False, True])
+def test_en_waits_for_the_pwms_last_period(board, enabled, periods, lawful):
+    panel = turn_on(board("manual"))
+    panel.pulse(0, enabled)
+    panel.wait(periods * panel.period)
+    switch(panel, False)
+    assert panel.violations == [] if lawful else panel.caught("can take a whole period")
+
+
+@within_a_period
+def test_the_supply_waits_for_the_pwms_last_period(bench, periods, lawful):
+    panel = bench(Mc34845, "supply", mode="wake", pwm_frequency=200)
+    panel.pin("supply", 1)
+    panel.wait(0.01)
+    panel.pulse(1760)
+    panel.wait(1)
+    panel.pulse(0)
+    panel.wait(periods * panel.period)
+    panel.pin("supply", 0)
+    assert panel.violations == [] if lawful else panel.caught("ended its last period")
+
+
+@within_a_period
+@pytest.mark.parametrize(("name", "delay_s"), [("mp3394", 0), ("pwm", 0.01)])
+def test_en_waits_for_the_first_pulse_of_a_running_pwm(board, name, delay_s, periods, lawful):
+    panel = board(name, enable_delay=delay_s)
+    panel.pulse(0)
+    panel.pulse(panel.first_pulse)
+    panel.wait(periods * panel.period + delay_s)
+    switch(panel, True)
+    assert panel.violations == [] if lawful else panel.caught("EN rose")
+
+
+@within_a_period
+def test_the_low_time_counts_from_the_end_of_the_pwms_period(board, periods, lawful):
+    panel = turn_on(board("wake", pwm_frequency=200))
+    panel.inject("open-led", 0)
+    panel.repair()
+    panel.pulse(0)
+    panel.wait(periods * panel.period + 0.033)
+    assert (0 in turn_on(panel).lit) is lawful
+
+
+def test_a_woken_chips_soft_start_counts_from_its_first_pulse(board):
+    panel = board("wake", pwm_frequency=200)
+    panel.pulse(0)
+    turn_on(panel)
+    assert panel.model.next_change(panel.now) == pytest.approx(panel.now + 0.005 + 0.003)

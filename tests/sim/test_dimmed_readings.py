@@ -89,7 +89,7 @@ def test_slow_shutdown(board, name, on):
     panel.repair()
     cycle(panel, 0.999)
     assert (0 not in panel.lit, panel.fail()) == (on, on)
-    cycle(panel, 1 + panel.period)
+    cycle(panel, 1)
     assert (0 in panel.lit, panel.fail(), panel.violations) == (True, False, [])
 
 
@@ -198,11 +198,13 @@ def test_latch_outlasts_shutdown(board, name, fault, string, on):
 
 @either_way
 @pytest.mark.parametrize(
-    ("name", "off_s"), [("manual-a", 0), ("one-wire-a", 0.0271), ("wake", 0.0271)]
+    ("name", "off_s"),
+    [("manual-a", 0), ("one-wire", 0.0271), ("one-wire-a", 0.0271), ("wake", 0.0271)],
 )
 def test_quick_shutdown(board, name, off_s, on):
     panel = running(board(name, "quick-shutdown", on))
-    turn_off(panel)
+    panel.pulse(0)
+    switch(panel, False)
     panel.wait(off_s)
     assert panel.fail() is on
 

@@ -81,10 +81,14 @@ class DimmedChip(Instrumented):
         """The duty that the dimming signal asks for."""
         self._pulse_s = 0.0
         """The signal's pulse, as the timer makes it."""
+        self._pwm_enabled = False
+        self._settles_at = -inf
+        """When the host's last start or stop of the pulses has surely reached the chip."""
         self._back_at = -inf
         """When the last reset ends; infinite while the chip is too hot."""
         self._on = False
         self._off_since = -inf
+        self._shuts_down_at = -inf
         self._wakes_at = -inf
         """When the chip can first give light after its last start."""
         self._wake_is_judged = True
@@ -126,6 +130,10 @@ class DimmedChip(Instrumented):
 
     def set_pwm(self, period_ns: int, duty_ns: int, enabled: bool, now: float) -> None:
         signal = signal_of(period_ns, duty_ns, enabled, self.timer_hz)
+        if bool(signal.duty) != bool(self._signal):
+            # A PWM ends its running period first, and that may only just have begun.
+            self._settles_at = now + self._period if self._pwm_enabled else now
+        self._pwm_enabled = enabled
         if enabled and period_ns:
             self._period = signal.period_s
         self._set_signal(signal.duty, signal.pulse_s, now)
@@ -145,14 +153,16 @@ class DimmedChip(Instrumented):
 
     def _switch(self, on: bool, now: float) -> None:
         self._on = on
+        latest = now if self._sheet.switch else self._settles_at
         if not on:
             self._off_since = now
+            stopped_at = now if readings.QUICK_SHUTDOWN in self._readings else latest
+            self._shuts_down_at = stopped_at + self._sheet.shuts_down_s
             return
-        off_for = now - self._off_since + EPSILON
-        if off_for >= self._sheet.may_shut_down_s:
+        if latest - self._off_since + EPSILON >= self._sheet.may_shut_down_s:
             self._has_lit = False
             self._first_pulse_ends = inf
-        if off_for >= self._sheet.shuts_down_s:
+        if now + EPSILON >= self._shuts_down_at:
             self._restart_latches()
             self._start(now)
 
@@ -162,7 +172,7 @@ class DimmedChip(Instrumented):
         late = readings.LATE_ANSWER in self._readings
         self._wakes_at = now + readings.LATE_ANSWER_S if late else now
         self._wake_is_judged = not late
-        waits = readings.FAIL_HIGH_UNTIL_RUN in self._readings
+        waits = readings.FAIL_HIGH_UNTIL_RUN in self._readings or self._sheet.switch is None
         self._soft_start_ends = inf if waits else self._wakes_at + self._sheet.soft_start_s
 
     def _restart_latches(self) -> None:
@@ -178,7 +188,8 @@ class DimmedChip(Instrumented):
         if duty:
             self._check_signal(duty)
             if self._soft_start_ends == inf:
-                self._soft_start_ends = max(now, self._wakes_at) + self._sheet.soft_start_s
+                first_pulse_at = max(now, self._wakes_at, self._settles_at)
+                self._soft_start_ends = first_pulse_at + self._sheet.soft_start_s
         if self._sheet.first_pulse_s and now < self._first_pulse_ends - EPSILON:
             self._check_first_pulse(duty, now)
         if duty != old:
@@ -257,12 +268,20 @@ class DimmedChip(Instrumented):
     def _check_first_light(self, duty: float) -> None:
         self._steps.first_light(duty, self._floor)
 
+    def _is_settling(self, now: float) -> bool:
+        """Whether the chip may not yet have seen the PWM start or stop its pulses."""
+        return now < self._settles_at - EPSILON
+
+    def supply_falls(self, now: float) -> None:
+        if not self._signal and self._is_settling(now):
+            self._report("the supply fell before the PWM had ended its last period")
+
     def access_failed(self, now: float) -> None:
         self._doubted = True
 
     def fail(self, device: int | None, now: float) -> bool:
         self._catch_up(now)
-        if not self._on and now >= self._off_since + self._sheet.shuts_down_s:
+        if not self._on and now >= self._shuts_down_at:
             floats = self._readings.isdisjoint(_FAIL_LOW_WHEN_OFF)
             return floats or (self._keeps_latches and self._faults.latched(now))
         return now < self._ready_at or self._faults.latched(now)
@@ -274,7 +293,7 @@ class DimmedChip(Instrumented):
         return max(self._soft_start_ends, self._back_at + self._sheet.soft_start_s)
 
     def next_change(self, now: float) -> float | None:
-        shutdown = inf if self._on else self._off_since + self._sheet.shuts_down_s
+        shutdown = inf if self._on else self._shuts_down_at
         soonest = inf
         faults = (self._search.ends_at, self._faults.trips_at)
         for moment in (shutdown, self._wakes_at, self._ready_at, *faults):

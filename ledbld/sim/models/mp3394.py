@@ -69,5 +69,5 @@ class Mp3394(DimmedChip):
         super()._follow(now)
 
     def _check_switch(self, on: bool, now: float) -> None:
-        if on and not self._signal:
+        if on and (not self._signal or self._is_settling(now)):
             self._report("EN rose before the dimming signal was established")

@@ -33,6 +33,7 @@ class Ncs29001(DimmedChip):
             self._report(f"STBY was high for {held * 1e3:.0f} ms, but a restart needs 100 ms")
 
     def supply_falls(self, now: float) -> None:
+        super().supply_falls(now)
         held = now - self._off_since
         if not self._on and held < _STANDBY_HOLD_S - EPSILON:
             self._report(

@@ -1,7 +1,5 @@
 """Any driver that a PWM dims: one string, with EN and FAIL if they are wired."""
 
-from math import inf
-
 from ledbld.sim.models.dimmed import Datasheet, DimmedChip
 from ledbld.sim.models.referee import EPSILON, Settings
 
@@ -15,20 +13,17 @@ class PwmDriver(DimmedChip):
         super().__init__(_SHEET, settings)
         self._enable_delay_s: float | None = settings.get("enable_delay")
         self._disable_delay_s: float | None = settings.get("disable_delay")
-        self._runs_since = -inf
 
     def _set_signal(self, duty: float, pulse_s: float, now: float) -> None:
-        if duty and not self._signal:
-            self._runs_since = now
-        elif self._signal and not duty and not self._doubted:
+        if self._signal and not duty and not self._doubted:
             self._check_stop(now)
         super()._set_signal(duty, pulse_s, now)
 
     def _check_switch(self, on: bool, now: float) -> None:
-        delay_s, ran_s = self._enable_delay_s, now - self._runs_since
+        delay_s, ran_s = self._enable_delay_s, now - self._settles_at
         if not on or delay_s is None:
             return
-        if not self._signal:
+        if not self._signal or self._is_settling(now):
             self._report("EN rose before the PWM ran, though enable_delay is set")
         elif ran_s < delay_s - EPSILON:
             self._report(

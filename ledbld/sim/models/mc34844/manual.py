@@ -43,5 +43,9 @@ class Manual(DimmedChip):
         self.set_pin(name, device, True, now)
 
     def _check_switch(self, on: bool, now: float) -> None:
-        if not on and self._signal and not self._doubted:
+        if on or self._doubted:
+            return
+        if self._signal:
             self._report("EN fell before the PWM was low")
+        elif self._is_settling(now):
+            self._report("EN fell before the PWM was low, which can take a whole period")
