@@ -46,6 +46,7 @@ class Board(Instrumented):
             each for each in self._devices if self._smbus or "en" not in each.design.wired
         ]
         """Devices that the first access starts, since no GPIO does."""
+        self._host_began = False
         self._back_at = -inf
         """When the last reset ends; infinite while the chips are too hot."""
         self._halted = False
@@ -61,11 +62,20 @@ class Board(Instrumented):
             each.set_halted(True, now)
 
     def _catch_up(self, now: float) -> None:
-        """End a reset whose time has run out."""
+        """End a reset whose time has run out, and let each device reach the present."""
         if self._halted and now >= self._back_at:
             self._halted = False
             for each in self._devices:
                 each.set_halted(False, self._back_at)
+        for each in self._devices:
+            each.chip.catch_up(now)
+
+    def _begin_access(self, now: float) -> None:
+        self._catch_up(now)
+        if not self._host_began:
+            self._host_began = True
+            for each in self._devices:
+                each.host_begins(now)
 
     def _reporter(self, index: int, count: int) -> Report:
         return lambda sentence: self._report(_about(index, count, sentence))
@@ -76,7 +86,7 @@ class Board(Instrumented):
         self._unstarted = []
 
     def set_pin(self, name: str, device: int | None, high: bool, now: float) -> None:
-        self._catch_up(now)
+        self._begin_access(now)
         targets = self._devices if device is None else [self._devices[device]]
         if name == "pwm":
             for each in targets:
@@ -93,7 +103,7 @@ class Board(Instrumented):
             self._start_unwired(now)
 
     def set_pwm(self, period_ns: int, duty_ns: int, enabled: bool, now: float) -> None:
-        self._catch_up(now)
+        self._begin_access(now)
         for each in self._devices:
             each.set_host_pwm(signal_of(period_ns, duty_ns, enabled), now)
         if not self._smbus:
@@ -144,7 +154,7 @@ class Board(Instrumented):
             )
 
     def write(self, address: int, register: int, value: int, now: float) -> bool:
-        self._catch_up(now)
+        self._begin_access(now)
         if self._unstarted:
             self._start_unwired(now)
         if address != ADDRESS:
@@ -164,7 +174,7 @@ class Board(Instrumented):
         return acknowledged
 
     def _listens(self, device: Inspector, now: float) -> bool:
-        if device in self._deaf:
+        if device in self._deaf or device.chip.stranded:
             return False
         if not device.chip.powered or now < self._back_at + FIRST_WRITE_S - EPSILON:
             return False
@@ -174,7 +184,7 @@ class Board(Instrumented):
         if age < FIRST_WRITE_S - EPSILON and "en" in device.design.wired:
             device.report(f"a write came {age * 1e3:.1f} ms after EN rose, within 5 ms of EN")
             return False
-        return True
+        return not device.chip.is_coming_up(now)
 
     def read(self, address: int, now: float) -> int | None:
         self._start_unwired(now)
@@ -195,6 +205,7 @@ class Board(Instrumented):
             each.host_replaced()
 
     def boost_frequencies(self, now: float) -> list[float]:
+        self._catch_up(now)
         return [each.chip.boost_hz for each in self._devices]
 
     def ovp_runs(self) -> list[int]:
@@ -214,7 +225,7 @@ class Board(Instrumented):
         self._catch_up(now)
         soonest = self._back_at if self._halted else inf
         for each in self._devices:
-            for moment in (each.chip.soft_start_ends, each.chip.faults.trips_at):
+            for moment in each.chip.moments:
                 if now < moment < soonest:
                     soonest = moment
         return None if soonest == inf else soonest

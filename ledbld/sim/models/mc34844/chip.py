@@ -13,6 +13,7 @@ from ledbld.sim.models.mc34844.datasheet import (
     CHEN_HIGH,
     CHEN_LOW,
     CLRFAIL,
+    CLRI2C,
     CONTROL,
     DPWM,
     EN,
@@ -23,11 +24,12 @@ from ledbld.sim.models.mc34844.datasheet import (
     PINEN,
     RESET_VALUES,
     SETI2C,
-    SOFT_START_S,
     STRINGS,
     TOP_BIT,
 )
 from ledbld.sim.models.mc34844.design import Design
+from ledbld.sim.models.mc34844.fail_pin import FailPin
+from ledbld.sim.models.referee import EPSILON
 
 
 class Silicon:
@@ -40,7 +42,11 @@ class Silicon:
         self.halted = False
         """Whether a brown-out or heat has turned the regulators off."""
         self.powered_at = -inf
-        self.soft_start_ends = -inf
+        self._forgets_at = inf
+        """When a slow shutdown will be complete; infinite if none is under way."""
+        self._fail_pin = FailPin(design.part)
+        self.seti2c_stuck = design.part.seti2c_left_set
+        """Whether an earlier program's SETI2C is still in force, whatever register 01 holds."""
         self.pwm_high = "pwm" not in design.wired
         self.pin_signal = Signal(design.period_s, 1.0, design.period_s)
         """The PWM pin's waveform while `pwm_high`. It is steady unless a host PWM drives it."""
@@ -66,6 +72,9 @@ class Silicon:
         self.powered_off = 0
         self.boost = self.design.revision.reset_boost
         self.boost_ran = False
+        self._charged = False
+        """Whether the converter has raised the output since the last shutdown or reset."""
+        self._forgets_at = inf
         self._strobed: int | None = None
         self._gain = 1.0
         self.faults.clear_latches()
@@ -73,6 +82,11 @@ class Silicon:
     @property
     def awake(self) -> bool:
         return self.powered and not self.halted and bool(self.registers[CONTROL] & EN)
+
+    @property
+    def stranded(self) -> bool:
+        """Whether SETI2C has turned sleep into a shutdown, which only a reset ends with EN low."""
+        return self.seti2c_stuck and not self.registers[CONTROL] & EN
 
     @property
     def ignores_bus_traffic(self) -> bool:
@@ -109,17 +123,42 @@ class Silicon:
         revision = self.design.revision
         return revision.boost_hz[revision.default_boost if self.boost is None else self.boost]
 
+    @property
+    def shutting_down(self) -> bool:
+        """Whether EN is low, but the output still keeps the registers and latches alive."""
+        return self._forgets_at < inf
+
+    @property
+    def moments(self) -> tuple[float, ...]:
+        """The times at which the device may change by itself."""
+        return *self._fail_pin.moments, self.faults.trips_at, self._forgets_at
+
+    def is_coming_up(self, now: float) -> bool:
+        """Whether a late part is still in its power-on reset."""
+        return self.powered and now < self.powered_at + self.design.part.answers_after_s - EPSILON
+
+    def catch_up(self, now: float) -> None:
+        """Make the changes whose time has come."""
+        if now >= self._forgets_at:
+            self._load_defaults()
+
     def set_power(self, powered: bool, now: float) -> None:
         self.powered = powered
         if powered:
             self.powered_at = now
-            self.soft_start_ends = now + SOFT_START_S
-        self._load_defaults()
+            self._fail_pin.start(now)
+        if powered and self.shutting_down:
+            self._forgets_at = inf
+        elif not powered and self._charged and self.design.part.shutdown_s:
+            self._forgets_at = now + self.design.part.shutdown_s - EPSILON
+        else:
+            self._load_defaults()
         self.settle(now)
 
     def set_halted(self, halted: bool, now: float) -> None:
         self.halted = halted
-        self.soft_start_ends = now + SOFT_START_S
+        self.seti2c_stuck = False
+        self._fail_pin.reset(halted, now)
         self._load_defaults()
         self.settle(now)
 
@@ -138,6 +177,8 @@ class Silicon:
     def write(self, register: int, value: int, now: float) -> None:
         if register == DPWM:
             self.registers[DPWM] = value
+            if self.design.part.full_duty_drives_all:
+                self.settle(now)
             return
         if register >= ICH0:
             self.registers[register] = value
@@ -151,11 +192,13 @@ class Silicon:
         self.registers[register] = value
         if register == CONTROL:
             self._write_control(old, value, now)
+        elif register == BUS_MODE and value & CLRI2C:
+            self.seti2c_stuck = False
         elif register == BST and not self.boost_is_fixed:
             self.boost = value & 3
         elif register in (CHEN_LOW, CHEN_HIGH):
             if register == CHEN_HIGH and old & ~value & CLRFAIL:
-                self.faults.reported = 0
+                self.faults.reported &= was_enabled if self.design.part.mask_needs_disable else 0
             self._switch_strings(self.enabled & ~was_enabled)
         self.settle(now)
 
@@ -163,7 +206,7 @@ class Silicon:
         both = PINEN | NINEN
         self._gain = 0.5 if self.design.analog_bits == both and value & both != both else 1.0
         if value & ~old & EN:
-            self.soft_start_ends = now + SOFT_START_S
+            self._fail_pin.start(now)
             self.powered_off = 0
             if self.design.revision.is_a:
                 self.boost_ran = False
@@ -182,11 +225,14 @@ class Silicon:
     def settle(self, now: float) -> None:
         """Work out which strings are driven, after any change but one of duty or current."""
         self.is_driving = self.awake and self.pwm_high and not self.registers[CHEN_HIGH] & ALL_OFF
-        self.boost_ran |= self.is_driving
+        if self.is_driving:
+            self.boost_ran = self._charged = True
+            self._fail_pin.converter_runs(now)
         driven = self.enabled & ~self.powered_off if self.is_driving else 0
         if self.strobing:
             driven &= 0 if self._strobed is None else 1 << self._strobed
-        self.faults.drive(driven, False, now)
+        drives_all = self.design.part.full_duty_drives_all and self._overrides_chen
+        self.faults.drive(ALL_STRINGS if drives_all else driven, False, now)
         self.lit = members(self.faults.conducting(driven))
         self._add_up_current()
 
@@ -201,9 +247,13 @@ class Silicon:
         """The highest current in a lit channel, as a fraction of that channel's full current."""
         return max((self.count(n) / self.design.full_counts[n] for n in self.lit), default=0.0)
 
+    @property
+    def _overrides_chen(self) -> bool:
+        return self.is_driving and self.registers[DPWM] == 0xFF and not self.strobing
+
     def leaking(self) -> int:
         """The strings that CHEN = 0 fails to darken, which happens while DPWM is at 100%."""
-        if not self.is_driving or self.registers[DPWM] != 0xFF or self.strobing:
+        if not self._overrides_chen:
             return 0
         disabled = self.faults.conducting(ALL_STRINGS & ~self.enabled & ~self.powered_off)
         return sum(1 << n for n in members(disabled) if self.counts[n])
@@ -228,4 +278,6 @@ class Silicon:
         return light
 
     def fail(self, now: float) -> bool:
-        return not self.awake or now < self.soft_start_ends or self.faults.latched(now)
+        if self.stranded or not (self.powered or self.shutting_down):
+            return True
+        return self._fail_pin.floats(self.awake, self.halted, now) or self.faults.latched(now)

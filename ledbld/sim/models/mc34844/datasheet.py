@@ -12,7 +12,7 @@ FPWM = (4, 5, 6)
 CURRENTS = range(ICH0, ICHG + 1)
 
 EN, PINEN, NINEN = 0x01, 0x02, 0x04
-SETI2C = 0x01
+SETI2C, CLRI2C = 0x01, 0x02
 CHEN_BITS, ALL_OFF, CLRFAIL = 0x1F, 0x20, 0x40
 TOP_BIT = 0x80
 """PWR_OFF in register 08 of the A. In register 09, PWR_ON on the A and STRB on the original."""

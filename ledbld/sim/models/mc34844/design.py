@@ -12,6 +12,8 @@ from ledbld.sim.models.mc34844.datasheet import (
     STRINGS,
     Revision,
 )
+from ledbld.sim.models.mc34844.part import Part
+from ledbld.sim.models.mc34844.readings import part_of
 from ledbld.sim.models.referee import EPSILON, Settings
 
 
@@ -19,6 +21,7 @@ class Design(NamedTuple):
     """How one device is wired, and the settings that it should have while it is lit."""
 
     revision: Revision
+    part: Part
     smbus: bool
     master: bool
     wired: frozenset[str]
@@ -117,6 +120,7 @@ def designs(revision: Revision, settings: Settings) -> list[Design]:
     return [
         Design(
             revision=revision,
+            part=part_of(revision, settings),
             smbus=settings.get("mode") == "smbus",
             master=masters[index],
             wired=frozenset((*shared_pins, *own.get("pins", ()))),

@@ -31,6 +31,7 @@ from ledbld.sim.models.referee import EPSILON, RESET_GRACE_S, Report, Settings, 
 _WRITES_TO_DARKEN = 5
 # The host's PWM is judged like a register, under this number.
 _HOST_PWM = -1
+_LEFT_RUNNING = "the chip was running at the start, and was still lit 250 ms after the host began"
 
 
 class _Level(NamedTuple):
@@ -65,12 +66,17 @@ class Inspector:
         self._period = design.period_s
         self.clock_set_at = -inf
         """When the host last changed FPWM or woke the chip, which makes slaves lock anew."""
+        self._found_running = OwedStart()
+        self._boost_excused = False
+        """Whether the boost is stuck at a frequency that the host cannot know of, or not change."""
         self._forget()
+        if design.part.running_at_start:
+            self._run_before_the_host()
 
     def _forget(self) -> None:
         self.has_lit = False
         """Whether the host has lit the chip since it started."""
-        self._owed.due = self._written = False
+        self._owed.due = self._found_running.due = self._written = False
         self._writes_left_to_darken: int | None = None
         self._doubted = False
         """Whether an access has failed, and the host has not set the light again since."""
@@ -81,6 +87,20 @@ class Inspector:
         self._reset_at = self._doubted_at = -inf
         self._stale: set[int] = set()
         """Registers that a reset changed and that no refresh rewrites."""
+
+    def _run_before_the_host(self) -> None:
+        chip, design = self.chip, self.design
+        # A GPIO that nobody has driven yet may stand high, but a disabled host PWM is low.
+        chip.pwm_high = not design.host_pwm
+        chip.set_power(True, -inf)
+        if chip.is_driving:
+            self._writes_left_to_darken = _WRITES_TO_DARKEN
+            self._boost_excused = not design.can_set_boost_again
+
+    def host_begins(self, now: float) -> None:
+        """Note the host's first access, from which it answers for a chip that it found lit."""
+        if self.design.part.running_at_start and self._writes_left_to_darken is not None:
+            self._found_running.begin(now)
 
     @property
     def excused(self) -> bool:
@@ -109,15 +129,21 @@ class Inspector:
 
     def ongoing_violations(self, now: float) -> list[str]:
         """The rules that the host is breaking by doing nothing."""
-        sentences = (self._owed.overdue(self.chip, now), self._joined.overdue(now))
+        sentences = (self._overdue_start(now), self._joined.overdue(now))
         return [sentence for sentence in sentences if sentence]
 
+    def _overdue_start(self, now: float) -> str | None:
+        if self._found_running.is_late(self.chip, now):
+            return _LEFT_RUNNING
+        return self._owed.overdue(self.chip, now)
+
     def _check_owed_start(self, now: float) -> None:
-        if sentence := self._owed.overdue(self.chip, now):
+        if sentence := self._overdue_start(now):
             self.report(sentence)
 
     def access_failed(self, now: float) -> None:
         self._owed.set_reachable(False, now)
+        self._found_running.set_reachable(False, now)
         self._doubt(now)
 
     def _doubt(self, now: float) -> None:
@@ -147,7 +173,7 @@ class Inspector:
         """Note that the chip has taken its reset values behind the host's back."""
         self._doubt(now)
         self._healing, self._reset_at = True, now
-        self._writes_left_to_darken = None
+        self._end_flash()
         self._stale = {CHEN_LOW, CHEN_HIGH}
         self._unsure.add(CONTROL)
         if not self.design.smbus:
@@ -162,6 +188,7 @@ class Inspector:
         if self.chip.powered:
             return
         self._forget()
+        self._boost_excused &= self.chip.shutting_down
         self.chip.set_power(True, now)
         if "pwm" in self.design.wired:
             self._judge_hop(_Level(0.0, 0.0, 0.0), now)
@@ -173,13 +200,16 @@ class Inspector:
         chip, self.en_high = self.chip, False
         if chip.awake and not self.excused:
             self.report("the EN pin fell before the EN bit was cleared")
-        if not chip.ignores_bus_traffic:
+        # A late chip that loses EN before it has come up begins its power-on reset again.
+        if not (chip.ignores_bus_traffic or chip.is_coming_up(now)):
             if not (chip.awake or chip.halted) and now - self._doubted_at > RESET_GRACE_S:
                 self.report("the EN pin fell with SETI2C 0, which is only sleep")
             return
         before = self._level(now)
         chip.set_power(False, now)
         self._judge_hop(before, now)
+        # A host that was shown no reset has no cause to wait for the boost setting to be lost.
+        self._boost_excused |= chip.shutting_down and self._was_reset and not self._owed.due
         self._forget()
 
     def set_pwm_pin(self, high: bool, now: float) -> None:
@@ -189,6 +219,8 @@ class Inspector:
         self._judge_hop(before, now)
         self._check_output(strain, now)
         setup_rules.check_power_bits(self.chip, self._blameless, self.report)
+        if not high:
+            self._end_flash()
 
     def set_host_pwm(self, signal: Signal, now: float) -> None:
         chip, old = self.chip, self.chip.pin_signal
@@ -210,6 +242,7 @@ class Inspector:
         self._written = True
         self._check_owed_start(now)
         self._owed.set_reachable(True, now)
+        self._found_running.set_reachable(True, now)
         if self._just_reset(now):  # the reset may have undone the first half of a sequence
             self._joined.excuse()
         self._joined.before_write(register)
@@ -230,7 +263,7 @@ class Inspector:
 
     def _check_output(self, before: overvoltage.Strain, now: float) -> None:
         after = overvoltage.strain(self.chip, self.clock, now)
-        if after == before or self._just_reset(now):
+        if after == before or self._just_reset(now) or self._cannot_refresh:
             return
         if sentence := overvoltage.rise(self.chip, before, after):
             self.report(sentence)
@@ -239,6 +272,12 @@ class Inspector:
     def _blameless(self) -> bool:
         """Whether the light is out of the host's hands."""
         return self._healing or self._writes_left_to_darken is not None
+
+    @property
+    def _cannot_refresh(self) -> bool:
+        """Whether a reset went unseen on a chip that a precautionary refresh would make flicker."""
+        unseen = CONTROL in self._unsure and not self._owed.due
+        return unseen and self.design.part.rewrite_flickers
 
     def _learn(self, register: int) -> None:
         unsure = self._unsure
@@ -256,9 +295,13 @@ class Inspector:
         if self.chip.is_driving and writes_left:
             self._writes_left_to_darken = writes_left
             return
-        self._writes_left_to_darken = None
+        self._end_flash()
         if self.chip.is_driving:
             self.report("flash at start-up: the first writes did not darken the chip")
+
+    def _end_flash(self) -> None:
+        self._writes_left_to_darken = None
+        self._found_running.due = False
 
     def _level(self, now: float) -> _Level:
         chip = self.chip
@@ -272,7 +315,11 @@ class Inspector:
         if not (duty and new_duty):
             self._judge_hop(before, now)
             return
-        if CONTROL in self._unsure and counts and not self._just_reset(now):
+        if (
+            CONTROL in self._unsure
+            and counts
+            and not (self._just_reset(now) or self._cannot_refresh)
+        ):
             self.report("duty or current was changed over 250 ms after a reset, before a refresh")
         if self._blameless or register in self._unsure:
             return
@@ -294,10 +341,14 @@ class Inspector:
         before, was_enabled = self._level(now), chip.enabled
         duty = before.duty
         changed, barred = chip.registers[register] ^ value, chip.powered_off
-        if register == BST and not self._was_reset:
+        if register == BST and not (self._was_reset or self._boost_excused):
             setup_rules.check_boost_write(chip, value, self.report)
         chip.write(register, value, now)
 
+        if chip.stranded:
+            self.report("the EN bit was cleared with SETI2C left set, so the chip will not wake")
+        if duty and chip.is_driving:
+            self._check_rewrite(register, now)
         if not chip.awake:
             self.has_lit = False
         if register in FPWM and self.design.master and not self.design.host_pwm:
@@ -321,6 +372,13 @@ class Inspector:
                 setup_rules.check_live_change(chip, register, changed, self.report)
         else:
             self._judge_hop(before, now)
+
+    def _check_rewrite(self, register: int, now: float) -> None:
+        if not (self.design.part.rewrite_flickers and register in (CONTROL, *FPWM)):
+            return
+        # A glare that the host did not cause is worse than the flicker of ending it.
+        if not self._just_reset(now) and self._writes_left_to_darken is None:
+            self.report(f"register {register:02X} was written while lit, which makes it flicker")
 
     def _check_all_off(self) -> None:
         if self.chip.gated_duty == 1 and not (self._doubted or self._healing):
@@ -360,7 +418,7 @@ class Inspector:
             self._steps.hop(level, lowest, rising=True)
         setup_rules.check_settings(chip, self.report)
         setup_rules.check_current(chip, self.report)
-        if not self._was_reset or (owed and design.can_set_boost_again):
+        if not (self._was_reset or self._boost_excused) or (owed and design.can_set_boost_again):
             setup_rules.check_boost(chip, self.report)
         if owed or not self._just_reset(now):
             setup_rules.check_unused_strings(chip, self.report)

@@ -1,4 +1,4 @@
-"""The fresh start that a host owes a device once it has been shown a reset."""
+"""The fresh start that a host owes a device that it has seen reset, or has found running."""
 
 from math import inf
 
@@ -7,7 +7,7 @@ from ledbld.sim.models.referee import EPSILON, RESET_GRACE_S
 
 
 class OwedStart:
-    """Times how long a device stays lit between a seen reset and its next whole start-up."""
+    """Times how long a device stays lit while the host owes it a whole start-up."""
 
     def __init__(self) -> None:
         self.due = False
@@ -28,10 +28,14 @@ class OwedStart:
             self._since = now
         self._reachable = reachable
 
+    def is_late(self, chip: Silicon, now: float) -> bool:
+        """Whether the device is lit although the host has had the time to darken it."""
+        late = self.due and self._reachable and now - self._since > RESET_GRACE_S + EPSILON
+        return late and bool(chip.duty(now))
+
     def overdue(self, chip: Silicon, now: float) -> str | None:
         """A sentence for the violation, if the device has been left lit for too long."""
-        late = self.due and self._reachable and now - self._since > RESET_GRACE_S + EPSILON
-        if not (late and chip.duty(now)):
+        if not self.is_late(chip, now):
             return None
         design = chip.design
         wanted_hz = design.revision.boost_hz[design.boost]

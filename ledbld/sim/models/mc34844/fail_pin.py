@@ -1,0 +1,42 @@
+"""When one device lets FAIL float high although it has latched no fault."""
+
+from math import inf
+
+from ledbld.sim.models.mc34844.datasheet import SOFT_START_S
+from ledbld.sim.models.mc34844.part import Part
+
+
+class FailPin:
+    """Follows a device's soft starts and resets, which decide FAIL's level beside its latches."""
+
+    def __init__(self, part: Part) -> None:
+        self._part = part
+        self._ready_at = -inf
+        """When the soft start ends; infinite while it waits for the converter to run."""
+        self._held_low_until = -inf
+
+    @property
+    def moments(self) -> tuple[float, ...]:
+        """The times at which the level may change by itself."""
+        return self._ready_at, self._held_low_until
+
+    def start(self, now: float) -> None:
+        """The device is powered up, woken or back from a reset."""
+        self._ready_at = inf if self._part.fail_high_until_run else now + SOFT_START_S
+        self._held_low_until = -inf
+
+    def reset(self, halted: bool, now: float) -> None:
+        """A reset begins or ends."""
+        self.start(now)
+        if self._part.fail_low_in_reset:
+            self._held_low_until = inf if halted else now + SOFT_START_S
+
+    def converter_runs(self, now: float) -> None:
+        if self._ready_at == inf:
+            self._ready_at = now + SOFT_START_S
+
+    def floats(self, awake: bool, halted: bool, now: float) -> bool:
+        """Whether a device that is not shut down leaves FAIL high."""
+        if now < self._held_low_until and (awake or halted):
+            return False
+        return halted or now < self._ready_at or not (awake or self._part.fail_low_in_sleep)
