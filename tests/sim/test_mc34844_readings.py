@@ -230,3 +230,97 @@ def test_a_boost_that_ran_before_the_host_is_excused_if_nothing_can_set_it(
 ):
     panel = master(pins=pins, **SLOW_BOOST, **reading("running-at-start")).start("14=01")
     assert bool(panel.violations) is can_restart
+
+
+def test_late_after_reset(master, on):
+    panel = master(**reading("late-after-reset", on)).start()
+    panel.inject("reset")
+    panel.wait(0.101)
+    assert (panel.write("00=b1"), panel.output > 0.99) == (not on, True)
+    panel.wait(0.001)
+    assert (panel.write(panel.setup), panel.violations) == (True, [])
+
+
+def test_slow_wake(slave, on):
+    panel = slave(pins="pwm", mode="smbus", **reading("slow-wake", on))
+    panel.repair()
+    woken(panel).wait(0.199)
+    assert panel.write("07=00") is not on
+    panel.wait(0.001)
+    assert (panel.write("07=00"), panel.violations) == (True, [])
+
+
+def test_slow_soft_start(slave, on):
+    panel = slave(**reading("slow-soft-start", on)).configure()
+    panel.wait(0.019)
+    assert panel.fail() is on
+    panel.wait(0.002)
+    assert not panel.fail()
+
+
+def test_slow_open_string(slave, on):
+    panel = slave(**reading("slow-open-string", on)).start()
+    panel.inject("open-led", 4)
+    panel.wait(0.09)
+    assert (panel.fail(), 4 in panel.lit) == (not on, False)
+    panel.pin("pwm", 0)
+    panel.pin("pwm", 1)
+    assert panel.model.next_change(panel.now) == (panel.now + 0.1 if on else None)
+    panel.wait(0.1)
+    assert (panel.fail(), panel.model.ovp_runs(), panel.violations) == (True, [4], [])
+
+
+def test_slow_over_current(slave, on):
+    panel = slave(**reading("slow-over-current", on)).start()
+    panel.inject("over-current")
+    panel.write("09=07")
+    panel.wait(0.029)
+    assert panel.fail() is not on
+    panel.wait(0.002)
+    assert (panel.fail(), panel.output) == (True, 0)
+
+
+def test_wake_forgets_registers(master, on):
+    panel = master(**reading("wake-forgets-registers", on)).start("00=b0 00=b1")
+    assert (panel.output > 0.99, bool(panel.violations)) == (on, on)
+
+
+@pytest.mark.parametrize(("writes", "late"), [(4, False), (5, True)])
+def test_with_pwm_tied_high_a_forgetful_wake_is_a_flash_of_five_writes(master, writes, late):
+    panel = master(pins="en", **reading("wake-forgets-registers"))
+    panel.pin("en", 1)
+    panel.wait(0.005)
+    panel.write("00=b1 07=00 09=3f 00=b0 00=b1" + " 07=00" * writes + " 09=3f")
+    assert judged(panel, late, "flash at start-up")
+
+
+def test_wake_clears_faults(slave, on):
+    panel = slave(**reading("wake-clears-faults", on)).start()
+    panel.inject("over-current")
+    panel.wait(0.1)
+    panel.repair()
+    assert (panel.start().fail(), panel.violations) == (not on, [])
+
+
+def test_en_bit_ored(master, on):
+    panel = master(**reading("en-bit-ored", on)).start()
+    panel.write("00=b0")
+    assert (bool(panel.output), panel.fail()) == (on, not on)
+    panel.pin("en", 0)
+    assert (panel.output, panel.fail(), panel.violations) == (0, True, [])
+
+
+@pytest.mark.parametrize("chip", ["master", "slave"])
+def test_one_patient_sequence_is_lawful_under_every_reading_at_once(request, chip):
+    panel = request.getfixturevalue(chip)(**with_readings({}, (each.name for each in READINGS)))
+    panel.pin("pwm", 0)
+    panel.pin("en", 1)
+    panel.write("01=01")
+    for _ in range(2):
+        panel.stop()
+        panel.wait(1)
+        panel.pin("en", 1)
+        panel.wait(0.1)
+        panel.start().wait(0.2)
+        assert (panel.output, panel.fail()) == (1 / 256, False)
+    assert panel.violations == []

@@ -11,7 +11,6 @@ from ledbld.sim.models.mc34844.datasheet import (
     CONTROL,
     EN,
     FIRST_WRITE_S,
-    SMBUS_WAKE_S,
     STRINGS,
     Revision,
 )
@@ -38,7 +37,8 @@ class Board(Instrumented):
         self._selected = [each for each in self._devices if "sen" not in each.design.wired]
         self._smbus = every[0].smbus
         self._connected = max(1, sum(len(design.strings) for design in every))
-        self._wake_s = SMBUS_WAKE_S
+        self._part = every[0].part
+        self._wake_s = self._part.smbus_wake_s
         self.supply_wait_s = revision.supply_wait_s
         if not self._smbus and any("en" not in design.wired for design in every):
             self.first_write_wait_s = FIRST_WRITE_S
@@ -98,7 +98,7 @@ class Board(Instrumented):
             if high:
                 self._report("EN was driven high in smbus mode, where it must stay low")
         elif name == "en":
-            self._set_enable([each for each in targets if each.en_high != high], high, now)
+            self._set_enable([each for each in targets if each.chip.en_high != high], high, now)
         if not self._smbus:
             self._start_unwired(now)
 
@@ -176,7 +176,10 @@ class Board(Instrumented):
     def _listens(self, device: Inspector, now: float) -> bool:
         if device in self._deaf or device.chip.stranded:
             return False
-        if not device.chip.powered or now < self._back_at + FIRST_WRITE_S - EPSILON:
+        if (
+            not device.chip.powered
+            or now < self._back_at + self._part.answers_after_reset_s - EPSILON
+        ):
             return False
         age = now - device.chip.powered_at
         if self._smbus:
@@ -266,7 +269,7 @@ class Board(Instrumented):
 
     def repair(self, now: float) -> None:
         self._deaf.clear()
-        self._wake_s = SMBUS_WAKE_S
+        self._wake_s = self._part.smbus_wake_s
         if self._back_at == inf:
             self._back_at = now
         self._catch_up(now)

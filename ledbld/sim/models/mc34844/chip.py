@@ -38,7 +38,7 @@ class Silicon:
     def __init__(self, design: Design) -> None:
         self.design = design
         self.faults = Faults(ALL_STRINGS & ~design.connected, design.strings)
-        self.powered = False
+        self.powered = self.en_high = False
         self.halted = False
         """Whether a brown-out or heat has turned the regulators off."""
         self.powered_at = -inf
@@ -77,16 +77,22 @@ class Silicon:
         self._forgets_at = inf
         self._strobed: int | None = None
         self._gain = 1.0
+        self._finds_open_at = inf
         self.faults.clear_latches()
 
     @property
     def awake(self) -> bool:
-        return self.powered and not self.halted and bool(self.registers[CONTROL] & EN)
+        held = self.design.part.en_bit_ored and self.en_high
+        return self.powered and not self.halted and (held or self.en_bit)
+
+    @property
+    def en_bit(self) -> bool:
+        return bool(self.registers[CONTROL] & EN)
 
     @property
     def stranded(self) -> bool:
         """Whether SETI2C has turned sleep into a shutdown, which only a reset ends with EN low."""
-        return self.seti2c_stuck and not self.registers[CONTROL] & EN
+        return self.seti2c_stuck and not self.en_bit
 
     @property
     def ignores_bus_traffic(self) -> bool:
@@ -131,7 +137,7 @@ class Silicon:
     @property
     def moments(self) -> tuple[float, ...]:
         """The times at which the device may change by itself."""
-        return *self._fail_pin.moments, self.faults.trips_at, self._forgets_at
+        return *self._fail_pin.moments, self.faults.trips_at, self._forgets_at, self._finds_open_at
 
     def is_coming_up(self, now: float) -> bool:
         """Whether a late part is still in its power-on reset."""
@@ -141,6 +147,15 @@ class Silicon:
         """Make the changes whose time has come."""
         if now >= self._forgets_at:
             self._load_defaults()
+        if now >= self._finds_open_at:
+            self.settle(self._finds_open_at)
+
+    def set_en_pin(self, high: bool, now: float) -> None:
+        was_awake, self.en_high = self.awake, high
+        if self.awake != was_awake:
+            if high:
+                self._wake(now)
+            self.settle(now)
 
     def set_power(self, powered: bool, now: float) -> None:
         self.powered = powered
@@ -188,10 +203,10 @@ class Silicon:
                 self.counts[register - ICH0] = value
             self._add_up_current()
             return
-        old, was_enabled = self.registers[register], self.enabled
+        old, was_enabled, was_awake = self.registers[register], self.enabled, self.awake
         self.registers[register] = value
         if register == CONTROL:
-            self._write_control(old, value, now)
+            self._write_control(value, was_awake, now)
         elif register == BUS_MODE and value & CLRI2C:
             self.seti2c_stuck = False
         elif register == BST and not self.boost_is_fixed:
@@ -202,14 +217,24 @@ class Silicon:
             self._switch_strings(self.enabled & ~was_enabled)
         self.settle(now)
 
-    def _write_control(self, old: int, value: int, now: float) -> None:
+    def _write_control(self, value: int, was_awake: bool, now: float) -> None:
         both = PINEN | NINEN
         self._gain = 0.5 if self.design.analog_bits == both and value & both != both else 1.0
-        if value & ~old & EN:
-            self._fail_pin.start(now)
-            self.powered_off = 0
-            if self.design.revision.is_a:
-                self.boost_ran = False
+        if self.awake and not was_awake:
+            self._wake(now)
+
+    def _wake(self, now: float) -> None:
+        self._fail_pin.start(now)
+        self.powered_off = 0
+        if self.design.revision.is_a:
+            self.boost_ran = False
+        if self.design.part.wake_clears_faults:
+            self.faults.clear_latches()
+        if self.design.part.wake_forgets_registers:
+            kept = {register: self.registers[register] for register in (CONTROL, BUS_MODE, BST)}
+            self.registers = RESET_VALUES | kept
+            self.counts = [0xFF] * STRINGS
+            self._strobed = None
 
     def _switch_strings(self, raised: int) -> None:
         if self.power_on_bit:
@@ -232,9 +257,23 @@ class Silicon:
         if self.strobing:
             driven &= 0 if self._strobed is None else 1 << self._strobed
         drives_all = self.design.part.full_duty_drives_all and self._overrides_chen
-        self.faults.drive(ALL_STRINGS if drives_all else driven, False, now)
+        self._find_faults(ALL_STRINGS if drives_all else driven, now)
         self.lit = members(self.faults.conducting(driven))
         self._add_up_current()
+
+    def _find_faults(self, driven: int, now: float) -> None:
+        """Latch the faults of the driven channels, as soon as this part would notice them."""
+        faults, part = self.faults, self.design.part
+        unfound = driven & ~faults.marked & ~faults.conducting(driven)
+        self._finds_open_at = min(self._finds_open_at, now + part.finds_open_after_s)
+        if unfound and now < self._finds_open_at:
+            driven &= ~unfound
+        else:
+            self._finds_open_at = inf
+        trips_at = faults.trips_at
+        faults.drive(driven, False, now)
+        if part.trips_after_s is not None and faults.trips_at < inf:
+            faults.trips_at = min(trips_at, now + part.trips_after_s)
 
     def _add_up_current(self) -> None:
         self.current = sum(map(self.counts.__getitem__, self.lit)) * self._gain / self._full_load

@@ -2,7 +2,6 @@
 
 from math import inf
 
-from ledbld.sim.models.mc34844.datasheet import SOFT_START_S
 from ledbld.sim.models.mc34844.part import Part
 
 
@@ -22,18 +21,18 @@ class FailPin:
 
     def start(self, now: float) -> None:
         """The device is powered up, woken or back from a reset."""
-        self._ready_at = inf if self._part.fail_high_until_run else now + SOFT_START_S
+        self._ready_at = inf if self._part.fail_high_until_run else now + self._part.soft_start_s
         self._held_low_until = -inf
 
     def reset(self, halted: bool, now: float) -> None:
         """A reset begins or ends."""
         self.start(now)
         if self._part.fail_low_in_reset:
-            self._held_low_until = inf if halted else now + SOFT_START_S
+            self._held_low_until = inf if halted else now + self._part.soft_start_s
 
     def converter_runs(self, now: float) -> None:
         if self._ready_at == inf:
-            self._ready_at = now + SOFT_START_S
+            self._ready_at = now + self._part.soft_start_s
 
     def floats(self, awake: bool, halted: bool, now: float) -> bool:
         """Whether a device that is not shut down leaves FAIL high."""

@@ -56,7 +56,6 @@ class Inspector:
         self.design = design
         self.clock: Silicon | None = None
         """The master that times this device, if it is on this board."""
-        self.en_high = False
         self.report = report
         self._check_clock = check_clock
         self._steps = StepReferee(settings, report, design.slowest)
@@ -164,10 +163,21 @@ class Inspector:
 
     def release_enable(self, now: float) -> None:
         """Leave EN to its pull-up, which starts a chip that was shut down."""
-        self.en_high = True
+        self._raise_enable(now)
         if not self.chip.powered:
             self.chip.set_power(True, now)
             self._surprise(now)
+
+    def _raise_enable(self, now: float) -> None:
+        was_awake = self.chip.awake
+        self.chip.set_en_pin(True, now)
+        if self._woke_lit(was_awake):
+            self._writes_left_to_darken = _WRITES_TO_DARKEN
+
+    def _woke_lit(self, was_awake: bool) -> bool:
+        """Whether a wake has just lost ALL_OFF, on a board that has no other way to stay dark."""
+        forgot = self.design.part.wake_forgets_registers and self.chip.awake and not was_awake
+        return forgot and "pwm" not in self.design.wired
 
     def _surprise(self, now: float) -> None:
         """Note that the chip has taken its reset values behind the host's back."""
@@ -184,7 +194,7 @@ class Inspector:
             self._unsure.update(FPWM)
 
     def power_up(self, now: float) -> None:
-        self.en_high = True
+        self._raise_enable(now)
         if self.chip.powered:
             return
         self._forget()
@@ -197,7 +207,8 @@ class Inspector:
 
     def shut_down(self, now: float) -> None:
         self._check_owed_start(now)
-        chip, self.en_high = self.chip, False
+        chip, before = self.chip, self._level(now)
+        chip.set_en_pin(False, now)
         if chip.awake and not self.excused:
             self.report("the EN pin fell before the EN bit was cleared")
         # A late chip that loses EN before it has come up begins its power-on reset again.
@@ -205,7 +216,6 @@ class Inspector:
             if not (chip.awake or chip.halted) and now - self._doubted_at > RESET_GRACE_S:
                 self.report("the EN pin fell with SETI2C 0, which is only sleep")
             return
-        before = self._level(now)
         chip.set_power(False, now)
         self._judge_hop(before, now)
         # A host that was shown no reset has no cause to wait for the boost setting to be lost.
@@ -338,7 +348,7 @@ class Inspector:
     def _write_setting(self, register: int, value: int, now: float) -> None:
         chip = self.chip
         setup_rules.check_byte(chip, register, value, self.report)
-        before, was_enabled = self._level(now), chip.enabled
+        before, was_enabled, was_awake = self._level(now), chip.enabled, chip.awake
         duty = before.duty
         changed, barred = chip.registers[register] ^ value, chip.powered_off
         if register == BST and not (self._was_reset or self._boost_excused):
@@ -349,15 +359,20 @@ class Inspector:
             self.report("the EN bit was cleared with SETI2C left set, so the chip will not wake")
         if duty and chip.is_driving:
             self._check_rewrite(register, now)
-        if not chip.awake:
+        if not chip.en_bit:
             self.has_lit = False
-        if register in FPWM and self.design.master and not self.design.host_pwm:
+        forgot = self.design.part.wake_forgets_registers and not was_awake
+        if (register in FPWM or forgot) and self.design.master and not self.design.host_pwm:
             self._period = chip.fpwm / self.design.revision.clock_hz
         moves_clock = changed if register in FPWM else register == CONTROL and changed & value & EN
         if moves_clock and (self._owed.due or not self._healing):
             self.clock_set_at = now
+        if self._woke_lit(was_awake):
+            self._writes_left_to_darken = _WRITES_TO_DARKEN + 1  # this write is yet to be counted
+            return
         barred |= chip.faults.marked & chip.faults.reported
-        if (raised := chip.enabled & ~was_enabled & barred) and not chip.power_on_bit:
+        raised = chip.enabled & ~was_enabled & barred
+        if raised and register != CONTROL and not chip.power_on_bit:
             strings = setup_rules.name_strings(raised)
             self.report(f"CHEN = 1 alone was written for {strings}, powered off or failed open")
         setup_rules.check_power_bits(chip, self._blameless, self.report)

@@ -36,6 +36,10 @@ def _original(settings: Settings) -> bool:
     return bool(settings["chip"] == "mc34844")
 
 
+def _revision_a(settings: Settings) -> bool:
+    return not _original(settings)
+
+
 def _smbus(settings: Settings) -> bool:
     return settings.get("mode") == "smbus"
 
@@ -110,6 +114,54 @@ _CHANGES: dict[Reading, dict[str, Any]] = {
         "Operating Modes, SM-Bus mode; the reset values of MC34844 Table 6 and MC34844A Table 7",
         _on_a_bus(_always_supplied),
     ): {"running_at_start": True},
+    Reading(
+        "late-after-reset",
+        "answer only 100 ms after a reset ends, although it is lit again at once",
+        "MC34844 Table 3 and MC34844A Table 4, SM-Bus Power-on-Reset Time",
+        _on_a_bus(),
+    ): {"answers_after_reset_s": 0.1},
+    Reading(
+        "slow-wake",
+        "take 300 ms to wake in smbus mode",
+        "MC34844A Table 4, where SM Bus Power-on-Reset Time is only typical",
+        _on_a_bus(_revision_a, _smbus),
+    ): {"smbus_wake_s": 0.3},
+    Reading(
+        "slow-soft-start",
+        "take 20 ms for its soft start, and leave FAIL high meanwhile",
+        "MC34844 Table 3 and MC34844A Table 4, where Soft Start Period is only typical",
+        _on_a_bus(_wired("fail")),
+    ): {"soft_start_s": 0.02},
+    Reading(
+        "slow-open-string",
+        "find an open string only once it has driven it for 100 ms",
+        "Open LED Protection, which has the output rise to OVP and gives no time",
+        _on_a_bus(),
+    ): {"finds_open_after_s": 0.1},
+    Reading(
+        "slow-over-current",
+        "latch over-current only after 30 ms",
+        "MC34844 Boost; MC34844A Table 4, where Current Limit Timeout is only typical",
+        _on_a_bus(),
+    ): {"trips_after_s": 0.03},
+    Reading(
+        "wake-forgets-registers",
+        "wake from sleep with every register but 00, 01 and BST at its reset value",
+        "Operating Modes, where sleep keeps only the bus alive; MC34844A Boost, step 5",
+        _on_a_bus(),
+    ): {"wake_forgets_registers": True},
+    Reading(
+        "wake-clears-faults",
+        "clear over-current and open strings when the EN bit is cycled, with no shutdown",
+        "MC34844 Boost and MC34844A Overcurrent Protection, which do not say which enable",
+        _on_a_bus(),
+    ): {"wake_clears_faults": True},
+    Reading(
+        "en-bit-ored",
+        "stay awake with the EN bit at 0 for as long as the EN pin is high",
+        "MC34844 Table 6, EN, which contradicts Table 4",
+        _on_a_bus(_original, _i2c),
+    ): {"en_bit_ored": True},
 }
 """Each reading, with the fields of `Part` that it sets."""
 
