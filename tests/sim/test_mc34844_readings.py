@@ -324,3 +324,12 @@ def test_one_patient_sequence_is_lawful_under_every_reading_at_once(request, chi
         panel.start().wait(0.2)
         assert (panel.output, panel.fail()) == (1 / 256, False)
     assert panel.violations == []
+
+
+def test_a_host_pwm_may_run_the_converter_only_a_period_later(slave):
+    panel = slave(**HOST_PWM, **reading("fail-high-until-run"))
+    panel.pin("en", 1)
+    panel.wait(0.005)
+    panel.write(f"{panel.setup} 07=ff")
+    panel.pulse(500)
+    assert panel.model.next_change(panel.now) == pytest.approx(panel.now + panel.period + 0.0065)

@@ -259,3 +259,61 @@ def test_under_a_host_pwm_a_slave_locks_to_whatever_its_master_runs_at(bench, fp
     wall.wait(0.1)
     wall.pulse(500)
     assert wall.violations == [] if lawful else wall.caught("to lock")
+
+
+@pytest.mark.parametrize("wait_s", [0.0005, 0.0049, 0.005])
+@pytest.mark.parametrize(
+    ("writes", "words"),
+    [
+        ("fa=ff", "over the configured 59.9 mA"),
+        ("08=9f", "PWR_ON or PWR_OFF was set while lit"),
+        ("08=1e", "the set of strings was changed"),
+        ("00=a1", "OVP was changed"),
+        ("07=80", "beats against"),
+        ("00=b0 00=b1", "not powered off"),
+    ],
+)
+def test_the_hosts_pwm_is_dark_only_a_whole_period_later(slave, writes, words, wait_s):
+    panel = dimmed(slave(**HOST_PWM, pwm_frequency=200))
+    panel.duty(0)
+    panel.wait(wait_s)
+    panel.write(writes)
+    assert panel.output == 0
+    if wait_s < panel.period:
+        assert panel.caught(words)
+        assert panel.caught("its last period")
+    else:
+        assert panel.violations == []
+
+
+def test_in_the_last_period_the_chip_may_be_stopped_but_not_started(slave):
+    panel = dimmed(slave(**HOST_PWM))
+    panel.duty(0)
+    panel.write("fa=80 00=b1 09=27 fa=ff 00=b0")
+    panel.pin("en", 0)
+    assert panel.violations == []
+    panel.pin("en", 1)
+    assert "its last period" in panel.violations[0]
+
+
+@pytest.mark.parametrize(("periods", "lawful"), [(0.9, False), (1, True)])
+def test_all_off_waits_for_the_hosts_pwm_to_leave_full_duty(slave, periods, lawful):
+    panel = dimmed(slave(**HOST_PWM, pwm_frequency=2000))
+    panel.duty(1)
+    panel.duty(0.5)
+    panel.wait(periods * panel.period)
+    panel.write("09=27")
+    assert panel.violations == [] if lawful else panel.caught("ALL_OFF was set at 100%")
+
+
+@pytest.mark.parametrize(("periods", "lawful"), [(0.9, False), (1, True)])
+def test_the_supply_waits_for_the_last_period_of_the_hosts_pwm(slave, periods, lawful):
+    panel = slave(**HOST_PWM | {"pins": "supply en"})
+    panel.pin("supply", 1)
+    panel.wait(0.01)
+    dimmed(panel).duty(0)
+    panel.write("00=b0")
+    panel.pin("en", 0)
+    panel.wait(periods * panel.period)
+    panel.pin("supply", 0)
+    assert panel.violations == [] if lawful else panel.caught("The supply fell, before")

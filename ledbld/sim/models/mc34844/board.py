@@ -198,6 +198,10 @@ class Board(Instrumented):
         for each in self._devices:
             each.access_failed(now)
 
+    def supply_falls(self, now: float) -> None:
+        for each in self._devices:
+            each.supply_falls(now)
+
     def reset_seen(self, now: float) -> None:
         self._catch_up(now)
         for each in self._devices:

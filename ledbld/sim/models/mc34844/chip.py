@@ -1,5 +1,6 @@
 """How one device on the bus behaves. Its rules are judged in inspector.py."""
 
+from copy import copy
 from math import inf
 
 from ledbld.sim.models.faults import Faults, members
@@ -249,15 +250,31 @@ class Silicon:
 
     def settle(self, now: float) -> None:
         """Work out which strings are driven, after any change but one of duty or current."""
-        self.is_driving = self.awake and self.pwm_high and not self.registers[CHEN_HIGH] & ALL_OFF
+        driven = self._drive()
         if self.is_driving:
             self.boost_ran = self._charged = True
-            self._fail_pin.converter_runs(now)
+            # The first pulse of a host PWM may come a whole period after it was asked for.
+            self._fail_pin.converter_runs(now + self.design.host_pwm * self.pin_signal.period_s)
+        drives_all = self.design.part.full_duty_drives_all and self._overrides_chen
+        self._find_faults(ALL_STRINGS if drives_all else driven, now)
+        self._light(driven)
+
+    def under(self, signal: Signal) -> "Silicon":
+        """A view of the device, only to be read, as it would be with this on its PWM pin."""
+        view = copy(self)
+        view.pwm_high, view.pin_signal = True, signal
+        view._light(view._drive())
+        return view
+
+    def _drive(self) -> int:
+        """Set `is_driving`, and return the mask of the driven channels."""
+        self.is_driving = self.awake and self.pwm_high and not self.registers[CHEN_HIGH] & ALL_OFF
         driven = self.enabled & ~self.powered_off if self.is_driving else 0
         if self.strobing:
             driven &= 0 if self._strobed is None else 1 << self._strobed
-        drives_all = self.design.part.full_duty_drives_all and self._overrides_chen
-        self._find_faults(ALL_STRINGS if drives_all else driven, now)
+        return driven
+
+    def _light(self, driven: int) -> None:
         self.lit = members(self.faults.conducting(driven))
         self._add_up_current()
 

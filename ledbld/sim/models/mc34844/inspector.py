@@ -24,6 +24,7 @@ from ledbld.sim.models.mc34844.datasheet import (
 )
 from ledbld.sim.models.mc34844.design import Design
 from ledbld.sim.models.mc34844.joined import JoinedChannels
+from ledbld.sim.models.mc34844.last_period import LastPeriod
 from ledbld.sim.models.mc34844.owed_start import OwedStart
 from ledbld.sim.models.referee import EPSILON, RESET_GRACE_S, Report, Settings, StepReferee
 
@@ -60,6 +61,7 @@ class Inspector:
         self._check_clock = check_clock
         self._steps = StepReferee(settings, report, design.slowest)
         self._joined = JoinedChannels(self.chip, report)
+        self._last_period = LastPeriod(self.chip, report)
         self._owed = OwedStart()
         self._string_currents = {ICH0 + string for string in members(design.connected)}
         self._period = design.period_s
@@ -125,6 +127,9 @@ class Inspector:
     def host_replaced(self) -> None:
         self._owed.due = False
         self._joined.excuse()
+
+    def supply_falls(self, now: float) -> None:
+        self._last_period.check_supply_fall(now)
 
     def ongoing_violations(self, now: float) -> list[str]:
         """The rules that the host is breaking by doing nothing."""
@@ -202,6 +207,7 @@ class Inspector:
         self.chip.set_power(True, now)
         if "pwm" in self.design.wired:
             self._judge_hop(_Level(0.0, 0.0, 0.0), now)
+            self._last_period.check_lighting(now)
         else:
             self._writes_left_to_darken = _WRITES_TO_DARKEN
 
@@ -240,6 +246,7 @@ class Inspector:
             self._joined.before_write(_HOST_PWM)
         if not before.duty:
             self._learn(_HOST_PWM)
+        self._last_period.before_change(now)
         chip.set_host_pwm(signal, now)
         self._period = signal.period_s
         moved_s = abs(signal.duty - old.duty) * signal.period_s
@@ -257,14 +264,17 @@ class Inspector:
             self._joined.excuse()
         self._joined.before_write(register)
         strain = overvoltage.strain(self.chip, self.clock, now)
+        old, still_lit = self.chip.registers.get(register, value), self._last_period.is_lit(now)
         if register == DPWM or register in CURRENTS:
-            before, counts = self._level(now), abs(value - self.chip.registers[register])
+            before, counts = self._level(now), abs(value - old)
             self.chip.write(register, value, now)
             self._judge_level(register, before, counts, now)
         elif register in self.chip.registers:
             self._write_setting(register, value, now)
         else:
             self.report(f"register {register:02X} was written, but the chip has no such register")
+        if not self._blameless:
+            self._last_period.check_write(register, old ^ value, still_lit, now)
         self._check_output(strain, now)
         self._joined.after_write(register, now)
         self._learn(register)
@@ -349,7 +359,7 @@ class Inspector:
         chip = self.chip
         setup_rules.check_byte(chip, register, value, self.report)
         before, was_enabled, was_awake = self._level(now), chip.enabled, chip.awake
-        duty = before.duty
+        duty, still_lit = before.duty, self._last_period.is_lit(now)
         changed, barred = chip.registers[register] ^ value, chip.powered_off
         if register == BST and not (self._was_reset or self._boost_excused):
             setup_rules.check_boost_write(chip, value, self.report)
@@ -357,7 +367,7 @@ class Inspector:
 
         if chip.stranded:
             self.report("the EN bit was cleared with SETI2C left set, so the chip will not wake")
-        if duty and chip.is_driving:
+        if (duty and chip.is_driving) or (still_lit and self._last_period.is_lit(now)):
             self._check_rewrite(register, now)
         if not chip.en_bit:
             self.has_lit = False
@@ -380,8 +390,8 @@ class Inspector:
             self._stale.remove(register)
             if duty:
                 return
-        if duty and register == CHEN_HIGH and changed & value & ALL_OFF:
-            self._check_all_off()
+        if (duty or still_lit) and register == CHEN_HIGH and changed & value & ALL_OFF:
+            self._check_all_off(now)
         if duty and chip.is_driving:
             if changed and not (self._blameless or (register in FPWM and self._just_reset(now))):
                 setup_rules.check_live_change(chip, register, changed, self.report)
@@ -395,8 +405,9 @@ class Inspector:
         if not self._just_reset(now) and self._writes_left_to_darken is None:
             self.report(f"register {register:02X} was written while lit, which makes it flicker")
 
-    def _check_all_off(self) -> None:
-        if self.chip.gated_duty == 1 and not (self._doubted or self._healing):
+    def _check_all_off(self, now: float) -> None:
+        full = self.chip.registers[DPWM] == 0xFF and self._last_period.signal(now).duty == 1
+        if full and not (self._doubted or self._healing):
             self.report("ALL_OFF was set at 100% duty, without lowering DPWM first")
 
     def _check_duty(self) -> None:
