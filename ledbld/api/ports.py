@@ -44,7 +44,10 @@ class PwmChannel(Protocol):
     """A channel of the host's PWM controller, with a fixed period."""
 
     async def set_duty(self, duty_ns: int) -> None:
-        """Set the high time, first giving the channel its period and enabling it if need be."""
+        """Set the high time, first giving the channel its period and enabling it if need be.
+
+        A new value takes effect when the running period ends. Only a call with 0 waits for that.
+        """
 
     async def running_duty(self) -> int | None:
         """The high time in ns, if the channel already runs with the right period."""

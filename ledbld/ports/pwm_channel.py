@@ -1,6 +1,7 @@
 """Brings a host PWM channel from any state to the wanted one, in an order the kernel takes."""
 
 import asyncio
+import math
 from collections.abc import Callable
 
 from ledbld.api import HardwareError, PwmOutput, ValueRefused
@@ -33,6 +34,8 @@ class Pwm:
         self._state: PwmState | None = None
         self._has_failed = False
         """Whether the last write failed. Only another write then shows that the channel works."""
+        self._low_from = -math.inf
+        """When the last period in which the output may have pulsed is certainly over."""
         self._waits_s = list(_SHARED_PERIOD_WAITS_S)  # used up once; later the daemon retries
 
     def forget(self) -> None:
@@ -43,11 +46,23 @@ class Pwm:
         state = await self._known_state()
         if not self._is_running(state):
             return None
-        high_ns = _high_ns(state)
-        duty_ns = state.period_ns - high_ns if self._inverted else high_ns
-        return round(duty_ns * self._period_ns / state.period_ns)
+        return round(self._pulse_ns(state) * self._period_ns / state.period_ns)
 
     async def set_duty(self, duty_ns: int) -> None:
+        if duty_ns:
+            return await self._set_when_free(duty_ns)
+        # A timer ends its running period first, and the caller's next step may need the dark.
+        now, before = asyncio.get_running_loop().time, await self._known_state()
+        try:
+            await self._set_when_free(0)
+        finally:
+            if before.enabled and self._pulse_ns(before):
+                self._low_from = now() + before.period_ns / 1e9
+        if self._low_from > now():
+            await asyncio.sleep(self._low_from - now())
+
+    async def _set_when_free(self, duty_ns: int) -> None:
+        """Set the duty, and wait for that if another channel holds the timer at its own period."""
         while True:
             try:
                 return await self._set_duty(duty_ns)
@@ -78,6 +93,10 @@ class Pwm:
     async def _known_state(self) -> PwmState:
         self._state = self._state or await self._handle.port.read()
         return self._state
+
+    def _pulse_ns(self, state: PwmState) -> int:
+        """The high time at the chip's pin, beyond any inverter."""
+        return state.period_ns - _high_ns(state) if self._inverted else _high_ns(state)
 
     def _is_running(self, state: PwmState) -> bool:
         """Whether the channel runs near our period, in either polarity: some have only one."""
