@@ -15,8 +15,8 @@ backlights:
     # A pin is a GPIO line's name, or a chip's label and a line number. `ledbld --probe` lists both.
     pins:
       en: {chip: pinctrl-bcm2711, line: 23}
-      pwm: {chip: pinctrl-bcm2711, line: 24} # holds the panel dark while the chip is programmed
-      fail: {chip: pinctrl-bcm2711, line: 25} # needs a pull-up (see boards.md)
+      pwm: {chip: pinctrl-bcm2711, line: 24} # holds the panel dark until the chip is programmed
+      fail: {chip: pinctrl-bcm2711, line: 25} # needs a 10k pull-up (see boards.md)
 
     curve: perceptual # or linear
     fade: 250ms

@@ -15,7 +15,7 @@ backlights:
     pins: # wired to both chips
       en: SIGN_EN
       pwm: SIGN_PWM
-    devices: # each FAIL needs a pull-up (see boards.md), and each A0/SEN a pull-down
+    devices: # each FAIL needs a 10k pull-up (see boards.md), and each A0/SEN a pull-down
       - clock: master # drives CK
         pins: {sen: SIGN_LEFT_SEN, fail: SIGN_LEFT_FAIL}
       - clock: slave

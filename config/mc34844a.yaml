@@ -17,8 +17,8 @@ backlights:
 
     pins: # GPIO line names, as `ledbld --probe` lists them
       en: LCD_BL_EN
-      pwm: LCD_BL_PWM # holds the panel dark while the chip is programmed
-      fail: LCD_BL_FAIL # needs a pull-up (see boards.md)
+      pwm: LCD_BL_PWM # holds the panel dark until the chip is programmed
+      fail: LCD_BL_FAIL # needs a 10k pull-up (see boards.md)
 
     refresh: 5s # the chip can reset in silence, so its registers are refreshed this often
     on_exit: keep # or off, to go dark when the daemon stops

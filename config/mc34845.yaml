@@ -9,4 +9,4 @@ backlights:
     iset_resistor: 7.68k # optional: lets --check print the string current
     pins:
       en: LCD_BL_EN
-      fail: LCD_BL_FAIL # optional; it needs a pull-up (see boards.md)
+      fail: LCD_BL_FAIL # optional; it needs a 10k pull-up (see boards.md)

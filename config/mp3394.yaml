@@ -1,5 +1,6 @@
 # An MP3394, dimmed on its DBRT pin by one of the host's PWM channels.
 # Copy this to /etc/ledbld/ledbld.yaml, put in your board's values, and run `ledbld --check`.
+# Above 55 V of output, each channel needs its own MOSFET.
 backlights:
   panel:
     chip: mp3394

@@ -1,5 +1,6 @@
 # An NCS29001, dimmed by one of the host's PWM channels between 3% and 95% duty.
 # Copy this to /etc/ledbld/ledbld.yaml, put in your board's values, and run `ledbld --check`.
+# The chip's VIN takes 18 V at most, even where the inductor has a higher supply.
 backlights:
   panel:
     chip: ncs29001

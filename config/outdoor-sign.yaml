@@ -31,7 +31,7 @@ x-face: &face
     max_temperature: 60C
 
 backlights:
-  # Each A0/SEN needs a pull-down resistor, and each FAIL a pull-up.
+  # Each A0/SEN needs a pull-down resistor, and each FAIL a 10k pull-up.
   north:
     <<: *face
     pwm_output: {chip: 0, channel: 0}

@@ -39,6 +39,24 @@ def test_each_missing_pin_gets_one_line_that_says_what_is_lost(keys, pins, losse
         assert loss in warning
 
 
+@pytest.mark.parametrize("chip", [A, ORIGINAL])
+@pytest.mark.parametrize(
+    ("wiring", "asks"),
+    [
+        ("pins: {en: E, fail: F}", True),
+        ("pins: {fail: F}", True),
+        ("mode: smbus, pins: {fail: F}", True),
+        ("pins: {en: E, fail: F, supply: S}", False),
+        ("pins: {en: E, fail: F, pwm: P}", False),
+        ("pins: {en: E, fail: F}, pwm_output: {chip: 0, channel: 0}", False),
+    ],
+)
+def test_a_chip_that_bus_traffic_can_light_needs_a_pwm_pin_or_a_switched_supply(chip, wiring, asks):
+    text = " ".join(settings_of(chip, wiring).warnings)
+    for words in "even with a pull-down on EN", "drive the PWM pin", "switch the supply":
+        assert (words in text) == asks
+
+
 @pytest.mark.parametrize(
     ("keys", "more"), [(A, ""), (ORIGINAL, ", or lets boost_frequency (BST) change")]
 )

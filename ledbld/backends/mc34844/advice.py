@@ -21,7 +21,13 @@ def warn_of_missing_pins(
         if chip.powers_strings:
             lost += ", and BST and the power bits are written under ALL_OFF, not with PWM low"
         if not options.has("pins.supply"):
-            lost += "; if the bus is dead then, it stays at full power until the bus works"
+            # At power-on a low EN only selects SMBus mode, so no resistor can hold the chip off.
+            lost += (
+                "; if the bus is dead then, it stays at full power until the bus works; before "
+                "the daemon starts, any bus traffic lights it at full current with OVP at "
+                f"{OVP_VOLTS[0xF]} V, even with a pull-down on EN; drive the PWM pin (pins.pwm or "
+                "pwm_output), or switch the supply (pins.supply)"
+            )
         options.warn(f"with no pins.pwm, {lost}")
     if _needs_supply_cycled(options, board):
         fixed_boost = "" if chip.powers_strings else ", or lets boost_frequency (BST) change"
