@@ -31,6 +31,7 @@ class Bus(NamedTuple):
     reset_load: Load
     most_led_current_a: float
     """The highest `led_current` that the ISET resistor allows."""
+    has_unconnected_channel: bool
 
 
 class Divider(NamedTuple):
@@ -57,9 +58,21 @@ class Circuit(NamedTuple):
     sense_ohms: float | None = None
     air_celsius: float | None = None
     divider: Divider | None = None
+    has_no_divider: bool = False
+    """Whether the file says that none is fitted, as against saying nothing."""
     zener_v: float | None = None
+    mosfet_v: float | None = None
+    """The rating of the MOSFET between each string and its channel."""
     absent: tuple[str, ...] = ()
     """The keys under `circuit` that would allow more estimates."""
+
+    @property
+    def output_v(self) -> Range | None:
+        """The converter's output with the lowest string and with the highest."""
+        if not self.string_v:
+            return None
+        # Rounding keeps a board that is exactly at a limit from passing it by a float's error.
+        return Range(*(round(volts + self.chip.headroom_v, 6) for volts in self.string_v))
 
     @property
     def limit_a(self) -> float | None:
@@ -115,21 +128,26 @@ class Circuit(NamedTuple):
         """Estimate the heat in the chip, at whichever end of the input range makes more."""
         if not self.input_v:
             return None
-        if self.chip.converter == "discontinuous":  # the LED current does not pass through it
-            return self.chip.supply_a * min(self.input_v.high, self.chip.highest_supply_v)
+        if self.chip.own_supply_v:  # the LED current does not pass through such a chip
+            return self.chip.supply_a * min(self.input_v.high, self.chip.own_supply_v.high)
         if not self.load or (self.chip.switch_ohms and not self.string_v):
             return None
         chip, load_a = self.chip, self.load.total_a
         own_a = load_a * min(1.0, chip.channels / self.strings) if chip.most_strings else load_a
         spread_v = self.spread_v if self.strings > 1 else 0.0
-        output_v = self.string_v.high + chip.headroom_v if self.string_v else 0.0
+        output_v = self.output_v.high if self.output_v else 0.0
+        hertz = self.switching_hz or chip.switching_hz.high  # with no `part`, the hotter one
 
         def converter_w(input_v: float) -> float:
             if not chip.switch_ohms or output_v <= input_v:
                 return chip.supply_a * input_v
             ohms = chip.switch_ohms
             duty, mean_a = equations.switched_duty_and_mean(input_v, output_v, load_a, ohms)
-            return chip.supply_a * input_v + equations.conduction_loss_w(mean_a, duty, ohms)
+            return (
+                chip.supply_a * input_v
+                + equations.conduction_loss_w(mean_a, duty, ohms)
+                + equations.switching_loss_w(output_v, mean_a, chip.switch_edges_s, hertz)
+            )
 
         sinks_w = equations.channel_loss_w(own_a, chip.headroom_v, spread_v)
         return sinks_w + max(map(converter_w, self.input_v))

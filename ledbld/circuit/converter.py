@@ -6,9 +6,7 @@ from itertools import product
 
 from ledbld.circuit import equations, remedies
 from ledbld.circuit.board import Circuit
-from ledbld.circuit.findings import Caution, Finding, Row
-
-_TOO_DIM = "the converter cannot reach the strings' voltage, so the panel is dim or dark"
+from ledbld.circuit.findings import TOO_DIM, Caution, Finding, Row
 
 
 def check_duty(circuit: Circuit) -> Iterator[Finding]:
@@ -28,8 +26,8 @@ def check_duty(circuit: Circuit) -> Iterator[Finding]:
         )
         yield Caution(
             f"boost duty {highest:.1%} is above the {chip.duty.high:.0%} that every part reaches",
-            _TOO_DIM,
-            _raise_input(least_v or string.high),
+            TOO_DIM,
+            remedies.higher_input(circuit, least_v or string.high),
         )
 
     # The least duty rises with the load, so no load is the worst case.
@@ -52,11 +50,11 @@ def check_duty(circuit: Circuit) -> Iterator[Finding]:
         )
 
 
-def check_ranges(circuit: Circuit) -> Iterator[Caution]:
-    """Check the input, the step-up ratio and the switching frequency against the datasheet."""
+def check_ranges(circuit: Circuit) -> Iterator[Finding]:
+    """Check the input and the switching frequency against the datasheet."""
     chip, supply, hertz = circuit.chip, circuit.input_v, circuit.switching_hz
     low_v, high_v = chip.input_v
-    keep_within = f"keep input within [{low_v:g}V, {high_v:g}V]"
+    keep_within = f"keep input within [{low_v:g}V, {high_v:g}V]{remedies.inductor_alone(circuit)}"
     if supply and supply.low < low_v:
         yield Caution(
             f"input {supply.low:g} V is under the {chip.name}'s {low_v:g} V",
@@ -69,15 +67,8 @@ def check_ranges(circuit: Circuit) -> Iterator[Caution]:
             "the chip can lose regulation or be damaged",
             keep_within,
         )
-    if supply and circuit.string_v:
-        output_v = circuit.string_v.high + chip.headroom_v
-        if output_v / supply.low > chip.highest_ratio:
-            yield Caution(
-                f"boost duty must raise the input {output_v / supply.low:.2f} times, and the "
-                f"{chip.name} allows {chip.highest_ratio:g}",
-                _TOO_DIM,
-                _raise_input(output_v / chip.highest_ratio),
-            )
+    if supply and (own := chip.own_supply_v) and supply.high > own.high:
+        yield Row("VIN", f"{own.low:g} to {own.high:g} V, from another supply than the inductor's")
     low_hz, high_hz = chip.switching_hz
     if hertz and not low_hz <= hertz <= high_hz:
         yield Caution(
@@ -108,9 +99,7 @@ def check_conduction(circuit: Circuit) -> Iterator[Caution]:
             f"inductor {circuit.inductor_h * 1e6:g} uH is above the {largest_h * 1e6:.3g} uH "
             f"that keeps the {chip.name} discontinuous at its boost duty",
             "the control loop can oscillate, so the panel can flicker",
-            f"fit inductor: {fitting[-1] * 1e6:g}uH or less" if fitting else "raise the input",
+            f"fit inductor: {fitting[-1] * 1e6:g}uH or less"
+            if fitting
+            else remedies.higher_input(circuit),
         )
-
-
-def _raise_input(least_v: float) -> str:
-    return f"keep input at {math.ceil(least_v * 10) / 10:g}V or more, or use shorter strings"

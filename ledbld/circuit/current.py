@@ -6,11 +6,8 @@ from ledbld.circuit import remedies
 from ledbld.circuit.board import Circuit
 from ledbld.circuit.findings import Caution, Finding, Row
 
-# The rest of the current limit is left for the tolerances of the inductor and the clock.
-_USABLE_FRACTION = 0.9
 _ROUNDING = 1.005  # the makers call 80.04 mA 80 mA, and 120.3 mA 120 mA
 _LARGEST_ISET_OHMS = 300e3  # the most that the key iset_resistor takes
-_LAST_RESORT = "raise the input, or use shorter strings"
 
 
 def where(circuit: Circuit) -> str:
@@ -33,7 +30,7 @@ def check_peak(circuit: Circuit) -> Iterator[Finding]:
                 _smaller_sense_resistor(circuit),
                 remedies.less_current(circuit, _peak_passes),
                 _larger_inductor(circuit),
-                otherwise=_LAST_RESORT,
+                otherwise=remedies.higher_input(circuit),
             ),
         )
 
@@ -51,7 +48,7 @@ def check_reset_peak(circuit: Circuit) -> Iterator[Finding]:
             remedies.any_of(
                 remedies.less_reset_current(circuit, _peak_passes),
                 _larger_inductor(reset),
-                otherwise=_LAST_RESORT,
+                otherwise=remedies.higher_input(circuit),
             ),
         )
 
@@ -113,7 +110,7 @@ def _check_jump_at_reset(circuit: Circuit) -> Iterator[Caution]:
 
 def _peak_passes(circuit: Circuit) -> bool:
     limit_a = circuit.limit_a
-    return limit_a is None or (circuit.peak_a() or 0) <= _USABLE_FRACTION * limit_a
+    return limit_a is None or (circuit.peak_a() or 0) <= circuit.chip.usable_share * limit_a
 
 
 def _describe(circuit: Circuit) -> str:
@@ -125,8 +122,8 @@ def _describe(circuit: Circuit) -> str:
 
 def _excess(circuit: Circuit) -> str:
     return (
-        f"{circuit.peak_a():.2f} A{where(circuit)} is above {_USABLE_FRACTION:.0%} of the switch's "
-        f"{circuit.limit_a:.3g} A limit"
+        f"{circuit.peak_a():.2f} A{where(circuit)} is above {circuit.chip.usable_share:.0%} of "
+        f"the switch's {circuit.limit_a:.3g} A limit"
     )
 
 

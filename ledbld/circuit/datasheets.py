@@ -36,25 +36,41 @@ class Datasheet(NamedTuple):
     """The thermal resistance from junction to air. None means that it depends on the package."""
     ovp_reference_v: Tolerance
     ovp_sink_a: Tolerance = Tolerance(0, 0, 0)
-    ovp_ceiling_v: Tolerance = Tolerance(math.inf, math.inf, math.inf)
-    """The chip's own OVP, which acts if the divider is set higher."""
+    inner_ovp_v: Tolerance | None = None
+    """The chip's own OVP, which acts if there is no divider, or if that is set higher."""
+    advised_ovp_ratio: float | None = None
+    """The OVP over the output, where the maker advises a ratio and not a number of volts."""
+    output_v: Range = Range(0, math.inf)
+    reach_v: float = math.inf
+    """The highest output at the lowest input."""
     start_v: float = 0.0
     """What the OVP pin must see before the chip starts."""
     channel_rating_v: float = math.inf
+    mosfet_margin: float | None = None
+    """A channel's MOSFET's rating over the output, for a chip that needs one on a high output."""
     most_channel_a: float = math.inf
     hottest_air_celsius: float = math.inf
     shorted_v: float = math.inf
     """A string this far below the highest one may be switched off as shorted."""
     switch_ohms: float = 0.0
+    switch_edges_s: float = 0.0
+    """The inner switch's rise time plus its fall time."""
     switch_limit_a: float | None = None
+    usable_share: float = 0.9
+    """How much of the current limit the peak may take.
+
+    Where the maker advises no margin, a tenth is left for the inductor's and the clock's tolerance.
+    """
     sense_v: float | None = None
     """The least current limit of an external switch, as a voltage across the sense resistor."""
     default_hz: float | None = None
+    boost_hz: tuple[float, ...] = ()
+    """The frequencies that the key `boost_frequency` can select."""
     switching_hz: Range = Range(0, math.inf)
     highest_ratio: float = math.inf
     """The limit on the output voltage over the input voltage."""
-    highest_supply_v: float = math.inf
-    """The limit of the VIN pin, where the inductor may have a higher supply of its own."""
+    own_supply_v: Range | None = None
+    """The range of the VIN pin, where the inductor may have a higher supply of its own."""
     iset_v: float = 0.0
     iset_offset_ohms: float = 0.0
     """A channel carries `iset_v` over the sum of the ISET resistor and this."""
@@ -62,6 +78,9 @@ class Datasheet(NamedTuple):
     most_strings: int | None = None
     """The limit on strings for one converter, where further chips can add channels to it."""
 
+
+ADVISED_OVP_V = 5.0
+"""How far the typical OVP should be above the highest string."""
 
 REGISTER_OVP_V = {
     11: Tolerance(11, 12, 13),
@@ -92,13 +111,17 @@ MC34844 = Datasheet(
     celsius_per_watt=32,
     ovp_reference_v=Tolerance(6.15, 6.5, 6.85),
     ovp_sink_a=Tolerance(100e-6, 100e-6, 100e-6),  # only the typical figure is given
-    ovp_ceiling_v=REGISTER_OVP_V[62],
+    inner_ovp_v=REGISTER_OVP_V[62],
+    output_v=Range(8, 60),
+    reach_v=43,
     channel_rating_v=45,
     most_channel_a=0.050,
     hottest_air_celsius=105,
     switch_ohms=0.25,
+    switch_edges_s=15e-9 + 25e-9,
     switch_limit_a=2.6,
     default_hz=600e3,
+    boost_hz=(150e3, 300e3, 600e3, 1200e3),
     iset_v=255,
 )
 MC34844A = MC34844._replace(
@@ -108,7 +131,9 @@ MC34844A = MC34844._replace(
     supply_a=0.013,
     ovp_sink_a=Tolerance(70e-6, 100e-6, 130e-6),
     switch_limit_a=2.3,
+    reach_v=28,
     default_hz=320e3,
+    boost_hz=(160e3, 320e3, 650e3, 1300e3),
     iset_v=2.048 * 136,
 )
 MC34845 = Datasheet(
@@ -121,12 +146,15 @@ MC34845 = Datasheet(
     channels=6,
     celsius_per_watt=36,
     ovp_reference_v=Tolerance(6.3, 6.9, 7.5),
-    ovp_ceiling_v=Tolerance(56, 60, 64),
+    inner_ovp_v=Tolerance(56, 60, 64),
+    output_v=Range(8, 60),
+    reach_v=43,
     channel_rating_v=20,  # while it conducts, as the healthy ones do when a string opens
     most_channel_a=0.030,
     hottest_air_celsius=85,
     shorted_v=5.7,  # the least threshold, 6.5 V, less the headroom
     switch_ohms=0.3,
+    switch_edges_s=8e-9 + 6e-9,
     switch_limit_a=1.9,  # the lower of the two parts' limits
     switching_hz=Range(270e3, 660e3),
     iset_v=153,
@@ -143,7 +171,10 @@ MP3394 = Datasheet(
     celsius_per_watt=None,
     ovp_reference_v=Tolerance(1.20, 1.23, 1.26),
     start_v=0.090,
+    advised_ovp_ratio=1.1,
     channel_rating_v=55,
+    mosfet_margin=1.2,
+    usable_share=0.8,
     most_channel_a=0.180,
     shorted_v=5.4,  # the least threshold, 5.8 V, less the headroom
     sense_v=0.150,
@@ -168,7 +199,9 @@ NCS29001 = Datasheet(
     sense_v=0.5,
     switching_hz=Range(100e3, 500e3),
     highest_ratio=5,
-    highest_supply_v=18,
+    own_supply_v=Range(8.5, 18),
+    output_v=Range(50, 240),
+    usable_share=0.5,
 )
 
 CHIPS = {chip.name.lower(): chip for chip in (MC34844, MC34844A, MC34845, MP3394, NCS29001)}

@@ -96,3 +96,11 @@ def channel_loss_w(load_a: float, headroom_v: float, spread_v: float) -> float:
 def conduction_loss_w(mean_a: float, duty: float, switch_ohms: float) -> float:
     """Return the heat in the switch's resistance (MP3394, "Selecting the Power MOSFET")."""
     return mean_a**2 * duty * switch_ohms
+
+
+def switching_loss_w(output_v: float, mean_a: float, edges_s: float, hertz: float) -> float:
+    """Estimate the heat of an inner switch's edges. No datasheet gives this equation.
+
+    During each edge the switch carries the inductor's current at, on average, half the output.
+    """
+    return output_v * mean_a * edges_s * hertz / 2

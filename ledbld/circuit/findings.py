@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+TOO_DIM = "the converter cannot reach the strings' voltage, so the panel is dim or dark"
+
 
 class Row(NamedTuple):
     """A label, and a text that begins with the figure."""

@@ -56,6 +56,13 @@ def read_circuits(backlights: Iterable[BacklightSettings]) -> dict[str, Circuit]
 def _read(section: Section, circuit: Circuit) -> Circuit:
     """Add the section's values to what the backlight's other keys say."""
     chip = _read_variant(section, circuit.chip)
+    circuit = circuit._replace(has_no_divider=section.is_off("ovp_divider"))
+    if circuit.has_no_divider and not chip.inner_ovp_v:
+        section.refuse(
+            "ovp_divider",
+            f"cannot be off: the {chip.name} has no inner OVP, and does not start unless a divider "
+            "feeds its OVP pin; give the resistors as [upper, lower]",
+        )
     for key, cause in _refusals(section, circuit).items():
         if key in section.given:
             section.refuse(key, f"{cause}; remove it")
@@ -72,6 +79,9 @@ def _read(section: Section, circuit: Circuit) -> Circuit:
     if chip.sense_v:
         ohms = _quantity(section, "sense_resistor", MILLIOHM, 1e-3, 100)
         circuit = circuit._replace(sense_ohms=ohms)
+    if chip.mosfet_margin:
+        volts = _quantity(section, "channel_mosfet", Unit.VOLT, 1, 1000)
+        circuit = circuit._replace(mosfet_v=volts)
     if not circuit.bus:
         circuit = _read_what_no_bus_sets(section, circuit)
     Leftovers().report(section)
@@ -95,6 +105,7 @@ def _refusals(section: Section, circuit: Circuit) -> dict[str, str]:
         "part": chip is datasheets.MC34845,
         "package": chip is datasheets.MP3394,
         "sense_resistor": bool(chip.sense_v),
+        "channel_mosfet": bool(chip.mosfet_margin),
         "ovp_zener": _takes_zener(chip),
     }
     refusals = {key: f"does not apply to the {chip.name}" for key in used if not used[key]}
@@ -111,7 +122,9 @@ def _refusals(section: Section, circuit: Circuit) -> dict[str, str]:
         said_by["string_current"] = "iset_resistor"
     if used["part"] and "part" in section.given:
         said_by["switching_frequency"] = "part"
-    if not circuit.bus and used["ovp_zener"] and "ovp_divider" in section.given:
+    if circuit.has_no_divider:  # which is true beside a zener, and on a bus
+        said_by.pop("ovp_divider", None)
+    elif not circuit.bus and used["ovp_zener"] and "ovp_divider" in section.given:
         said_by["ovp_zener"] = "ovp_divider, and A0/SEN takes only one of the two"
     return refusals | {key: f"is already settled by {other}" for key, other in said_by.items()}
 
@@ -128,7 +141,7 @@ def _read_what_no_bus_sets(section: Section, circuit: Circuit) -> Circuit:
         strings=strings,
         load=Load(string_a, string_a * strings) if string_a else None,
         switching_hz=switching_hz or chip.default_hz,
-        divider=_optional(section, "ovp_divider", _divider),
+        divider=None if circuit.has_no_divider else _optional(section, "ovp_divider", _divider),
         zener_v=zener_v,
     )
 
@@ -139,6 +152,7 @@ def _takes_zener(chip: Datasheet) -> bool:
 
 def _absent(circuit: Circuit) -> tuple[str, ...]:
     chip = circuit.chip
+    ovp = circuit.bus or circuit.divider or circuit.zener_v or circuit.has_no_divider
     values = {
         "input": circuit.input_v,
         "string_voltage": circuit.string_v,
@@ -147,7 +161,7 @@ def _absent(circuit: Circuit) -> tuple[str, ...]:
         "inductor": circuit.inductor_h,
         "part" if chip is datasheets.MC34845 else "switching_frequency": circuit.switching_hz,
         "sense_resistor": circuit.limit_a,
-        "ovp_divider": circuit.bus or circuit.divider or circuit.zener_v,
+        "ovp_divider": ovp or None,
         "max_temperature": circuit.air_celsius,
         "package": chip.celsius_per_watt,
     }
@@ -182,7 +196,7 @@ def _voltages(node: Node) -> Range:
 
 def _divider(node: Node) -> Divider:
     if not isinstance(node.value, list) or len(node.value) != 2:
-        raise BadValue("must be the resistors [upper, lower], as in [680k, 167k]")
+        raise BadValue("must be the resistors [upper, lower], as in [680k, 167k], or off")
     divider = Divider(*(_number(each, Unit.OHM, 10, 100e6) for each in node.value))
     if divider.upper_ohms < divider.lower_ohms / 2:
         raise BadValue("seems to be upside down; give first the resistor that goes to the output")

@@ -76,6 +76,33 @@ def less_reset_current(circuit: Circuit, passes: Callable[[Circuit], bool]) -> s
     return remedy
 
 
+def slower_boost(circuit: Circuit, passes: Callable[[Circuit], bool]) -> str | None:
+    """Name the highest `boost_frequency` that passes.
+
+    None under the default is offered: the inductor need only suit the one that a reset restores.
+    """
+    chip = circuit.chip
+    for hertz in reversed(chip.boost_hz if circuit.bus else ()):
+        if hertz >= (chip.default_hz or 0) and passes(circuit._replace(switching_hz=hertz)):
+            return f"set boost_frequency: {hertz / 1e3:g}kHz"
+    return None
+
+
+def higher_input(circuit: Circuit, least_v: float | None = None) -> str:
+    """Ask for a higher input, by its figure if that is known, or else for shorter strings."""
+    if least_v is None:
+        return f"raise the input{inductor_alone(circuit)}, or use shorter strings"
+    volts = math.ceil(least_v * 10 - 1e-6) / 10
+    return f"keep input at {volts:g}V or more{inductor_alone(circuit)}, or use shorter strings"
+
+
+def inductor_alone(circuit: Circuit) -> str:
+    """Qualify advice about the input, for a chip whose own supply must not rise with it."""
+    if not (own := circuit.chip.own_supply_v):
+        return ""
+    return f" (for the inductor alone, since the chip's VIN takes {own.high:g} V at most)"
+
+
 def any_of(*remedies: str | None, otherwise: str) -> str:
     """Join the remedies that were found."""
     return ", or ".join(filter(None, remedies)) or otherwise

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ledbld.circuit import converter, current, overvoltage, remedies
+from ledbld.circuit import converter, current, output, overvoltage, remedies
 from ledbld.circuit.board import Circuit
 from ledbld.circuit.findings import Caution, Finding, Row
 from ledbld.config.problems import listed
@@ -15,12 +15,16 @@ def review(circuit: Circuit) -> tuple[list[Row], list[str]]:
     findings = [
         *converter.check_duty(circuit),
         *converter.check_ranges(circuit),
+        *output.check_range(circuit),
+        *output.check_step_up(circuit),
+        *output.check_mosfets(circuit),
         *converter.check_conduction(circuit),
         *current.check_peak(circuit),
         *current.check_reset_peak(circuit),
         *current.check_rating(circuit),
         *current.check_channel(circuit),
         *overvoltage.check(circuit),
+        *overvoltage.check_reset(circuit),
         *_check_air(circuit),
         *_check_junction(circuit),
     ]
@@ -57,6 +61,7 @@ def _check_junction(circuit: Circuit) -> Iterator[Finding]:
             "the chip can overheat, and go dark or reset at full light",
             remedies.any_of(
                 remedies.less_current(circuit, passes),
+                remedies.slower_boost(circuit, passes),
                 f"cool the air to max_temperature: {coolest}C or less" if coolest >= 0 else None,
                 otherwise="use a chip that is made for this load",
             ),

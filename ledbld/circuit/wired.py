@@ -50,5 +50,6 @@ def _on_a_bus(circuit: Circuit, hardware: Mapping[str, Any], channel_a: float) -
             # A reset drives every channel at all that ISET allows, whatever it is joined to.
             reset_load=load([channel_a * len(channels) for channels in strings]),
             most_led_current_a=most_a,
+            has_unconnected_channel=sum(map(len, strings)) < chip.channels * devices,
         ),
     )

@@ -1,4 +1,6 @@
 import re
+import subprocess
+import sys
 
 import pytest
 
@@ -49,7 +51,7 @@ BOARDS = {
             "led_rating": "120mA",
             "inductor": "33uH",
             "switching_frequency": "188kHz",
-            "sense_resistor": "50mohm",
+            "sense_resistor": "47mohm",
             "ovp_divider": "[365k, 10k]",
         },
     ),
@@ -107,5 +109,18 @@ def check(check_text):
         lines = [f"    {key}: {value}" for key, value in keys.items() if value is not None]
         inner = [f"      {key}: {value}" for key, value in circuit.items() if value is not None]
         return check_text("\n".join(["backlights:", "  panel:", *lines, "    circuit:", *inner]))
+
+    return run
+
+
+@pytest.fixture
+def command(tmp_path):
+    """Runs `ledbld --check` on a file's text, with any further flags."""
+
+    def run(text, *flags):
+        (tmp_path / "board.yaml").write_text(text)
+        words = [sys.executable, "-m", "ledbld", "--check", "--config", "board.yaml", *flags]
+        words += ["--simulate", "--bus", f"unix:path={tmp_path}/none"]
+        return subprocess.run(words, capture_output=True, text=True, cwd=tmp_path)
 
     return run

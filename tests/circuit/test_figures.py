@@ -87,9 +87,11 @@ def test_the_makers_designs_pass_with_their_output_voltage_taken_for_the_strings
 @pytest.mark.parametrize(
     ("board", "circuit", "celsius"),
     [
-        ("a", {}, 108),  # 0.6 x 1.7 + 1.19^2 x 0.496 x 0.25 + 24 x 0.013 = 1.51 W, at 32 C/W
-        ("a", {"string_spread": "0V"}, 89),
-        ("mc34845", {}, 70),  # 0.12 x 1.75 + 0.408^2 x 0.706 x 0.3 + 9 x 0.005 = 0.29 W, at 36
+        # 0.6 x 1.7 + 1.19^2 x 0.496 x 0.25 + 24 x 0.013 + 47 x 1.19 x 40n x 320k / 2 = 1.87 W
+        ("a", {}, 120),  # at 32 C/W
+        ("a", {"string_spread": "0V"}, 101),
+        # 0.12 x 1.75 + 0.408^2 x 0.706 x 0.3 + 9 x 0.005 + 30 x 0.408 x 14n x 600k / 2 = 0.34 W
+        ("mc34845", {}, 72),  # at 36
         ("mp3394", {}, 91),  # 0.481 x 1.35 + 12 x 0.004 = 0.70 W, at 45
         ("mp3394", {"package": "SOIC16"}, 116),
         ("mp3394", {"package": "SOIC20", "strings": 8}, 110),  # two chips share the strings

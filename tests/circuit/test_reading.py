@@ -41,6 +41,8 @@ backlights:
         ("a", "switching_frequency", "1MHz", "already settled by boost_frequency"),
         ("a", "ovp_divider", "[100k, 20k]", "already settled by ovp"),
         ("a", "sense_resistor", "0.1R", "does not apply to the MC34844A"),
+        ("a", "channel_mosfet", "100V", "does not apply to the MC34844A"),
+        ("mp3394", "ovp_divider", "off", "the MP3394 has no inner OVP"),
         ("a", "package", "SOIC16", "does not apply"),
         ("manual", "ovp_zener", "33V", "only one of the two"),
         ("mc34845", "part", "MC34845E", "MC34845C or MC34845D"),

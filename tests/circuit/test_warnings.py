@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from .conftest import BOARDS
 
-TOP_KEYS = ("ovp", "led_current", "iset_resistor")
+TOP_KEYS = ("ovp", "led_current", "iset_resistor", "boost_frequency")
 HOT = {"max_temperature": "95C"}
 
 
@@ -65,7 +65,22 @@ def apply(check, board, top, circuit, offer):
         ("a", {}, {"led_rating": "50mA"}, "reset current 60.0 mA", "damaged"),
         ("mp3394", {}, {"led_rating": "100mA"}, "string current 120.3 mA", "damaged"),
         ("ncs29001", {}, {"led_rating": "150mA"}, "string current 200.0 mA", "damaged"),
-        ("a", {}, HOT, "junction 143 C is above 125 C", "overheat"),
+        ("a", {}, HOT, "junction 155 C is above 125 C", "overheat"),
+        ("a", {"boost_frequency": "1300kHz"}, {"max_temperature": "60C"}, "junction", "overheat"),
+        ("mc34845", {}, {"ovp_divider": "off"}, "OVP margin is too wide", "damaged"),
+        (
+            "manual",
+            {},
+            {"ovp_divider": "off", "string_voltage": "18V"},
+            "OVP margin is too wide",
+            "damaged",
+        ),
+        ("mp3394", {}, {"ovp_divider": "[340k, 10k]"}, "OVP margin", "marked open"),
+        ("mp3394", {}, {"string_voltage": "56V"}, "output 56.35 V", "destroy"),
+        ("mp3394", {}, {"channel_mosfet": "40V"}, "channel_mosfet 40 V", "destroy"),
+        ("a", {}, {"string_voltage": "60V"}, "output 60.7 V", "damaged"),
+        ("ncs29001", {}, {"string_voltage": "40V"}, "output 40.8 V", "regulate"),
+        ("a", {"strings": "[0, 1]"}, {"string_voltage": "19V"}, "reset output", "brown-out"),
         ("mp3394", {}, HOT | {"package": "SOIC16"}, "junction", "overheat"),
         ("ncs29001", {}, {"max_temperature": "120C"}, "junction", "overheat"),
         ("mp3394", {}, {"string_spread": "5.5V"}, "string_spread 5.5 V", "shorted"),

@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from ledbld import plugins
+from ledbld.circuit import read_circuits, review
 from ledbld.config import ConfigError, load
 from ledbld.settings import BacklightSettings
 
@@ -50,6 +51,12 @@ JUNK = st.none() | WORDS | st.lists(WORDS, max_size=2) | st.dictionaries(WORDS, 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_an_example_loads_without_a_warning(name):
     assert {backlight.warnings for backlight in load(str(EXAMPLES[name]))} == {()}
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_an_example_s_circuit_gives_no_warning(name):
+    for circuit in read_circuits(load(str(EXAMPLES[name]))).values():
+        assert review(circuit)[1] == []
 
 
 @pytest.mark.parametrize("chip", plugins.names("ledbld.backends"))

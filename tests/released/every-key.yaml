@@ -109,7 +109,7 @@ backlights:
     pwm_frequency: 400
     iset_resistor: 20k
     pins: {en: E6}
-    circuit: {package: SOIC16, sense_resistor: 50mohm}
+    circuit: {package: SOIC16, sense_resistor: 50mohm, channel_mosfet: 100V}
   switched:
     chip: pwm
     pwm_output: {chip: 4, channel: 0}
