@@ -14,12 +14,12 @@ from ledbld.text import plain
 
 _DEFAULT_CONFIG = "/etc/ledbld/ledbld.yaml"
 _WITH_VALUE = ("--config", "--bus", "--state-dir", "--trace")
-_SWITCHES = ("--simulate", "--check", "--probe", "--verbose")
+_SWITCHES = ("--simulate", "--check", "--strict", "--probe", "--verbose")
 
 _USAGE = """\
 usage: ledbld [-h] [--config FILE] [--bus system|session|ADDRESS]
-              [--state-dir DIR] [--simulate] [--trace FILE] [--check] [--probe]
-              [--verbose] [--version]"""
+              [--state-dir DIR] [--simulate] [--trace FILE] [--check]
+              [--strict] [--probe] [--verbose] [--version]"""
 _HELP = f"""\
 {_USAGE}
 
@@ -35,6 +35,7 @@ options:
   --simulate            use chip models, not hardware
   --trace FILE          append a JSON line for each access
   --check               validate the file, print what it means, and exit
+  --strict              with --check, exit 3 if there is any warning
   --probe               list this machine's devices, or with --config find the
                         file's, and exit
   --verbose             log more
@@ -46,7 +47,8 @@ examples:
   ledbld --simulate --bus session --config board.yaml --trace trace.jsonl
 
 exit status: 0 after SIGTERM or SIGINT, 78 for a bad configuration, 2 for bad
-usage, else 1, as when --probe finds a configured device unusable"""
+usage, 3 for a warning under --check --strict, else 1, as when --probe finds a
+configured device unusable"""
 _ANSWERS = {"-h": _HELP, "--help": _HELP, "--version": f"ledbld {__version__}"}
 
 
@@ -59,6 +61,7 @@ class Arguments(NamedTuple):
     simulate: bool
     trace: str | None
     check: bool
+    strict: bool
     probe: bool
     names_config: bool
     """Whether --config was given, which decides what --probe does."""
@@ -78,6 +81,8 @@ def parse(words: Sequence[str]) -> Arguments:
         )
     if "--probe" in given and ("--check" in given or "--simulate" in given):
         _refuse("--probe looks at real devices, and goes with neither --check nor --simulate")
+    if "--strict" in given and "--check" not in given:
+        _refuse("--strict needs --check, since it only turns that report's warnings into status 3")
     systemds_state_dir = os.environ.get("STATE_DIRECTORY", "").partition(":")[0]
     return Arguments(
         config=given.get("--config", _DEFAULT_CONFIG),
@@ -86,6 +91,7 @@ def parse(words: Sequence[str]) -> Arguments:
         simulate="--simulate" in given,
         trace=given.get("--trace"),
         check="--check" in given,
+        strict="--strict" in given,
         probe="--probe" in given,
         names_config="--config" in given,
         verbose="--verbose" in given,

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from ledbld.api import Unit
 from ledbld.circuit import read_circuits, review
@@ -16,7 +16,7 @@ from ledbld.settings import BacklightSettings, Behaviour, BrokenBacklight, Confi
 from ledbld.text import plain
 
 
-def report(configuration: Configuration) -> bool:
+def report(configuration: Configuration, on_warning: Callable[[str], None] | None = None) -> bool:
     """Print each backlight's figures and warnings, and return whether the file has no error."""
     try:
         circuits = read_circuits(
@@ -36,6 +36,8 @@ def report(configuration: Configuration) -> bool:
             print(plain(f"  {label:<16} {value}"))
         for warning in (*warnings(settings), *cautions):
             print(plain(f"  warning: {warning}"))
+            if on_warning:
+                on_warning(warning)
     if not configuration:
         print("no backlights are configured")
     return not any(isinstance(settings, BrokenBacklight) for settings in configuration)

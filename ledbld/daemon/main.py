@@ -16,16 +16,18 @@ from ledbld.text import plain
 if TYPE_CHECKING:
     from ledbld.settings import Configuration
 
+WARNED = 3
 BAD_CONFIGURATION = 78
 
 
 def main() -> int:
     """Run the daemon, --check or --probe, and return the exit status."""
     arguments = parse(sys.argv[1:])
+    gives_verdict = arguments.probe or arguments.strict
     for number in (signal.SIGTERM, signal.SIGINT):
         # No hardware is touched before the event loop takes these signals over, so the daemon can
-        # exit at once. An interrupted --probe must not report success, so it dies of the signal.
-        signal.signal(number, signal.SIG_DFL if arguments.probe else lambda *_: os._exit(0))
+        # exit at once. An interrupted verdict must not read as success, so it dies of the signal.
+        signal.signal(number, signal.SIG_DFL if gives_verdict else lambda *_: os._exit(0))
     if not (arguments.check or arguments.probe):
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
         gc.disable()  # imports leave little garbage, and searching for it delays the first light
@@ -45,7 +47,8 @@ def _run(arguments: Arguments) -> int:
         print("\n".join(error.errors), file=sys.stderr)
         return BAD_CONFIGURATION
     if arguments.check:
-        return _print(lambda: _check(configuration, [file.path for file in files]))
+        paths = [file.path for file in files]
+        return _print(lambda: _check(configuration, paths, is_strict=arguments.strict))
     if arguments.probe:
         return _print(lambda: _probe(configuration))
 
@@ -62,12 +65,15 @@ def _run(arguments: Arguments) -> int:
         return runner.run(serve(arguments, configuration))
 
 
-def _check(configuration: "Configuration", paths: list[str]) -> int:
+def _check(configuration: "Configuration", paths: list[str], *, is_strict: bool) -> int:
     from ledbld.daemon.check import report
 
-    is_sound = report(configuration)
+    warnings: list[str] = []
+    is_sound = report(configuration, on_warning=warnings.append)
     print("files read:", *map(plain, paths), sep="\n  ")
-    return 0 if is_sound else BAD_CONFIGURATION
+    if not is_sound:
+        return BAD_CONFIGURATION
+    return WARNED if is_strict and warnings else 0
 
 
 def _list_machine() -> int:
