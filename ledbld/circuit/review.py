@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 from ledbld.circuit import converter, current, output, overvoltage, remedies
 from ledbld.circuit.board import Circuit
+from ledbld.circuit.datasheets import HOTTEST_JUNCTION_CELSIUS
 from ledbld.circuit.findings import Caution, Finding, Row
 from ledbld.config.problems import listed
-
-_HOTTEST_CELSIUS = 125
 
 
 def review(circuit: Circuit) -> tuple[list[Row], list[str]]:
@@ -49,15 +48,19 @@ def _check_junction(circuit: Circuit) -> Iterator[Finding]:
     if celsius is None or air is None:
         return
     cause = f"{circuit.loss_w():.2f} W in air at {air:g} C{current.where(circuit)}"
-    yield Row("junction", f"{celsius:.0f} C, estimated from {cause}; limit {_HOTTEST_CELSIUS} C")
+    yield Row(
+        "junction", f"{celsius:.0f} C, estimated from {cause}; limit {HOTTEST_JUNCTION_CELSIUS} C"
+    )
 
     def passes(other: Circuit) -> bool:
-        return round(other.junction_celsius() or 0) <= _HOTTEST_CELSIUS
+        return round(other.junction_celsius() or 0) <= HOTTEST_JUNCTION_CELSIUS
 
     if not passes(circuit):
-        coolest = int(min(_HOTTEST_CELSIUS - (celsius - air), circuit.chip.hottest_air_celsius))
+        coolest = int(
+            min(HOTTEST_JUNCTION_CELSIUS - (celsius - air), circuit.chip.hottest_air_celsius)
+        )
         yield Caution(
-            f"junction {celsius:.0f} C is above {_HOTTEST_CELSIUS} C",
+            f"junction {celsius:.0f} C is above {HOTTEST_JUNCTION_CELSIUS} C",
             "the chip can overheat, and go dark or reset at full light",
             remedies.any_of(
                 remedies.less_current(circuit, passes),
