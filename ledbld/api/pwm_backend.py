@@ -39,9 +39,11 @@ class PwmSequence:
     @property
     def delays_s(self) -> float:
         """The sum of the waits in one stop and start, for `Plan.delays_s`."""
+        period_s = 1e-9 * self.scale.whole
         order_s = (self.enable_delay_s or 0) + (self.disable_delay_s or 0)
-        first_pulses_s = max(self.wake_s, 2e-9 * self.scale.whole)
-        return max(self.off_s, self.shutdown_s) + self.power_up_s + order_s + first_pulses_s
+        # The pulses may take a period to stop, and another to start.
+        pulses_s = 2 * period_s + max(self.wake_s, 2 * period_s)
+        return max(self.off_s, self.shutdown_s) + self.power_up_s + order_s + pulses_s
 
     @property
     def power_up(self) -> list[str]:
@@ -135,7 +137,8 @@ class PwmBackend(Backend):
         self._off_since = None
         await self._pwm.set_duty(first_ns)
         if not self._enabled:
-            await asyncio.sleep(sequence.enable_delay_s or 0)
+            # The delay counts from the first pulse, which may be a period away.
+            await asyncio.sleep(1e-9 * sequence.scale.whole + (sequence.enable_delay_s or 0))
             await self._enable_chip()
         if sequence.wake_s or first_ns != duty_ns:
             # A new duty takes effect at the next period, so one whole pulse takes two.

@@ -62,7 +62,7 @@ def configure(options: Options) -> Plan:
         frequency_hz=frequency_hz,
         scale=scale,
         backend=backend,
-        delays_s=_OFF_S + 2 / frequency_hz,
+        delays_s=_OFF_S + 3 / frequency_hz,
         power_up=["DBRT on", f"{2e3 / frequency_hz:.3g} ms", "EN high"],
         power_down=["EN low", "DBRT low"],
         facts=facts,

@@ -132,6 +132,7 @@ def test_causes_and_violations_outlive_a_cycle(bench):
     panel.pin("en", 1)
     panel.duty(0.5)
     panel.duty(0)
+    panel.wait(panel.period)
     panel.pin("en", 0)
     cycle(panel).pin("en", 1)
     panel.pulse(500)
