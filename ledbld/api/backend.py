@@ -29,6 +29,8 @@ class Backend(ABC):
 
     The daemon reads it after `start` and `Strings.apply`, and watches the chip while it waits.
     """
+    answered_after_s: float | None = None
+    """How long after it was last woken the chip first answered, for the self-test to report."""
 
     @property
     def reset_looks_open(self) -> bool:
@@ -104,6 +106,8 @@ class Plan:
     """How long FAIL means nothing after the chip starts or lights."""
     fail_floats_when_off: bool = False
     """FAIL is high while the chip is shut down, which lets a self-test see the pin rise."""
+    only_sleeps: bool = False
+    """`stop` leaves the chip's logic powered, so it keeps its latches and may keep FAIL low."""
     sleeps_when_dark: bool = False
     """The chip shuts itself down in the dark, so that FAIL floats."""
     needs_step_limit: bool = False
@@ -114,6 +118,8 @@ class Plan:
     """How often to call `Backend.refresh`."""
     dark_refresh_s: float | None = None
     """How often to call `Backend.refresh` in the dark, if that differs from `refresh_s`."""
+    refreshes_while_lit: bool = True
+    """If False, a lit chip gets `Backend.refresh` only when FAIL shows that it may have reset."""
     stop_again_s: float | None = None
     """How often to repeat `stop` while shut down or unreachable, if a reset can light it unseen."""
     resets_silently: bool = False

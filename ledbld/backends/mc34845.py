@@ -11,7 +11,7 @@ _OWNER = "MC34845"
 _SHORTEST_NS = 200
 _HEADROOM_NS = 400  # headroom control needs longer pulses than this
 _SHORT_DETECTION_NS = 10_000
-_WAKE_TIMEOUT_NS = 27_000_000  # the earliest; the latest is 33 ms
+_WAKE_TIMEOUT_NS, _LATEST_WAKE_TIMEOUT_S = 27_000_000, 0.033  # Table 4, tSHUTDOWN
 
 
 def configure(options: Options) -> Plan:
@@ -29,7 +29,7 @@ def configure(options: Options) -> Plan:
         output=options.pwm_output(),
         scale=scale,
         enable=None if wake else options.pin("en"),
-        off_s=0.05 if wake else 0.01,
+        off_s=_off_s(options, wake=wake),
         power_up_s=0.002,
         first_pulse_ns=with_timer_margin(1600 if wake else 400),
     )
@@ -41,6 +41,7 @@ def configure(options: Options) -> Plan:
     fail = options.optional_pin("fail")
     if fail is None:
         options.warn("with no pins.fail, open and shorted strings and over-current go unreported")
+    may_stay_latched = wake and not options.has("pins.supply")
     blind_below = scale.rung(_SHORT_DETECTION_NS)
     return Plan(
         frequency_hz=1e9 / period_ns,
@@ -52,8 +53,16 @@ def configure(options: Options) -> Plan:
         delays_s=sequence.delays_s,
         power_up=sequence.power_up,
         power_down=sequence.power_down,
+        clear_advice="raise off_time, or cycle the chip's supply" if may_stay_latched else "",
         facts=facts,
         caveats_below=[("short detection is blind (pulses under 10 us)", blind_below or 1)],
+    )
+
+
+def _off_s(options: Options, *, wake: bool) -> float:
+    low, default = (_LATEST_WAKE_TIMEOUT_S, 0.05) if wake else (0.001, 0.01)
+    return options.quantity(
+        "off_time", Unit.SECOND, low=low, high=10, default=default, owner=_OWNER
     )
 
 
@@ -69,6 +78,6 @@ def _floor_ns(options: Options, period_ns: int) -> int:
         options.warn(
             f"min_pulse {asked_ns} ns is too short for headroom control (above {_HEADROOM_NS} ns, "
             f"or {default_ns} ns with a margin for the timer): the output rises to OVP, which "
-            "heats the drivers and can pass their 45 V rating"
+            "heats the drivers and can pass their rating of 20 V while they conduct"
         )
     return max(asked_ns, with_timer_margin(_SHORTEST_NS))

@@ -1,6 +1,7 @@
 """MPS MP3394: four strings, dimmed on DBRT by a host PWM or by a DAC."""
 
 import asyncio
+import math
 from bisect import bisect_left
 from collections.abc import Callable
 from functools import partial
@@ -24,14 +25,15 @@ from ledbld.api import (
 )
 
 _OWNER = "MP3394"
-# Up to each frequency, the lowest duty in hundredths of a percent.
+# Table 1: up to each frequency, the lowest duty in hundredths of a percent.
 _FLOORS = ((200, 30), (500, 75), (1e3, 150), (2e3, 300), (5e3, 750), (10e3, 1500), (20e3, 3000))
-_ZERO_DUTY_MV, _FULL_DUTY_MV = 200.0, 1200.0
+_SHORTEST_PULSE_S = 15e-6  # what each of those rows comes to, at its highest frequency
+_FASTEST_OSCILLATOR = 2 * 2.2 / 3.5  # Electrical Characteristics: up to 2 kHz for 2.2 nF on BOSC
+_ZERO_DUTY_MV, _FULL_DUTY_MV = 200.0, 1200.0  # DC Input PWM Dimming
 # The datasheet gives no tolerance for those two, and a DAC has errors of its own. A margin at the
 # dark end costs range, so it is the smaller.
 _LOW_MARGIN_MV, _HIGH_MARGIN_MV = 20.0, 50.0
 _NOMINAL_REFERENCE_MV = 3300.0  # for --check; the DAC's own scale replaces it at start
-_OFF_S = 0.01
 
 
 def configure(options: Options) -> Plan:
@@ -42,6 +44,7 @@ def configure(options: Options) -> Plan:
     scale: Scale
     if dc:
         dac = options.dac()
+        floor = max(floor, math.ceil(1e4 * _SHORTEST_PULSE_S * frequency_hz * _FASTEST_OSCILLATOR))
         scale = _dac_scale(lambda n: n * _NOMINAL_REFERENCE_MV / 2**dac.bits, dac, floor / 1e4)
         signal = partial(_DacSignal, dac, floor / 1e4)
         span = f"{_lowest_mv(floor / 1e4):g} to {_FULL_DUTY_MV + _HIGH_MARGIN_MV:g} mV"
@@ -57,12 +60,13 @@ def configure(options: Options) -> Plan:
     if options.has("iset_resistor"):
         ohms = options.quantity("iset_resistor", Unit.OHM, low=4990, high=96.8e3, owner=_OWNER)
         facts.append(("string current", f"{790 * 1.23 / (ohms / 1000 + 0.4):.1f} mA"))
-    backend = partial(_Mp3394, signal, options.pin("en"), 1 / frequency_hz)
+    off_s = options.quantity("off_time", Unit.SECOND, low=0.001, high=10, default=0.01)
+    backend = partial(_Mp3394, signal, options.pin("en"), 1 / frequency_hz, off_s)
     return Plan(
         frequency_hz=frequency_hz,
         scale=scale,
         backend=backend,
-        delays_s=_OFF_S + 3 / frequency_hz,
+        delays_s=off_s + 3 / frequency_hz,
         power_up=["DBRT on", f"{2e3 / frequency_hz:.3g} ms", "EN high"],
         power_down=["EN low", "DBRT low"],
         facts=facts,
@@ -86,17 +90,23 @@ class _Mp3394(Backend):
     """Raises EN only once the dimming signal runs, and lowers it before the signal stops."""
 
     def __init__(
-        self, signal: Callable[[Ports], _Signal], enable: Pin, period_s: float, ports: Ports
+        self,
+        signal: Callable[[Ports], _Signal],
+        enable: Pin,
+        period_s: float,
+        off_s: float,
+        ports: Ports,
     ) -> None:
         self._signal = signal(ports)
         self._enable = ports.output(enable)
         self._period_s = period_s
+        self._off_s = off_s
         self._enabled = False
 
     async def start(self) -> None:
         await self.stop()
         self.scale = self._signal.scale()
-        await asyncio.sleep(_OFF_S)
+        await asyncio.sleep(self._off_s)
 
     async def show(self, rung: int) -> None:
         await self._signal.show(rung)

@@ -25,7 +25,9 @@ def configure(options: Options) -> Plan:
         scale=scale,
         enable=options.pin("stby"),
         enable_level=False,
-        off_s=_STANDBY_S,
+        off_s=options.quantity(
+            "off_time", Unit.SECOND, low=_STANDBY_S, high=10, default=_STANDBY_S, owner="NCS29001"
+        ),
         # On its way to standby the chip discharges its output, for which it needs its supply.
         shutdown_s=_STANDBY_S if options.has("pins.supply") else 0.0,
     )

@@ -289,10 +289,11 @@ class Backlight:
         rungs, rung = self._limiter.rungs, self.controller.status.shown.rung
         self.counters.note_light(rungs.light(rung) / rungs.light(rungs.top))
 
-    def note_reset(self) -> None:
+    def note_reset(self, *, was_outage: bool = False) -> None:
         sentence = "the chip was reset, as by a brown-out or by overheating"
         self.log.write_limited(logging.WARNING, f"{sentence}; setting it up again")
-        self._recent_failures.note(with_fail_high=True)
+        if not was_outage:  # which has been counted as a failure already
+            self._recent_failures.note(with_fail_high=True)
         self.counters.count_reset()
         self._tell(partial(self.record.note, RESET, sentence))
         self.announce()

@@ -376,7 +376,7 @@ def dc_mode(board, millivolts):
 
 
 @pytest.mark.parametrize(
-    ("millivolts", "words"), [(239, "2.900% duty"), (240, None), (315, None), (330, "flash")]
+    ("millivolts", "words"), [(239, "2.900% duty"), (240, None), (260, None), (290, "flash")]
 )
 def test_the_dc_floor_holds_on_a_part_with_a_high_threshold(board, millivolts, words):
     panel = dc_mode(board, millivolts)

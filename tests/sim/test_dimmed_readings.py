@@ -125,16 +125,6 @@ def test_late_answer(board, name, on):
 
 
 @either_way
-def test_a_ramp_before_a_late_answer_is_one_jump(board, on):
-    panel = turn_on(board("one-wire", "late-answer", on))
-    for percent in (1, 1.9, 2.8):
-        panel.wait(panel.period)
-        panel.duty(percent / 100)
-    panel.wait(0.1)
-    assert panel.caught("from dark to 2.80%") if on else panel.violations == []
-
-
-@either_way
 @pytest.mark.parametrize("name", WITH_EN)
 def test_fail_low_in_shutdown(board, name, on):
     panel = board(name, "fail-low-in-shutdown", on)
@@ -219,24 +209,11 @@ def dc_mode(board, reading, on, hz, millivolts):
 
 @either_way
 @pytest.mark.parametrize(
-    ("hz", "periods", "early"),
-    [(500, 1.59, True), (500, 1.6, False), (1500, 1, True), (1600, 1, False)],
-)
-def test_slow_oscillator(board, hz, periods, early, on):
-    panel = dc_mode(board, "slow-oscillator", on, hz, 240)
-    for millivolts in (245, 250):
-        panel.wait(periods * panel.period)
-        panel.model.set_dac(millivolts, panel.now)
-    assert panel.caught("too early") if on and early else panel.violations == []
-
-
-@either_way
-@pytest.mark.parametrize(
-    ("hz", "millivolts", "too_dim"), [(1500, 240, False), (2000, 284, True), (2000, 285, False)]
+    ("hz", "millivolts", "too_dim"), [(1500, 240, False), (2000, 247, True), (2000, 248, False)]
 )
 def test_fast_oscillator(board, hz, millivolts, too_dim, on):
     panel = dc_mode(board, "fast-oscillator", on, hz, millivolts)
-    assert panel.caught("the chip's 7.50%") if on and too_dim else panel.violations == []
+    assert panel.caught("the chip's 3.77%") if on and too_dim else panel.violations == []
 
 
 @either_way

@@ -40,6 +40,12 @@ def warn_of_missing_pins(
             f"with no pins.fail{where}, open strings and over-current go unreported, and a reset "
             f"leaves full light {_until_refresh(refresh_s)}"
         )
+        if not board.refreshes_while_lit:
+            options.warn(
+                f"with refresh: never and no pins.fail{where}, nothing undoes a reset until the "
+                "panel has been dark: not even the heat limit holds meanwhile, and OVP is "
+                f"{OVP_VOLTS[0xF]} V; wire FAIL, or use refresh: off"
+            )
         if board.boost != chip.default_boost:
             options.warn(
                 f"with no pins.fail{where}, a reset undoes boost_frequency unnoticed, and the "
@@ -116,13 +122,15 @@ def facts(
         ("string current", f"{ich} ({ich * milliamperes:.2f} mA of {255 * milliamperes:.2f} mA)"),
         ("strings", ", ".join("+".join(map(str, group)) for group in board.channels.values())),
     ]
+    top = f"{board.highest_dpwm:02X}"
     if isinstance(board.pwm, HostPwm):
-        facts.append(("dimming", f"{dimming}, by the host's PWM, with DPWM at FF"))
+        facts.append(("dimming", f"{dimming}, by the host's PWM, with DPWM at {top}"))
         facts.append(("period", f"{board.pwm.period_ns} ns"))
         if dimming != "current":
             facts.append(host_floor(options, board.chip, board.duties[0]))
     else:
-        facts.append(("dimming", f"{dimming}, DPWM {board.duties[0] - 1:02X} to FF"))
+        lowest_dpwm = min(board.duties[0] - 1, board.highest_dpwm)
+        facts.append(("dimming", f"{dimming}, DPWM {lowest_dpwm:02X} to {top}"))
         facts.append(_register_floor(board.duties[0], frequency_hz, fastest_hz))
     if len(board.currents) > 1:
         lowest = board.currents[0]

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from ledbld.api import I2cDevice, Pin, PwmOutput, StringSetup
 from ledbld.backends.mc34844 import registers
-from ledbld.backends.mc34844.chips import Revision
+from ledbld.backends.mc34844.chips import CHANNELS, Revision
 from ledbld.backends.mc34844.dimming import HostScale, RegisterScale, host_scale, register_scale
 
-_MOST_DUTY_WITH_STRINGS_OFF = 0.99  # above this, CHEN = 0 does not darken a string
+# On the original, CHEN = 0 switches a channel off only up to this duty (Current Mirror).
+_MOST_DUTY_WITH_STRINGS_OFF = 0.99
 
 
 class DeviceWiring(NamedTuple):
@@ -54,7 +55,29 @@ class Board(NamedTuple):
     """The channels of each string, which is known by the lowest of them."""
     strings: StringSetup
     off_s: float
+    wake_s: float
+    """How long a start goes on asking chips that do not answer."""
     lock_s: float
+    refreshes_while_lit: bool
+
+    @property
+    def has_unconnected(self) -> bool:
+        return sum(map(len, self.channels.values())) < CHANNELS * len(self.devices)
+
+    @property
+    def may_not_sleep(self) -> bool:
+        """Whether only ALL_OFF is sure to darken a stopped chip.
+
+        The original's Table 6 ORs the EN bit with the EN pin, which here is tied high.
+        """
+        has_no_pins = self.pwm is None and self.devices[0].enable is None
+        return has_no_pins and not (self.smbus or self.chip.powers_strings)
+
+    @property
+    def highest_dpwm(self) -> int:
+        """The highest DPWM. At FF the original may drive unconnected channels (Current Mirror)."""
+        may_drive_unconnected = self.has_unconnected and not self.chip.powers_strings
+        return registers.FULL_DUTY - 1 if may_drive_unconnected else registers.FULL_DUTY
 
     @property
     def can_strobe(self) -> bool:
@@ -89,9 +112,10 @@ class Board(NamedTuple):
     def scale(self, strings: StringSetup) -> RegisterScale | HostScale:
         duties, trims = self.duties, frozenset(self.channel_trims(strings).values())
         whole = duties[-1]
+        last = whole if isinstance(self.pwm, HostPwm) else self.highest_dpwm + 1
         if not self.chip.powers_strings and strings.enabled != self.channels.keys():
             last = int(whole * _MOST_DUTY_WITH_STRINGS_OFF)
-            duties = range(min(duties.start, last), last + 1)
+        duties = range(min(duties.start, last), last + 1)
         if isinstance(self.pwm, HostPwm):
-            return host_scale(duties, whole, self.currents, trims)
+            return host_scale(duties, whole, self.currents, trims, self.highest_dpwm)
         return register_scale(duties, self.currents, trims)

@@ -41,6 +41,7 @@ class BusBackend(Backend):
             await self._pwm.darken()
         self._forget()
         await self._power.restart(dark=self._pwm is not None)
+        self.answered_after_s = self._power.answered_after_s
         self._take_setup()
         if not self._pwm:
             await self._darken()
@@ -70,8 +71,13 @@ class BusBackend(Backend):
                 await self._pwm.darken()
                 dark = True
 
+        async def shut_down() -> None:
+            await self._power.shut_down(dark=dark)
+            if self._board.may_not_sleep:
+                await self._darken()
+
         try:
-            await try_all(lower_pwm_pin, lambda: self._power.shut_down(dark=dark))
+            await try_all(lower_pwm_pin, shut_down)
         finally:
             self._forget()
 
@@ -90,7 +96,9 @@ class BusBackend(Backend):
         elif not is_lit:
             await self._leave_dark(rung)
         else:
-            await self._refresh(rung)
+            write = Device.refresh if self._board.refreshes_while_lit else Device.move
+            for device in self._devices:
+                await write(device, self._setting(rung))
             if self._pwm:
                 await self._pwm.dim(self._setting(rung).pulse_ns)
             else:

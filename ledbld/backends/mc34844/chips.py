@@ -4,10 +4,11 @@ import math
 from typing import NamedTuple
 
 CHANNELS = 10
-SHORTEST_PULSE_NS = 150
-POWER_UP_S = 0.006  # the datasheet's 5 ms from EN to the first write, and a margin
-SMBUS_WAKE_S = 0.1  # typical
-SLOWEST_SMBUS_WAKE_S = 0.5  # an assumption, since the datasheets give no maximum
+SHORTEST_PULSE_NS = 150  # electrical table, PWM pin
+POWER_UP_S = 0.006  # Boost: 5 ms from EN to the first write; the rest is a margin
+SMBUS_WAKE_S = 0.1  # electrical table, SM-Bus power-on-reset time
+SLOWEST_WAKE_S = 0.5  # an assumption, since neither of those times bounds every mode
+# MC34844 Table 7, MC34844A Table 8
 OVP_VOLTS = {code: 3 + 4 * code for code in range(0x2, 0xF)} | {0xF: 62}
 
 

@@ -11,6 +11,7 @@ from ledbld.backends.mc34844.registers import (
     BST,
     BUS_MODE,
     CLRFAIL,
+    CLRI2C,
     CONTROL,
     DPWM,
     EN,
@@ -70,19 +71,20 @@ class Device:
     async def program(self, setting: Setting) -> None:
         """Write every register of a chip that is dark and has its EN bit at 0."""
         board = self._board
-        # Without both pins the chip may have been lit, and have marked strings as open.
-        has_run = self.wiring.enable is None or board.pwm is None
         await self._write(BST, board.boost)  # it takes effect only before the EN bit is set
-        await self._write_all(board.settings())
-        await self._write(DPWM, board.floor_dpwm if self._all_off else setting.dpwm)
+        settings = board.settings()
+        await self._write(CONTROL, settings.pop(CONTROL))
+        if self._all_off:
+            await self.blank()  # the chip may wake with its reset values, and so at full power
+        await self._write_all(settings)
+        if not self._all_off:
+            await self._write(DPWM, setting.dpwm)
         await self.program_currents(setting.ich)
         self._chen = self._tried = 0
-        if has_run or board.chip.powers_strings:
-            # This also clears PWR_ON and PWR_OFF, which a killed daemon may have left set.
-            await self._write_high_strings()
-            await self._write_low_strings()
-        if has_run:
-            await self.mask_open_strings()
+        # The chip may still hold strings as failed, since no pin is sure to have shut it down.
+        # These writes also clear PWR_ON and PWR_OFF, which a killed daemon may have left set.
+        await self._write_low_strings()
+        await self.mask_open_strings()
         if board.chip.powers_strings:
             await self._power_on(_ALL_CHANNELS)
         await self.switch_channels()
@@ -174,16 +176,24 @@ class Device:
         """Clear the EN bit. This also sets OVP, so it is the safe first write to a lit chip."""
         await self._write(CONTROL, self._board.control & ~EN)
 
+    async def sleep_in_smbus_mode(self) -> None:
+        """Clear SETI2C, and only then the EN bit: with both, a low EN pin is a lasting shutdown."""
+        await self._write(BUS_MODE, CLRI2C)
+        await self.disable()
+
     async def mask_open_strings(self) -> None:
+        """Cycle CLRFAIL (FAIL Pin). A channel that is disabled now may then be enabled again."""
         for bit in (0, CLRFAIL, 0):
             await self._write_high_strings(bit)
+        self._tried &= self._chen
 
     def forget(self) -> None:
         self.written.clear()
         self._chen = 0
 
     async def _power_on(self, strings: int) -> None:
-        await self._write_low_strings()  # PWR_OFF is certainly clear before PWR_ON is set
+        if self.written.get(LOW_STRINGS, PWR_OFF) & PWR_OFF:
+            await self._write_low_strings()  # PWR_OFF is certainly clear before PWR_ON is set
         await self._write_high_strings(PWR_ON)
         self._chen = strings
         await self._write_low_strings()

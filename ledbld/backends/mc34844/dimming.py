@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from ledbld.backends.mc34844.registers import DUTY_COUNTS, FULL_DUTY
+from ledbld.backends.mc34844.registers import DUTY_COUNTS
 
 
 class Setting(NamedTuple):
@@ -47,6 +47,7 @@ class HostScale(NamedTuple):
     pulses_ns: range
     period_ns: int
     ich: bytes
+    dpwm: int
 
     @property
     def top(self) -> int:
@@ -61,14 +62,15 @@ class HostScale(NamedTuple):
     def setting(self, rung: int) -> Setting:
         sweep = len(self.ich)
         return Setting(
-            FULL_DUTY, self.ich[min(rung, sweep) - 1], self.pulses_ns[max(0, rung - sweep)]
+            self.dpwm, self.ich[min(rung, sweep) - 1], self.pulses_ns[max(0, rung - sweep)]
         )
 
 
 def host_scale(
-    pulses_ns: range, period_ns: int, currents: range, trims: frozenset[float]
+    pulses_ns: range, period_ns: int, currents: range, trims: frozenset[float], dpwm: int
 ) -> HostScale:
-    return HostScale(pulses_ns, period_ns, bytes(ich for ich, _ in _distinct(currents, trims)))
+    ich = bytes(ich for ich, _ in _distinct(currents, trims))
+    return HostScale(pulses_ns, period_ns, ich, dpwm)
 
 
 def trimmed(ich: int, trim: float) -> int:

@@ -9,15 +9,16 @@ from ledbld.backends.mc34844 import advice, power, read, registers
 from ledbld.backends.mc34844.board import Board, HostPwm
 from ledbld.backends.mc34844.bus_backend import BusBackend
 from ledbld.backends.mc34844.chips import (
-    CHANNELS,
     POWER_UP_S,
     SHORTEST_PULSE_NS,
+    SLOWEST_WAKE_S,
     SMBUS_WAKE_S,
     Revision,
 )
 
 _DARK_REFRESH_S = 0.25
 _IN_PLACE_OF_FAIL_S = 0.08
+_GLARING_WAKE_S = 1.2 * SMBUS_WAKE_S
 
 
 class _Timing(NamedTuple):
@@ -47,6 +48,8 @@ def bus_plan(chip: Revision, options: Options, *, smbus: bool) -> Plan:
     if dimming != "duty":
         lowest_ich = read.min_current(chip, options, amperes_at_full, joined, ich)
 
+    refresh_s, refreshes_while_lit = read.refresh(options)
+    has_enable, has_supply = devices[0].enable is not None, options.has("pins.supply")
     board = Board(
         chip=chip,
         smbus=smbus,
@@ -62,37 +65,40 @@ def bus_plan(chip: Revision, options: Options, *, smbus: bool) -> Plan:
         currents=range(lowest_ich, ich + 1),
         channels=channels,
         strings=read.strings(options, channels),
-        off_s=read.off_s(options, low=0.001, default=0.01) if devices[0].enable else 0.0,
+        off_s=read.off_s(options, low=0.001, default=0.01) if has_enable else 0.0,
+        wake_s=_wake_s(timing, smbus=smbus, has_enable=has_enable, has_supply=has_supply),
         lock_s=chip.lock_s(clock_hz[0]) if has_slave else 0.0,
+        refreshes_while_lit=refreshes_while_lit,
     )
     scale = board.scale(board.strings)
     if has_slave and clock_hz[0] <= 1000:
         _check_first_step(options, scale.duty(1) * scale.current(1), lowest_ich, dimming)
     fail_pins = list(dict.fromkeys(wiring.fail for wiring in devices if wiring.fail))
-    refresh_s = read.refresh_s(options)
     dark_refresh_s, stop_again_s = _guards_in_the_dark(board, refresh_s)
     advice.warn_of_missing_pins(options, board, refresh_s, dark_refresh_s)
     if has_slave and has_master:
         advice.warn_of_clock_range(options, chip, *clock_hz)
     # Without an EN pin the chip wakes with its supply, and the first write must wait for that.
-    wakes_with_supply = not (smbus or devices[0].enable)
-    has_enable = board.devices[0].enable is not None
+    wakes_with_supply = not (smbus or has_enable)
+    host_period_s = 1 / timing.frequency_hz if isinstance(timing.pwm, HostPwm) else 0.0
     return Plan(
         frequency_hz=timing.frequency_hz,
         scale=scale,
         backend=partial(BusBackend, board),
         fail_pins=fail_pins,
         fail_floats_when_off=True,
-        delays_s=power.delays_s(board) + board.lock_s,
+        only_sleeps=not (has_enable or has_supply),
+        delays_s=power.delays_s(board) + board.lock_s + host_period_s,
         least_supply_delay_s=chip.supply_delay_s + (POWER_UP_S if wakes_with_supply else 0),
         outside_clock_lock_s=0.0 if has_master else board.lock_s,
         needs_step_limit=has_slave,
         slowest_hz=clock_hz[0] if has_slave else None,
         refresh_s=refresh_s,
         dark_refresh_s=dark_refresh_s,
+        refreshes_while_lit=refreshes_while_lit,
         stop_again_s=stop_again_s,
         resets_silently=True,
-        lights_at_start=board.pwm is None and (options.has("pins.supply") or has_enable),
+        lights_at_start=board.pwm is None and (has_supply or has_enable),
         lights_at_reset=board.pwm is None,
         restart_cost=advice.restart_cost(board),
         power_up=advice.power_up(board),
@@ -100,6 +106,15 @@ def bus_plan(chip: Revision, options: Options, *, smbus: bool) -> Plan:
         clear_advice=advice.after_a_restart(options, board),
         facts=advice.facts(options, board, dimming, timing.frequency_hz, clock_hz[1]),
     )
+
+
+def _wake_s(timing: _Timing, *, smbus: bool, has_enable: bool, has_supply: bool) -> float:
+    """How long to go on asking a chip that does not answer, after whatever wakes it."""
+    if smbus:
+        return SLOWEST_WAKE_S
+    if has_supply and timing.pwm is None:  # on a dead bus, each try glares for this long
+        return _GLARING_WAKE_S
+    return SLOWEST_WAKE_S if has_enable or has_supply else 0.0
 
 
 def _timing(chip: Revision, options: Options, *, has_master: bool) -> _Timing:
@@ -154,7 +169,7 @@ def host_pwm_plan(chip: Revision, options: Options, *, one_wire: bool) -> Plan:
     fail = options.optional_pin("fail")
     if fail is None:
         options.warn("with no pins.fail, open strings and over-current go unreported")
-    may_stay_latched = chip.powers_strings and not options.has("pins.supply")
+    may_stay_latched = (chip.powers_strings or one_wire) and not options.has("pins.supply")
     return Plan(
         frequency_hz=1e9 / scale.whole,
         scale=scale,
@@ -182,8 +197,7 @@ def _guards_in_the_dark(board: Board, refresh_s: float | None) -> tuple[float | 
         interval_s = refresh_s and min(refresh_s, _DARK_REFRESH_S)
         return interval_s, interval_s
     # FAIL is high while the chip is off, and unconnected channels keep it so when it wakes.
-    has_unconnected = sum(map(len, board.channels.values())) < CHANNELS * len(board.devices)
-    return None, _IN_PLACE_OF_FAIL_S if has_unconnected else None
+    return None, _IN_PLACE_OF_FAIL_S if board.has_unconnected else None
 
 
 def _check_first_step(options: Options, load: float, lowest_ich: int, dimming: str) -> None:

@@ -8,66 +8,70 @@ from functools import partial
 
 from ledbld.api import HardwareError, Ports, try_all
 from ledbld.backends.mc34844.board import Board
-from ledbld.backends.mc34844.chips import POWER_UP_S, SLOWEST_SMBUS_WAKE_S, SMBUS_WAKE_S
+from ledbld.backends.mc34844.chips import POWER_UP_S, SMBUS_WAKE_S
 from ledbld.backends.mc34844.device import Device, on_each
 
-_WAKE_POLL_S = 0.02
+_WAKE_POLL_S = 0.005
 # How long EN waits for a slow bus. It can wait longer when there is no glare to end.
 _GLARE_TIMEOUT_S, _DARK_TIMEOUT_S = 0.05, 0.5
 
 
 def delays_s(board: Board) -> float:
     """The longest that `Power` waits in one shutdown and one restart."""
-    if board.smbus:
-        return 2 * SLOWEST_SMBUS_WAKE_S
-    return 3 * POWER_UP_S + board.off_s if board.devices[0].enable else 0.0
+    if board.devices[0].enable:
+        return 3 * board.wake_s + board.off_s
+    return 2 * board.wake_s
 
 
 class Power:
     """Takes the chips from any state to shut down, or to asleep and ready to be programmed.
 
-    In these methods, `dark` says that the PWM pin is known to be low. Without that the chips may
-    be at full power, so the write that ends the glare goes first.
+    The states are those of the table of operating modes (MC34844 Table 4, MC34844A Table 5). In
+    these methods, `dark` says that the PWM pin is known to be low. Without that the chips may be
+    at full power, so the write that ends the glare goes first.
     """
 
     def __init__(self, board: Board, devices: Sequence[Device], ports: Ports) -> None:
+        self.answered_after_s: float | None = None
+        """How long the chips took to answer after they were last woken."""
         self._board = board
         self._master_last = devices[::-1]
         pins = dict.fromkeys(wiring.enable for wiring in board.devices if wiring.enable)
         self._enables = [ports.output(pin) for pin in pins]
         self._settled = False
-        """Whether the chips have had time to wake since EN rose."""
+        """Whether the chips have had the datasheet's time to wake since EN rose."""
         self._is_shut_down = False
         """Whether EN fell on chips that had taken SETI2C, without which it is only sleep."""
+        self._woken_at = -math.inf
         self._awake_by: float | None = None
-        """The time until which a chip in smbus mode may be waking; None before the first write."""
+        """The time until which a silent chip may still be waking; None before the first write."""
 
     async def restart(self, *, dark: bool) -> None:
         """Clear the latched faults where a pin can, and leave every chip with its EN bit at 0."""
-        if self._board.smbus:
-            self._awake_by = _now() + SLOWEST_SMBUS_WAKE_S
-            with suppress(HardwareError):  # any activity wakes a chip, answered or not
-                await self._disable(dark)
-            await asyncio.sleep(SMBUS_WAKE_S)
-            await self._disable_once_awake(dark)
-            return
         if self._enables:
             if not self._is_shut_down:
                 # With SETI2C 0 a chip stays awake under a low EN, and keeps its faults and its BST.
                 await self._raise_enables()
-                await self.shut_down(dark=dark)
+                await self._disable_once_awake(dark)
+                await self._lower_enables()
             await asyncio.sleep(self._board.off_s)
             await self._raise_enables()
-        await self._disable(dark)
+        else:
+            self._note_waking()
+        if self._board.smbus:
+            with suppress(HardwareError):  # any activity wakes a chip, answered or not
+                await self._disable(dark)
+            await asyncio.sleep(SMBUS_WAKE_S)
+        await self._disable_once_awake(dark)
 
     async def shut_down(self, *, dark: bool) -> None:
         """Try every chip and every EN pin, the master last, and then raise the first error."""
         if self._enables:
             await self._shut_down_by_pin(dark)
             return
-        if self._awake_by is None:
-            self._awake_by = _now() + SLOWEST_SMBUS_WAKE_S if self._board.smbus else -math.inf
-        if dark and _now() < self._awake_by:
+        if self._awake_by is None and self._board.smbus:
+            self._note_waking()
+        if dark and self._may_be_waking:
             with suppress(HardwareError):  # a chip that is still waking will stay dark
                 await self._disable(dark)
         else:
@@ -80,6 +84,14 @@ class Power:
         self._settled, self._is_shut_down, self._awake_by = True, False, -math.inf
         return True
 
+    @property
+    def _may_be_waking(self) -> bool:
+        return self._awake_by is not None and _now() < self._awake_by
+
+    def _note_waking(self) -> None:
+        self._woken_at, self.answered_after_s = _now(), None
+        self._awake_by = self._woken_at + self._board.wake_s
+
     async def _shut_down_by_pin(self, dark: bool) -> None:
         is_shut_down, self._is_shut_down = self._is_shut_down, False
 
@@ -87,33 +99,40 @@ class Power:
             nonlocal is_shut_down
             if await self._enables_are_high():
                 await self._settle()
-                await self._disable(dark)
+                await self._disable_once_awake(dark)
                 is_shut_down = True
             elif not dark:
                 # A reset leaves a chip lit, and in SMBus mode. One that is shut down is silent.
                 with suppress(HardwareError):
                     await self._disable(dark)
 
-        lower = [partial(line.set, False) for line in reversed(self._enables)]
-        await try_all(disable, *lower, timeout_s=_DARK_TIMEOUT_S if dark else _GLARE_TIMEOUT_S)
+        timeout_s = _DARK_TIMEOUT_S if dark else _GLARE_TIMEOUT_S
+        await try_all(disable, self._lower_enables, timeout_s=timeout_s)
         self._is_shut_down = is_shut_down
 
     async def _disable(self, dark: bool) -> None:
-        """Clear the EN bit of every chip, and in i2c mode set SETI2C."""
-        writes = [Device.disable]
-        if not self._board.smbus:
+        """Clear the EN bit of every chip, and select the bus mode."""
+        if self._board.smbus:
+            writes = [Device.sleep_in_smbus_mode]
+        else:
+            writes = [Device.disable]
             writes.insert(0 if dark else 1, Device.set_i2c_mode)
         await on_each(self._master_last, *writes)
+        if self.answered_after_s is None:
+            self.answered_after_s = _now() - self._woken_at
 
     async def _disable_once_awake(self, dark: bool) -> None:
-        """Disable chips that are waking. The time to wake is only typical, so ask again."""
-        while _now() < (self._awake_by or 0):
-            with suppress(HardwareError):
+        """Disable chips that may be waking. No datasheet bounds that time, so ask again."""
+        while True:
+            try:
                 await self._disable(dark)
+            except HardwareError:
+                if not self._may_be_waking:
+                    raise
+            else:
                 self._awake_by = -math.inf
                 return
             await asyncio.sleep(_WAKE_POLL_S)
-        await self._disable(dark)
 
     async def _raise_enables(self) -> None:
         self._is_shut_down = False
@@ -123,8 +142,12 @@ class Power:
                 await line.set(True)
         await self._settle()
 
+    async def _lower_enables(self) -> None:
+        await try_all(*(partial(line.set, False) for line in reversed(self._enables)))
+
     async def _settle(self) -> None:
         if not self._settled:
+            self._note_waking()
             await asyncio.sleep(POWER_UP_S)
             self._settled = True
 

@@ -189,10 +189,17 @@ def strings(options: Options, used: Collection[int]) -> StringSetup:
     return StringSetup(frozenset(used), trims)
 
 
-def refresh_s(options: Options) -> float | None:
+def refresh(options: Options) -> tuple[float | None, bool]:
+    """Read `refresh`, and return its interval and whether a lit chip is refreshed at all."""
     if options.is_off("refresh"):
-        return None
-    return options.quantity("refresh", Unit.SECOND, low=0.05, high=86400, default=5)
+        return None, True
+    word = options.text("refresh", default="").casefold()
+    if word == "never":
+        return None, False
+    if word.isalpha():
+        options.error("refresh", f"{word[:20]} is neither a time such as 5s, nor off, nor never")
+        return None, True
+    return options.quantity("refresh", Unit.SECOND, low=0.05, high=86400, default=5), True
 
 
 def off_s(options: Options, *, low: float, default: float) -> float:

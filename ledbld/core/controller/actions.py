@@ -82,8 +82,8 @@ class Actions:
                 await self._step(wanted.rung if action is Action.STEP else 0)
             case Action.REFRESH:
                 diagnosis.resets.note_write(self._clock.now())
-                await chip.refresh()
-                if diagnosis.tripped_pins and not procedures:
+                has_written = await chip.refresh(may_have_reset=diagnosis.may_have_reset)
+                if has_written and diagnosis.tripped_pins and not procedures:
                     # A reset ends the latch, but unused strings then hold FAIL high in its place.
                     await chip.mask(diagnosis.tripped_pins)
             case Action.OPEN:
@@ -183,6 +183,8 @@ class Actions:
         self._outage.note_failure(
             detail, error if is_plugins else None, was_darkening=was_darkening
         )
+        if self._diagnosis.resets.explains_failure(self._clock.now()):
+            self._outage.blame_reset()
         self._diagnosis.note_doubt()
         self._chip.note_failure(has_tried_to_darken=was_darkening)
         self._procedures.abort(detail, is_failure=True)

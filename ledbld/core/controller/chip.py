@@ -17,6 +17,8 @@ from ledbld.settings import Behaviour
 
 _STOP_TAKES_AT_MOST_S = 0.1
 """How long the supply waits for a stop that hangs, beyond the delays of the plan."""
+_SLOWEST_ANSWER_S = 0.5
+"""How long a chip that has reset may be lit before it takes a write."""
 
 
 class Chip:
@@ -56,7 +58,8 @@ class Chip:
         self._clock = clock
         self._is_open = self._must_darken = False
         self._may_take_over = True
-        self._darkened_at = -math.inf
+        self.darkened_at = -math.inf
+        """The end of the last try to shut the chip down."""
         last = self.inherited
         self.supply_may_be_rising = bool(last and last.rung is None and last.supply_may_be_rising)
         """Whether this daemon, or the last, has raised the supply and not seen its delay pass."""
@@ -103,7 +106,7 @@ class Chip:
                 fresh_until=refreshes.fresh_until,
                 owes_refresh=refreshes.is_owed,
             )
-        stop_again_at = min(look_at, refreshes.while_shut_down)
+        stop_again_at = min(look_at, refreshes.while_shut_down, self._silence_at())
         return Known(
             self.condition,
             self.written_rung,
@@ -111,7 +114,7 @@ class Chip:
             is_open=self._is_open,
             may_take_over=self._may_take_over,
             retry_at=retry_at,
-            darken_again_at=self._darkened_at + self.pace.darken_again_s,
+            darken_again_at=self.darkened_at + self.pace.darken_again_s,
             stop_again_at=math.inf if self.ports.supply else stop_again_at,
         )
 
@@ -189,7 +192,7 @@ class Chip:
                 else:
                     await self.backend.stop()
         finally:
-            self._darkened_at = self._clock.now()
+            self.darkened_at = self._clock.now()
         self.written_rung, self.may_be_lit, self._may_take_over = 0, False, False
         if self._is_open:  # a stop with a port missing may have left something undone
             self.condition = Condition.SHUT_DOWN
@@ -203,9 +206,13 @@ class Chip:
         self.dark_until = max(self.dark_until, self.backend.dark_until)
         await self._run_at(0)
 
-    async def refresh(self) -> None:
+    async def refresh(self, *, may_have_reset: bool) -> bool:
+        """Write the registers again. Return False if the plan spares the lit chip that."""
+        is_allowed = self.plan.refreshes_while_lit or may_have_reset or not self.limiter.rung
         with self.refreshes.writing():
-            await self.backend.refresh()
+            if is_allowed:
+                await self.backend.refresh()
+        return is_allowed
 
     async def step(self, wanted: int) -> None:
         """Make one step toward a rung, within the step limit."""
@@ -218,8 +225,11 @@ class Chip:
         if self.plan.sleeps_when_dark and not limiter.rung:
             limiter.begin(0, limiter.rungs)  # the chip shuts itself down, so it starts up again
             self.fail.distrust()
+        elif not limiter.rung:
+            self.fail.note_dark()
         elif was_dark:
             self.fail.trust_after(self.plan.soft_start_s)
+            self.fail.note_lit(self._pins_in_use())
 
     async def mask(self, pins: Collection[Pin]) -> bool:
         """Mask the open strings behind these FAIL pins. Return False if the chip cannot."""
@@ -238,6 +248,22 @@ class Chip:
         if is_blind and (self.limiter.rung or self.plan.lights_at_reset):
             return max(self.refreshes.while_blind, fail.moved_at + RESET_LASTS_S)
         return math.inf
+
+    def _silence_at(self) -> float:
+        """Return when to stop the chip again because FAIL is low, so that it may be running."""
+        fail = self.fail
+        if not self.plan.lights_at_reset or fail.high.issuperset(fail.readable):
+            return math.inf
+        if self.darkened_at < fail.moved_at + _SLOWEST_ANSWER_S:
+            return max(self.darkened_at, fail.moved_at) + self.pace.darken_again_s
+        return self.refreshes.while_lit
+
+    def _pins_in_use(self) -> Collection[Pin]:
+        """Return the FAIL pins of the devices that have a string enabled."""
+        if not self.strings:
+            return self.plan.fail_pins
+        devices = set(map(self.strings.device_of, self.strings.setup.enabled))
+        return [pin for pin in self.plan.fail_pins if pin.device in devices]
 
     async def _open_ports(self) -> None:
         """Open the outputs and FAIL together, so that neither waits for the other."""
@@ -266,6 +292,8 @@ class Chip:
         self.may_be_lit = rung > 0
         if rung or not self.plan.sleeps_when_dark:
             self.fail.trust_after(self.plan.soft_start_s)
+        if rung:
+            self.fail.note_lit(self._pins_in_use())
 
     def _note_supply(self, *, may_be_rising: bool) -> None:
         self.supply_may_be_rising = may_be_rising

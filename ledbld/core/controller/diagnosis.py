@@ -20,6 +20,8 @@ _TRIES_APART_S = 600.0
 """How often a converter that was over its limit is tried again because FAIL fell by itself."""
 _CALM_AFTER_S = 1.0
 """How long a FAIL that has chattered must stand still before it is believed again."""
+_RESET_ENDS_WITHIN_S = 0.04
+"""How long FAIL may stay high for a reset of a chip that answers again, with a slow soft start."""
 
 
 class Cause(Enum):
@@ -79,6 +81,8 @@ class Diagnosis:
         """The strings that stay off in place of `keeps_dark`, where another device is healthy."""
         self.may_recur = False
         """Whether a restart has made the chip forget the cause, so that a rise may be old news."""
+        self.may_try_disabled = True
+        """Whether the daemon may, unasked, dip the light to mask with the strings disabled."""
         self.resets = ResetWatch()
         self._report_reset = on_reset
         self._chip = chip
@@ -89,7 +93,7 @@ class Diagnosis:
         self._learnt_at = self._tried_at = self._decide_at = -math.inf
         self._is_counted = False
         """Whether the rise that may be a reset has already been reported as one."""
-        self._rose_in_the_dark = False
+        self._rose_in_the_dark_at = math.inf
 
     @property
     def usable_strings(self) -> StringSetup | None:
@@ -111,6 +115,13 @@ class Diagnosis:
     def is_sound(self) -> bool:
         """Whether there is neither a fault nor a reset that waits for its cure."""
         return self.cause is Cause.NONE and self.resets.cure_owed_at == math.inf
+
+    @property
+    def may_have_reset(self) -> bool:
+        """Whether FAIL has shown a reset that no restart has cured, or may be showing one."""
+        fail = self._chip.fail
+        looks_like_one = bool(fail.high - fail.floating) and self._chip.backend.reset_looks_open
+        return looks_like_one or self.resets.cure_owed_at < math.inf
 
     @property
     def are_all_strings_open(self) -> bool:
@@ -155,11 +166,13 @@ class Diagnosis:
 
     def examine_at(self) -> float:
         """Return when an unexplained rise of FAIL will have outlasted `fail_debounce`."""
-        fail = self._chip.fail
+        chip, fail = self._chip, self._chip.fail
         if self.cause is Cause.NOISE and self._explained:
-            is_news = fail.high and fail.moved_at > self._learnt_at
+            is_news = fail.high - fail.floating and fail.moved_at > self._learnt_at
             return fail.moved_at + _CALM_AFTER_S if is_news else math.inf
-        return fail.suspect_since(self._explained) + self._chip.behaviour.fail_debounce_s
+        since = min(fail.suspect_since(self._explained), self._rose_in_the_dark_at)
+        least_s = _RESET_ENDS_WITHIN_S if chip.plan.resets_silently else 0.0
+        return since + max(least_s, chip.behaviour.fail_debounce_s)
 
     def restart_at(self) -> float:
         """Return when to restart the chip unasked, to rule out a reset or to finish curing one."""
@@ -176,8 +189,9 @@ class Diagnosis:
             return
         is_live = self._chip.fail.is_live
         if is_live or not high:
-            self.resets.note_edge(self._clock.now())
-        self._rose_in_the_dark = is_live and high and not self._chip.written_rung
+            self.resets.note_edge(self._clock.now(), is_rise=high)
+        in_the_dark = is_live and high and not self._chip.written_rung
+        self._rose_in_the_dark_at = self._clock.now() if in_the_dark else math.inf
         if pulse_s and pulse_s >= SHORTEST_RESET_S:
             self._note_reset()
         elif pulse_s and self.cause is Cause.NOISE:
@@ -193,11 +207,11 @@ class Diagnosis:
     def blames_reset(self) -> bool:
         """Return whether a lasting rise of FAIL is certainly a reset, which is then cured.
 
-        No string can show as open in the dark, unless a reset has lit the unused ones.
+        No fault can arise in the dark. But a reset may light the unused strings, which show as
+        open, or leave FAIL high until the converter runs.
         """
-        chip = self._chip
-        if self._rose_in_the_dark and not chip.written_rung and chip.backend.reset_looks_open:
-            self._rose_in_the_dark = False
+        rose_at, self._rose_in_the_dark_at = self._rose_in_the_dark_at, math.inf
+        if rose_at < math.inf and not self._chip.written_rung:
             self._note_reset()
         return self.resets.saw_reset
 
@@ -212,12 +226,26 @@ class Diagnosis:
 
     def note_restart(self) -> None:
         """Note that the chip is being stopped or started, which ends its latches and masks."""
-        self._explained = frozenset()
+        self._explained, self._rose_in_the_dark_at = frozenset(), math.inf
         self.may_recur = self.cause in _KINDS
 
     def note_resume(self) -> None:
         """Note a resume, which may try an overloaded converter again, as a fresh boot would."""
         self.keeps_dark, self.overloaded_strings = False, frozenset()
+        self.may_try_disabled = True
+
+    def presume(self, finding: Finding) -> None:
+        """Take over-current as the cause, unless a mask with the strings disabled disproves it.
+
+        That try dips the light, so a loose FAIL wire earns only one until the fault is cleared.
+        """
+        self.learn(finding)
+        self.may_try_disabled = False
+
+    def disprove(self, suspected: Cause) -> None:
+        """Return to the cause that was suspected before `presume`."""
+        self.learn(Finding(suspected))
+        self.may_try_disabled, self._is_counted = True, False
 
     def name_open_strings(self, found: Collection[int]) -> None:
         """Take the result of a search that ran to its end."""
@@ -305,7 +333,7 @@ class Diagnosis:
     def clear(self, cause: Cause) -> None:
         """End the fault. The history gains its `cause`, unless the fault's kind named that."""
         fault = self._faults.chip
-        self.open_strings, self.has_unnamed_open = frozenset(), False
+        self.open_strings, self.has_unnamed_open, self.may_try_disabled = frozenset(), False, True
         self.learn(Finding(Cause.NONE))
         self._faults.clear_chip(
             _IN_WORDS.get(cause, "") if fault and fault.kind == "fail-pin" else ""

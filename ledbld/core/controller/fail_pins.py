@@ -11,6 +11,8 @@ from ledbld.core.clock import Clock
 from ledbld.tasks import start_task
 
 _FIRST_WAIT_S, _LONGEST_WAIT_S = 0.05, 2.0
+_SLOWEST_START_S = 0.25
+"""How long a lit chip may take to lower FAIL. The datasheets give only typical soft starts."""
 
 
 class FailLine(Protocol):
@@ -64,6 +66,9 @@ class FailPins:
         self._lines = {pin: watch(pin, partial(self._take_edge, pin)) for pin in pins}
         self._clock = clock
         self._rose_at: dict[Pin, float] = {}
+        self._floats_until: dict[Pin, float] = {}
+        """For each pin that rose in the dark or in a soft start, when that becomes a fault."""
+        self._is_lit = False
         self._edges_when_read = dict(self.edges)
         self._raised_by_chip: set[Pin] = set()
         self._reopening: asyncio.Task[None] | None = None
@@ -72,6 +77,17 @@ class FailPins:
     def is_live(self) -> bool:
         """Whether the chip runs, so that it drives FAIL or soon will."""
         return self.trusted_from < math.inf
+
+    @property
+    def floating(self) -> set[Pin]:
+        """The pins that are high, perhaps only because their converter has not run yet."""
+        now = self._clock.now()
+        return {pin for pin, until in self._floats_until.items() if now < until}
+
+    @property
+    def is_starting(self) -> bool:
+        """Whether a pin still floats although its strings are lit, so that it should fall soon."""
+        return any(self._floats_until[pin] < math.inf for pin in self.floating)
 
     @property
     def readable(self) -> list[Pin]:
@@ -91,6 +107,16 @@ class FailPins:
         """Note that the daemon is about to start or stop the chip, which moves FAIL."""
         self.trusted_from = math.inf
         self._raised_by_chip.clear()
+        self._floats_until, self._is_lit = dict.fromkeys(self.high, math.inf), False
+
+    def note_lit(self, pins: Collection[Pin]) -> None:
+        """Note that the panel has left the dark, with strings lit behind these pins."""
+        self._is_lit = True
+        for pin in self.floating.intersection(pins):
+            self._floats_until[pin] = self._clock.now() + _SLOWEST_START_S
+
+    def note_dark(self) -> None:
+        self._floats_until, self._is_lit = dict.fromkeys(self.floating, math.inf), False
 
     def trust_after(self, soft_start_s: float) -> None:
         """Note that the chip has started or lit, so that FAIL will mean something."""
@@ -108,7 +134,11 @@ class FailPins:
         """Return the first rise since the last `read`, even if it fell again, as chatter does."""
         if not self._rose_at:
             return math.inf
-        rises = (when for pin, when in self._rose_at.items() if pin not in explained)
+        rises = (
+            max(when, self._floats_until.get(pin, when))
+            for pin, when in self._rose_at.items()
+            if pin not in explained
+        )
         return max(self.trusted_from, min(rises, default=math.inf))
 
     async def open(self) -> None:
@@ -119,13 +149,13 @@ class FailPins:
                 self._lose(pin, error)
 
     async def read(self) -> list[Pin]:
-        """Read every pin that can be read, and return those that are high."""
+        """Read every pin that can be read, and return those that are high and not just floating."""
         for pin in self.readable:
             try:
                 await self._read(pin)
             except HardwareError as error:
                 self._lose(pin, error)
-        return [pin for pin in self._lines if pin in self.high]
+        return [pin for pin in self._lines if pin in self.high - self.floating]
 
     def close(self) -> None:
         if self._reopening:
@@ -138,7 +168,8 @@ class FailPins:
             high = pin in self.high
         self._rose_at.pop(pin, None)
         self._edges_when_read[pin] = self.edges[pin]
-        self._note(pin, high, is_chips_doing=self._clock.now() >= self.trusted_from)
+        is_trusted = self._clock.now() >= self.trusted_from and pin not in self.floating
+        self._note(pin, high, is_chips_doing=is_trusted)
 
     def _lose(self, pin: Pin, error: HardwareError) -> None:
         self.errors[pin] = str(error)
@@ -173,13 +204,19 @@ class FailPins:
         self._watcher.on_edge(high, self._lines[pin].pulse_s if ends_pulse else None)
 
     def _note(self, pin: Pin, high: bool, *, is_chips_doing: bool) -> None:
+        now = self._clock.now()
         if not high:
             self.high.discard(pin)
             self._raised_by_chip.discard(pin)
-            if self._clock.now() < self.trusted_from:  # the end of a soft start
+            self._floats_until.pop(pin, None)
+            if now < self.trusted_from:  # the end of a soft start
                 self._rose_at.pop(pin, None)
             return
+        if pin not in self.high and not self._is_lit:
+            self._floats_until[pin] = math.inf
+        elif pin not in self.high and now < self.trusted_from:
+            self._floats_until[pin] = now + _SLOWEST_START_S
         self.high.add(pin)
-        self._rose_at.setdefault(pin, self._clock.now())
+        self._rose_at.setdefault(pin, now)
         if is_chips_doing:
             self._raised_by_chip.add(pin)

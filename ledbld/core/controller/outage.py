@@ -19,6 +19,7 @@ class Outage:
         self._chip = chip
         self._wait_s = _FIRST_WAIT_S
         self._wanted: object = None
+        self._is_reset = False
 
     @property
     def awaits_answer(self) -> bool:
@@ -41,6 +42,10 @@ class Outage:
             self.retry_at = now + self._wait_s
             self._wait_s = min(2 * self._wait_s, _LONGEST_WAIT_S)
 
+    def blame_reset(self) -> None:
+        """Note that FAIL rose as the chip fell silent. If it comes back, that was a reset."""
+        self._is_reset = True
+
     def note_wanted(self, wanted: object) -> None:
         """Take what is asked of the chip, in outline. Each change earns one try at once."""
         if wanted != self._wanted:
@@ -60,6 +65,9 @@ class Outage:
             return False
         self.is_on = False
         self._owner.faults.clear_outage()
+        if self._is_reset:
+            self._is_reset = False
+            self._owner.note_reset(was_outage=True)
         return True
 
     def note_rest(self) -> None:

@@ -10,6 +10,9 @@ from ledbld.core.controller.fail_reader import FailReader
 from ledbld.core.controller.procedures import Hold, Light, Read, Steps
 from ledbld.core.errors import FaultPersists
 
+LONG_OFF_S = 1.2
+"""The time off after which any chip has shut down, even one that waits for its output to fall."""
+
 
 class Recovery:
     """Examines a rise of FAIL, clears faults, and searches for open strings."""
@@ -27,12 +30,19 @@ class Recovery:
             diagnosis.explain(Finding(Cause.NOISE, chattering, chattering))
             return
         high = yield Read(0)
-        if diagnosis.explains(high) or diagnosis.blames_reset():
+        if diagnosis.blames_reset() or diagnosis.explains(high):
             return
         known = diagnosis.cause if diagnosis.may_recur else None
         if not known:
             diagnosis.suspect(high)
-        finding = yield from self.fail.find_cause(high)
+        finding = yield from self.fail.mask(high)
+        if finding.cause is Cause.OVER_CURRENT and diagnosis.may_try_disabled:
+            suspected = diagnosis.cause
+            diagnosis.presume(finding)
+            if (yield from self.fail.falls_once_disabled()):
+                diagnosis.disprove(suspected)
+                yield from self._find_what_no_mask_hides()
+                return
         is_open = finding.cause is Cause.OPEN_STRING
         if finding.cause is known and (diagnosis.has_unnamed_open or not is_open):
             diagnosis.explain(finding, is_again=True)
@@ -40,7 +50,7 @@ class Recovery:
         if known:
             diagnosis.suspect(high)
         # On other boards the fault stays `fail-pin` until `ClearFault`, as callers expect.
-        is_named_unasked = diagnosis.cause is Cause.OPEN_OR_RESET
+        is_named_unasked = self.chip.backend.reset_looks_open
         if is_open and not (is_named_unasked and diagnosis.has_unnamed_open):
             diagnosis.note_masked()
         elif is_named_unasked:
@@ -72,7 +82,7 @@ class Recovery:
                 cause = Cause.OVER_CURRENT
         # An open string shows only while it is lit.
         light = Light.AS_ASKED if cause is Cause.NONE else Light.AT_LEAST_FLOOR
-        finding = yield from self._restart_and_confirm(light, chip.chosen_strings)
+        finding = yield from self.restart_and_confirm(light, chip.chosen_strings)
         chosen = chip.chosen_strings
         suspects = chosen.enabled if chosen and searches_all else diagnosis.open_strings
         if finding.cause is Cause.OPEN_STRING and suspects:
@@ -91,7 +101,7 @@ class Recovery:
     ) -> Steps[tuple[list[int], Finding]]:
         """Return the open strings, and what FAIL then shows with the others lit together."""
         found, blocked = yield from self._search(candidates, alone)
-        finding = yield from self._restart_and_confirm(together, self._diagnosis.usable_strings)
+        finding = yield from self.restart_and_confirm(together, self._diagnosis.usable_strings)
         if finding.cause is not Cause.NONE:
             self._diagnosis.conclude(finding)
         if blocked:
@@ -101,9 +111,23 @@ class Recovery:
             )
         return found, finding
 
+    def _find_what_no_mask_hides(self) -> Steps[None]:
+        """Name and switch off the open strings of a chip that masks only disabled ones."""
+        diagnosis, chosen = self._diagnosis, self.chip.chosen_strings
+        assert chosen
+        if diagnosis.cause is Cause.OPEN_OR_RESET:
+            yield from self.restart_unasked()
+            if not diagnosis.has_unnamed_open:
+                return
+        _, blocked = yield from self._search(chosen.enabled, Light.DIM)
+        yield Hold(Light.AS_ASKED)
+        high = yield from self.fail.read_lit(Light.AS_ASKED, suspects_open=False)
+        if high and not blocked:  # it opens only at full load, and must not be searched for ever
+            diagnosis.conclude(Finding(Cause.OPEN_STRING, high, high))
+
     def _switch_off_open_strings(self, suspects: Collection[int], light: Light) -> Steps[Finding]:
         yield from self._search(suspects, Light.DIM)
-        finding = yield from self._restart_and_confirm(light, self._diagnosis.usable_strings)
+        finding = yield from self.restart_and_confirm(light, self._diagnosis.usable_strings)
         is_all_named = finding.cause is Cause.NONE and self._diagnosis.open_strings
         return Finding(Cause.OPEN_STRING) if is_all_named else finding
 
@@ -132,20 +156,24 @@ class Recovery:
         yield Hold(Light.SHUT_DOWN)  # the chip does not drive a string that has failed since
         yield Hold(Light.DARK, none)
         found: list[int] = []
-        blocked: Sequence[Pin] = yield from self.fail.read_settled()
         for string in sorted(strings):
-            if blocked:
-                break
             alone = none._replace(enabled=frozenset([string]))
             yield Hold(light, alone)
-            if high := (yield from self.fail.read_lit(light)):
-                yield Hold(Light.DARK, alone)
-                blocked = (yield from self.fail.find_cause(high)).still_high
+            if high := (yield from self.fail.read_lit(light, suspects_open=True)):
+                yield Hold(Light.DARK, none)
+                if blocked := (yield from self.fail.mask(high)).still_high:
+                    return found, blocked
                 found.append(string)
-        return found, blocked
+        return found, ()
 
-    def _restart_and_confirm(self, light: Light, strings: StringSetup | None) -> Steps[Finding]:
+    def restart_and_confirm(self, light: Light, strings: StringSetup | None) -> Steps[Finding]:
+        """Restart the chip and look at FAIL, and again where one restart proves too little."""
         finding = yield from self.restart_and_look(light, strings)
+        is_latched = finding.cause in (Cause.OVER_CURRENT, Cause.UNKNOWN)
+        if is_latched and not self.chip.plan.only_sleeps:
+            yield Hold(Light.SHUT_DOWN)
+            yield Read(LONG_OFF_S)
+            finding = yield from self.restart_and_look(light, strings)
         if finding.cause is Cause.OPEN_STRING and self.chip.backend.reset_looks_open:
             finding = yield from self.restart_and_look(light, strings)
         return finding
@@ -154,8 +182,8 @@ class Recovery:
         yield Hold(Light.SHUT_DOWN)
         # The strobe lights one string, which would hide the others' faults.
         yield Hold(light, strings and strings._replace(strobe=False))
-        high = (yield from self.fail.read_lit(light)) if self.chip.plan.fail_pins else []
-        floats = self.chip.plan.sleeps_when_dark and not self.chip.limiter.rung
-        if not high or floats:
+        if not self.chip.plan.fail_pins:
             return Finding(Cause.NONE)
-        return (yield from self.fail.find_cause(high))
+        has_fault = self._diagnosis.cause is not Cause.NONE
+        high = yield from self.fail.read_lit(light, suspects_open=has_fault)
+        return (yield from self.fail.find_cause(high)) if high else Finding(Cause.NONE)

@@ -8,6 +8,7 @@ from ledbld.core.controller.decision import RESET_LASTS_S
 _MOST_PROBES_A_SECOND = 4
 _MOST_CURES, CURE_SPAN_S = 3, 60.0
 _NOISE_WITHIN_S = 0.25
+_SILENT_WITHIN_S = 0.1
 SHORTEST_RESET_S = 0.002
 """A reset takes 5 ms or more, so a shorter pulse on FAIL than this is noise."""
 
@@ -29,11 +30,16 @@ class ResetWatch:
         self.cure_owed_at = math.inf
         """When FAIL will have been quiet for long enough to cure a reset that was only probed."""
         self._probes: deque[float] = deque(maxlen=_MOST_PROBES_A_SECOND)
-        self._pulsed_at = -math.inf
+        self._pulsed_at = self._rose_at = -math.inf
         self._signs = deque([-math.inf] * _MOST_CURES, maxlen=_MOST_CURES)
 
-    def note_edge(self, now: float) -> None:
+    def explains_failure(self, now: float) -> bool:
+        """Return whether FAIL has only just risen, so that a silent chip is one that resets."""
+        return now < self._rose_at + _SILENT_WITHIN_S
+
+    def note_edge(self, now: float, *, is_rise: bool) -> None:
         self.has_new_edge = True
+        self._rose_at = now if is_rise else -math.inf
         self.note_lost_write(now)
 
     def note_lost_write(self, now: float) -> None:
@@ -80,6 +86,7 @@ class ResetWatch:
         """Note a shutdown. It cures any reset, and the edges during it were the daemon's doing."""
         self.saw_reset = self.has_new_edge = False
         self.probe_at = self.cure_owed_at = math.inf
+        self._rose_at = -math.inf
 
     def allow_more_probes(self) -> None:
         """Forget the probes so far, which the daemon's own start or mask brought about."""

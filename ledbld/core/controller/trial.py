@@ -9,6 +9,7 @@ from ledbld.core.controller.chip import Chip
 
 _LIGHT = 1 / 16
 _LEAST_DUTY = 1 / 64  # below this, the waits for twenty strings would outlast a call on the bus
+_LEAST_WAIT_S = 0.08  # at a high duty, such as in `dimming: current`, the load is small instead
 _TIMER_MARGIN = 1.1  # a host PWM rounds its pulse down
 
 
@@ -18,9 +19,14 @@ def rung(chip: Chip) -> int:
     return rungs.nearest(max(_LIGHT, _TIMER_MARGIN * rungs.light(_sees_all_from(chip))))
 
 
-def wait_s(chip: Chip) -> float:
+def climb_s(chip: Chip, least_duty: float = 0.0) -> float:
     """Return how long the pulses that show take to add up to a soft start."""
-    return chip.plan.soft_start_s / max(_LEAST_DUTY, chip.limiter.rungs.duty(chip.limiter.rung))
+    return chip.plan.soft_start_s / max(least_duty, chip.limiter.rungs.duty(chip.limiter.rung))
+
+
+def wait_s(chip: Chip) -> float:
+    """Return how long to light a string before FAIL is read."""
+    return max(_LEAST_WAIT_S, climb_s(chip, _LEAST_DUTY))
 
 
 def is_too_dim(chip: Chip) -> bool:

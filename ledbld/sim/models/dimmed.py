@@ -33,8 +33,6 @@ class Datasheet(NamedTuple):
     """The default floor, which `min_pulse` replaces."""
     first_pulse_s: float = 0.0
     soft_start_s: float = 0.0
-    slowest: float = 1.0
-    """The fraction of `pwm_frequency` at which the chip dims, where its own clock sets that."""
     switch: str | None = "en"
     """The pin that turns the chip on. None if the dimming signal does."""
     may_shut_down_s: float = 0.0
@@ -59,7 +57,7 @@ class DimmedChip(Instrumented):
         self._sheet = sheet = self._reread(sheet)
         self._violations = Violations()
         self._report = self._violations.report
-        self._steps = StepReferee(settings, self._report, sheet.slowest)
+        self._steps = StepReferee(settings, self._report)
         self._all_strings = (1 << sheet.strings) - 1
         strings = strings or tuple(1 << channel for channel in range(sheet.strings))
         self._faults = Faults(self._all_strings & ~sum(strings), strings)
@@ -91,7 +89,6 @@ class DimmedChip(Instrumented):
         self._shuts_down_at = -inf
         self._wakes_at = -inf
         """When the chip can first give light after its last start."""
-        self._wake_is_judged = True
         self._soft_start_ends = -inf
         """Infinite while the soft start waits for the first light."""
         self._duty = 0.0
@@ -115,11 +112,6 @@ class DimmedChip(Instrumented):
         """Apply what the chip has done by itself since the host last acted."""
         if now >= self._search.ends_at:
             self._drive(self._search.ends_at)
-        if not self._wake_is_judged and now > self._wakes_at - EPSILON:
-            self._wake_is_judged = True
-            # The steps that the host took meanwhile reach the LEDs as one.
-            if not self._doubted:
-                self._steps.hop(self._duty, self._floor, rising=True)
 
     def set_pin(self, name: str, device: int | None, high: bool, now: float) -> None:
         if name == self._sheet.switch and high != self._on:
@@ -171,7 +163,6 @@ class DimmedChip(Instrumented):
         self._search.stop()
         late = readings.LATE_ANSWER in self._readings
         self._wakes_at = now + readings.LATE_ANSWER_S if late else now
-        self._wake_is_judged = not late
         waits = readings.FAIL_HIGH_UNTIL_RUN in self._readings or self._sheet.switch is None
         self._soft_start_ends = inf if waits else self._wakes_at + self._sheet.soft_start_s
 
@@ -262,8 +253,7 @@ class DimmedChip(Instrumented):
         elif not (leaves_first_pulse and duty < old <= self._floor):
             moved = duty - old
             one_count = abs(moved) <= self._count + EPSILON
-            period = self._period / self._sheet.slowest
-            self._steps.change(0, moved, moved, one_count, period, now)
+            self._steps.change(0, moved, moved, one_count, self._period, now)
 
     def _check_first_light(self, duty: float) -> None:
         self._steps.first_light(duty, self._floor)

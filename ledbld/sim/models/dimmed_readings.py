@@ -8,7 +8,7 @@ LATE_ANSWER_S = 0.1
 SLOW_SOFT_START_S = 0.1
 LONGEST_SEARCH_S = 1.0
 # The MP3394's table gives 1 to 2 kHz for 2.2 nF, where its formula gives 3.5 / 2.2 kHz.
-SLOWEST_OSCILLATOR, FASTEST_OSCILLATOR = 1 * 2.2 / 3.5, 2 * 2.2 / 3.5
+FASTEST_OSCILLATOR = 2 * 2.2 / 3.5
 # The MP3394's references spread by 2.5%, and the top of its DC range may do so too.
 HIGH_FULL_SCALE_MV = 1230.0
 
@@ -122,15 +122,9 @@ QUICK_SHUTDOWN = Reading(
     "MC34844A: Operating Modes and Table 5; MC34845: Table 4, shutdown mode timeout",
     lambda settings: _pwm_wakes(settings) or _is_a_that_shuts_down(settings),
 )
-SLOW_OSCILLATOR = Reading(
-    "slow-oscillator",
-    "dim at 0.63 of the frequency that its capacitor sets, so that each step needs longer",
-    "MP3394: Electrical Characteristics, BOSC frequency",
-    _dims_by_voltage,
-)
 FAST_OSCILLATOR = Reading(
     "fast-oscillator",
-    "dim at 1.26 of the frequency that its capacitor sets, and need that frequency's lowest duty",
+    "dim at 1.26 of the frequency that its capacitor sets, so that its pulses are shorter",
     "MP3394: Electrical Characteristics, BOSC frequency, and Table 1",
     _dims_by_voltage,
 )
@@ -152,7 +146,6 @@ READINGS: tuple[Reading, ...] = (
     SLOW_OPEN_STRING,
     LATCH_OUTLASTS_SHUTDOWN,
     QUICK_SHUTDOWN,
-    SLOW_OSCILLATOR,
     FAST_OSCILLATOR,
     HIGH_FULL_SCALE,
 )

@@ -20,6 +20,7 @@ _DAC_FULL_SCALE_MV = 3300.0
 _OFFSET_MV = 10.0
 _LARGEST_MARGIN_MV = 30.0
 _NEARLY_FULL = 0.999
+_SHORTEST_PULSE_S = 15e-6  # what each row of the table comes to, at its highest frequency
 
 
 def _lowest_duty(hz: float) -> float:
@@ -32,14 +33,13 @@ class Mp3394(DimmedChip):
 
     def __init__(self, settings: Settings) -> None:
         hz = settings["pwm_frequency"]
-        fastest_hz = hz * readings.FASTEST_OSCILLATOR
+        on_fastest = max(_lowest_duty(hz), _SHORTEST_PULSE_S * hz * readings.FASTEST_OSCILLATOR)
         in_force = readings.in_force("mp3394", settings)
         sheet = Datasheet(
             name="MP3394",
             strings=4,
             pwm_hz=(100, 20_000),
-            duty=(_lowest_duty(fastest_hz if readings.FAST_OSCILLATOR in in_force else hz), 1.0),
-            slowest=readings.SLOWEST_OSCILLATOR if readings.SLOW_OSCILLATOR in in_force else 1.0,
+            duty=(on_fastest if readings.FAST_OSCILLATOR in in_force else _lowest_duty(hz), 1.0),
             sees_shorts_from_s=0.0,
             faults=("open-led", "short-led", "reset", "overheat"),
         )
@@ -47,7 +47,7 @@ class Mp3394(DimmedChip):
         if settings.get("mode") == "dc":
             self._count = _DAC_FULL_SCALE_MV / 2 ** settings["dac"].bits / _SPAN_MV
             # The host cannot tell how fast this part dims, so it may keep to the fastest's floor.
-            self._floor = highest_floor(_lowest_duty(fastest_hz) / hz, hz)
+            self._floor = highest_floor(on_fastest / hz, hz)
             self._floor += self._count + _LARGEST_MARGIN_MV / _SPAN_MV
         self._full_mv = _DARK_MV + _SPAN_MV + _OFFSET_MV
         if readings.HIGH_FULL_SCALE in in_force:

@@ -21,6 +21,7 @@ from ledbld.sim.models.mc34844.datasheet import (
     FPWM,
     ICH0,
     ICHG,
+    SOFT_START_S,
 )
 from ledbld.sim.models.mc34844.design import Design
 from ledbld.sim.models.mc34844.joined import JoinedChannels
@@ -299,6 +300,10 @@ class Inspector:
         unseen = CONTROL in self._unsure and not self._owed.due
         return unseen and self.design.part.rewrite_flickers
 
+    def _shows_reset_late(self, now: float) -> bool:
+        """Whether FAIL may have shown the end of a reset only after the host had refreshed."""
+        return self._just_reset(now) and self.design.part.soft_start_s > SOFT_START_S
+
     def _learn(self, register: int) -> None:
         unsure = self._unsure
         if not unsure:
@@ -402,7 +407,7 @@ class Inspector:
         if not (self.design.part.rewrite_flickers and register in (CONTROL, *FPWM)):
             return
         # A glare that the host did not cause is worse than the flicker of ending it.
-        if not self._just_reset(now) and self._writes_left_to_darken is None:
+        if not (self._just_reset(now) or self._blameless):
             self.report(f"register {register:02X} was written while lit, which makes it flicker")
 
     def _check_all_off(self, now: float) -> None:
@@ -425,7 +430,7 @@ class Inspector:
             return
         if not before.duty:
             self._judge_lighting(now)
-        elif not (self._blameless or self._unsure):
+        elif not (self._blameless or self._unsure or self._shows_reset_late(now)):
             self._steps.hop(*self.design.hop_height(before.duty, before.peak), rising=False)
 
     def _judge_lighting(self, now: float) -> None:
