@@ -1,4 +1,4 @@
-"""What every backend must do, in every mode."""
+"""What every backend must do, in every mode, and however its datasheet is read."""
 
 import asyncio
 from itertools import pairwise
@@ -8,9 +8,17 @@ import pytest
 from ledbld import plugins
 from rig.boards import DIMMED, EVERY, PANELS
 from rig.clock import on_fake_clock
+from rig.readings import mix
 from rig.stage import Stage, lit, settings_of
 
 every_board = pytest.mark.parametrize("board", EVERY)
+
+
+@pytest.fixture(autouse=True, params=[None, 0, pytest.param(1, marks=pytest.mark.slow)])
+def seeded_mix(request, monkeypatch, board, outside_plugin):
+    """Run each test under the usual reading, and under mixes of the others."""
+    if request.param is not None:
+        monkeypatch.setattr(Stage, "readings", mix(board, f"conformance {request.param}"))
 
 
 @every_board
@@ -89,7 +97,8 @@ async def test_on_start_off_gives_no_light_until_powered(board):
     stage = await lit(board, "on_start: off")
     assert (stage.state, stage.light) == ("off", 0)
     assert stage.fault.kind in ("none", "unmonitored")
-    if "no-p" not in board:  # which flashes, and says so at --check
+    was_found_lit = "running-at-start" in stage.readings
+    if "no-p" not in board and not was_found_lit:  # no PWM pin flashes, and says so at --check
         assert {light for _, light in stage.lights} == {0}
     stage.backlight.set_powered(True)
     assert await stage.settle() > 0.1

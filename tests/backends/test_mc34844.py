@@ -40,7 +40,8 @@ async def test_the_original_has_its_own_formulas_and_never_sees_bit_7():
     last = dict(stage.writes())
     registers = (0x00, 0x04, 0x05, 0x06, 0x14, 0xFA)
     assert [last[register] for register in registers] == [0xA1, 0x00, 0x1C, 0x17, 2, 204]
-    assert set(stage.writes(8) + stage.writes(9)) == {0x1F}
+    assert max(stage.writes(8) + stage.writes(9)) < 0x80
+    assert (stage.writes(8)[-1], stage.writes(9)[-1]) == (0x1F, 0x1F)
 
 
 @pytest.mark.parametrize(
@@ -115,10 +116,10 @@ async def test_the_floor_is_the_headroom_pulse_on_the_fastest_part(chip, ohms, h
 
 
 @on_fake_clock
-async def test_smbus_never_sets_seti2c():
+async def test_smbus_clears_seti2c_first_and_never_sets_it():
     stage = await lit("a-smbus")
     await stage.backlight.clear_fault()
-    assert set(stage.writes(0x01)) == {0}
+    assert (stage.writes()[0], set(stage.writes(0x01))) == ((0x01, 0x02), {0, 0x02})
 
 
 @on_fake_clock

@@ -74,7 +74,7 @@ async def test_the_mp3394s_dac_keeps_a_margin_at_both_ends():
     await stage.show(100)
     await stage.show(0)
     lit_mv = [line["millivolts"] for line in stage.trace if line.get("millivolts")]
-    assert (min(lit_mv), max(lit_mv)) == pytest.approx((235.4, 1250.4), abs=0.45)
+    assert (min(lit_mv), max(lit_mv)) == pytest.approx((237.4, 1250.4), abs=0.45)
     assert stage.trace[-1]["millivolts"] == 0
 
 
@@ -175,7 +175,7 @@ async def test_a_controller_with_a_floor_of_its_own_still_lights_and_darkens(boa
 
 @pytest.mark.parametrize(
     ("left_mv", "rung", "taken_mv"),
-    [(100, None, None), (205, None, 235.3), (700, None, 700.1), (1210, 5, 1250.4), (0, 0, 0)],
+    [(100, None, None), (205, None, 237.7), (700, None, 700.1), (1210, 5, 1250.4), (0, 0, 0)],
 )
 @on_fake_clock
 async def test_the_mp3394s_dac_is_taken_over_within_its_margins(left_mv, rung, taken_mv):

@@ -100,10 +100,13 @@ class Stage:
     The board and its model outlive `kill`, as hardware outlives a daemon.
     """
 
+    readings = ()
+    """The other readings of the datasheet that the chip's model follows."""
+
     def __init__(self, board, extra="", *, name="panel", neighbours=None, readings=()):
         """To put several on one bus, give them the same `neighbours`, and `start` one `shared`."""
         self._neighbours = neighbours
-        self.readings = readings
+        self.readings = readings or self.readings
         self.loop = asyncio.get_running_loop()
         self.loop.stages.append(self)
         self.room = Room()

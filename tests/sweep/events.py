@@ -19,6 +19,8 @@ def reset(panel, pick):
         panel.allow_a_hidden_reset()
     if panel.is_mc34844_on_a_bus and not plan.fail_pins:  # only the next refresh can undo it
         panel.allow("a reset leaves full light for up", for_s=plan.refresh_s + 0.1, is_unseen=True)
+    elif panel.is_mc34844_on_a_bus and "fail-low-in-reset" in panel.readings:
+        panel.allow_until_refresh()
 
 
 def hidden_reset(panel, pick):
@@ -28,6 +30,8 @@ def hidden_reset(panel, pick):
         panel.model.repair(panel.loop.time())
         panel.board.inject("reset")
         panel.allow_a_hidden_reset()
+        if "fail-low-in-reset" in panel.readings:
+            panel.allow_until_refresh()
 
     panel.board.inject("over-current")
     panel.loop.call_later(pick([0.1, 0.4, 0.7]), strike)

@@ -29,6 +29,8 @@ _THERMAL_TRANSITION_S = 0.5
 _RETRIED_WITHIN_S = 2.1
 _FAIL_SETTLES_S = 0.015
 _HIDDEN_RESET_S = 0.35
+_LATE_ANSWER_S = 0.13
+"""How long a late chip is lit and deaf, with the wait until the next try to reach it."""
 _MOST_ACTIONS_A_SECOND = 20_000
 _ANSWER_WITHIN_S = 25
 """How long a client of the bus waits by default."""
@@ -51,12 +53,12 @@ class Excuse(NamedTuple):
 class Panel(Stage):
     """A panel under test. Its methods are what a user, systemd or the room can do to it."""
 
-    def __init__(self, wiring):
+    def __init__(self, wiring, readings=()):
         board = WIRINGS[wiring]
         is_bounded = "max_output" in board or wiring == "gpio"
         neighbours = {} if "shared-bus" in wiring else None
         keys = KEYS if is_bounded else f"{KEYS}, max_output: 90%"
-        super().__init__(board, keys, neighbours=neighbours)
+        super().__init__(board, keys, neighbours=neighbours, readings=readings)
         self.store, self.lights = Store(), None
         self.neighbour = None
         """A second backlight of the same daemon, at the same I2C address."""
@@ -94,6 +96,8 @@ class Panel(Stage):
         delays = ("enable_delay", "disable_delay", "supply_delay")
         ramp_s = 10 / hertz if self.settings.step_limit else 0
         self._within_s = ramp_s + sum(hardware.get(key) or 0 for key in delays) + 0.1
+        if self.flashes and {"late-answer", "late-after-reset"} & set(readings):
+            self._within_s += _LATE_ANSWER_S
 
     @property
     def wants_dark(self):
@@ -118,6 +122,10 @@ class Panel(Stage):
     def allow_a_hidden_reset(self):
         """FAIL is high already, so on any wiring only the next write can show this reset."""
         self.excuse = Excuse(1.0, self.loop.time() + _HIDDEN_RESET_S - self._within_s, True)
+
+    def allow_until_refresh(self):
+        """FAIL stays low through this reset, so only the next refresh can undo it."""
+        self.excuse = Excuse(1.0, self.loop.time() + self.settings.plan.refresh_s + 0.1, True)
 
     def assert_check_says(self, words):
         with redirect_stdout(io.StringIO()) as printed:

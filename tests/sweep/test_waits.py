@@ -14,6 +14,7 @@ from typing import NamedTuple
 import pytest
 
 from rig.clock import run
+from rig.readings import applying, mix
 from rig.scenes import kinds
 from sweep import events, scenes
 from sweep.panel import LEVEL, Panel
@@ -21,8 +22,16 @@ from sweep.verdicts import assert_right_light, assert_status_is_true
 from sweep.wirings import WIRINGS
 
 SAMPLE = 1 / 70
+MIXED_SAMPLE = 1 / 200
 AFTERMATH_S = 62
 """How long the light is watched after noise. A cure that was put off comes within a minute."""
+
+
+class Unit(NamedTuple):
+    """A wiring, and the other readings of the datasheet that its chip follows."""
+
+    wiring: str
+    readings: tuple[str, ...] = ()
 
 
 class Rehearsal(NamedTuple):
@@ -34,15 +43,15 @@ class Rehearsal(NamedTuple):
     """Each string's light afterwards."""
 
 
-async def prepared(board, scene):
-    panel = Panel(board).start()
+async def prepared(unit, scene):
+    panel = Panel(*unit).start()
     if scene is not scenes.start:
         await panel.settle()
     return panel
 
 
-async def rehearse(board, scene):
-    panel = await prepared(board, scene)
+async def rehearse(unit, scene):
+    panel = await prepared(unit, scene)
     before = panel.loop.wake_ups
     panel.watch()
     panel.loop.after_wait = panel.watch
@@ -79,8 +88,8 @@ async def play_until(panel, scene, nth, event):
     return playing
 
 
-async def disturb(board, scene, event, nth, rehearsal, rng):
-    panel = await prepared(board, scene)
+async def disturb(unit, scene, event, nth, rehearsal, rng):
+    panel = await prepared(unit, scene)
     with ExitStack() as panel.undo:
         playing = await play_until(panel, scene, nth, lambda: event(panel, rng.choice))
         await asyncio.sleep(rng.choice([0.001, 0.03, 0.3]))
@@ -94,6 +103,10 @@ async def disturb(board, scene, event, nth, rehearsal, rng):
         assert_status_is_true(panel)
     await remove_causes(panel)
     may_be_faulty = event in events.FAULTS or scene in scenes.LEAVE_A_FAULT
+    # With no bus, FAIL is all that shows a reset, and a long pulse counts as a fault.
+    may_be_faulty |= (
+        event is events.reset and "slow-soft-start" in unit.readings and "i2c" not in panel.hardware
+    )
     await assert_right_light(panel, rehearsal.strings, may_be_faulty=may_be_faulty)
     panel.store.close()
 
@@ -114,8 +127,8 @@ async def remove_causes(panel):
         await strings.set_enabled(6, True)
 
 
-async def make_noise(board, scene, event, nth, rehearsal, rng):
-    panel = await prepared(board, scene)
+async def make_noise(unit, scene, event, nth, rehearsal, rng):
+    panel = await prepared(unit, scene)
     await (await play_until(panel, scene, nth, lambda: event(panel, rng.choice)))
     if panel.has_left:
         panel.start()
@@ -141,22 +154,43 @@ def cases():
             yield pytest.param(board, scene, trials, id=f"{board}-{scene.__name__}")
 
 
-@pytest.mark.parametrize(("board", "scene", "trials"), list(cases()))
+CASES = list(cases())
+
+
+@pytest.mark.parametrize(("board", "scene", "trials"), CASES)
 def test_anything_may_happen_in_any_wait(board, scene, trials, request, record_property):
+    share = 1 if request.config.getoption("--every-access") else SAMPLE
+    sweep(Unit(board), scene, trials, share, request, record_property)
+
+
+@pytest.mark.parametrize(
+    ("board", "scene", "trials"), [case for case in CASES if applying(WIRINGS[case.values[0]])]
+)
+def test_anything_may_happen_under_other_readings(board, scene, trials, request, record_property):
+    share = MIXED_SAMPLE * (20 if request.config.getoption("--every-access") else 1)
+    # No cure exists for these: a latch that only the supply clears, and a reset with no refresh.
+    incurable = {"latch-outlasts-shutdown"} | (
+        {"fail-low-in-reset"} if "no-refresh" in board else set()
+    )
+    unit = Unit(board, tuple(sorted(set(mix(WIRINGS[board], scene.__name__)) - incurable)))
+    sweep(unit, scene, trials, share, request, record_property)
+
+
+def sweep(unit, scene, trials, share, request, record_property):
     logging.disable()  # capturing thousands of lines takes longer than the sweep
     request.addfinalizer(lambda: logging.disable(logging.NOTSET))
-    rehearsal = run(rehearse(board, scene))
+    rehearsal = run(rehearse(unit, scene))
     every = [(*trial, nth) for trial in trials for nth in range(rehearsal.waits)]
-    if not request.config.getoption("--every-access"):
-        every = random.Random(request.node.name).sample(every, round(len(every) * SAMPLE + 0.5))
+    if share < 1:
+        every = random.Random(request.node.name).sample(every, round(len(every) * share + 0.5))
     failures = []
     for trial, event, nth in every:
         name = f"{event.__name__} in wait {nth}"
-        rng = random.Random(f"{board}-{scene.__name__} {name}")
+        rng = random.Random(f"{unit.wiring}-{scene.__name__} {name}")
         try:
-            run(trial(board, scene, event, nth, rehearsal, rng))
+            run(trial(unit, scene, event, nth, rehearsal, rng))
         except Exception as error:
             failures.append(f"{name}: {type(error).__name__}: {error}".partition("\n ")[0])
     record_property("runs", len(every))
     record_property("failures", len(failures))
-    assert not failures, "\n".join(failures)
+    assert not failures, "\n".join([*failures, f"readings: {unit.readings}"])

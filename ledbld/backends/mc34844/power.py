@@ -11,16 +11,16 @@ from ledbld.backends.mc34844.board import Board
 from ledbld.backends.mc34844.chips import POWER_UP_S, SMBUS_WAKE_S
 from ledbld.backends.mc34844.device import Device, on_each
 
-_WAKE_POLL_S = 0.005
+# The wait between two tries grows with the time spent, so that a dead bus gets few.
+_SHORTEST_POLL_S, _POLL_SHARE = 0.005, 0.25
 # How long EN waits for a slow bus. It can wait longer when there is no glare to end.
 _GLARE_TIMEOUT_S, _DARK_TIMEOUT_S = 0.05, 0.5
 
 
 def delays_s(board: Board) -> float:
     """The longest that `Power` waits in one shutdown and one restart."""
-    if board.devices[0].enable:
-        return 3 * board.wake_s + board.off_s
-    return 2 * board.wake_s
+    wakes = 3 if board.devices[0].enable else 2
+    return wakes * (1 + _POLL_SHARE) * board.wake_s + board.off_s
 
 
 class Power:
@@ -132,7 +132,7 @@ class Power:
             else:
                 self._awake_by = -math.inf
                 return
-            await asyncio.sleep(_WAKE_POLL_S)
+            await asyncio.sleep(max(_SHORTEST_POLL_S, _POLL_SHARE * (_now() - self._woken_at)))
 
     async def _raise_enables(self) -> None:
         self._is_shut_down = False

@@ -220,6 +220,8 @@ class Chip:
         was_dark = not limiter.rung
         self.refreshes.note_step()
         self.may_be_lit = True
+        if was_dark and wanted:
+            self.fail.expect_light()
         await limiter.step(wanted)
         self.may_be_lit = limiter.rung > 0
         if self.plan.sleeps_when_dark and not limiter.rung:

@@ -69,6 +69,8 @@ class FailPins:
         self._floats_until: dict[Pin, float] = {}
         """For each pin that rose in the dark or in a soft start, when that becomes a fault."""
         self._is_lit = False
+        self._waking_until = -math.inf
+        """The end of the soft start of a chip that the light itself wakes."""
         self._edges_when_read = dict(self.edges)
         self._raised_by_chip: set[Pin] = set()
         self._reopening: asyncio.Task[None] | None = None
@@ -109,9 +111,14 @@ class FailPins:
         self._raised_by_chip.clear()
         self._floats_until, self._is_lit = dict.fromkeys(self.high, math.inf), False
 
+    def expect_light(self) -> None:
+        """Note that the panel is about to leave the dark. A chip that runs can now find faults."""
+        self._is_lit = self.is_live
+
     def note_lit(self, pins: Collection[Pin]) -> None:
         """Note that the panel has left the dark, with strings lit behind these pins."""
-        self._is_lit = True
+        if not self._is_lit:
+            self._is_lit, self._waking_until = True, self.trusted_from
         for pin in self.floating.intersection(pins):
             self._floats_until[pin] = self._clock.now() + _SLOWEST_START_S
 
@@ -214,7 +221,7 @@ class FailPins:
             return
         if pin not in self.high and not self._is_lit:
             self._floats_until[pin] = math.inf
-        elif pin not in self.high and now < self.trusted_from:
+        elif pin not in self.high and now < self._waking_until:
             self._floats_until[pin] = now + _SLOWEST_START_S
         self.high.add(pin)
         self._rose_at.setdefault(pin, now)

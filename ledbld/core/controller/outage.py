@@ -7,6 +7,7 @@ from ledbld.core.controller.chip import Chip
 from ledbld.core.controller.owner import Owner
 
 _FIRST_WAIT_S, _LONGEST_WAIT_S = 0.05, 2.0
+_RESET_ENDS_WITHIN_S = 0.25
 
 
 class Outage:
@@ -19,7 +20,8 @@ class Outage:
         self._chip = chip
         self._wait_s = _FIRST_WAIT_S
         self._wanted: object = None
-        self._is_reset = False
+        self._reset_ends_by = -math.inf
+        """If FAIL rose as this outage began, the last time at which a try may fail for a reset."""
 
     @property
     def awaits_answer(self) -> bool:
@@ -38,13 +40,15 @@ class Outage:
             owner.clock.loop.call_soon(report)
         self.is_on = True
         now = owner.clock.now()
+        if now > self._reset_ends_by:
+            self._reset_ends_by = -math.inf
         if self.retry_at <= now:  # a failure during the wait is only the darkening after a try
             self.retry_at = now + self._wait_s
             self._wait_s = min(2 * self._wait_s, _LONGEST_WAIT_S)
 
     def blame_reset(self) -> None:
-        """Note that FAIL rose as the chip fell silent. If it comes back, that was a reset."""
-        self._is_reset = True
+        """Note that FAIL rose as the chip fell silent. If it is back soon, that was a reset."""
+        self._reset_ends_by = self._owner.clock.now() + _RESET_ENDS_WITHIN_S
 
     def note_wanted(self, wanted: object) -> None:
         """Take what is asked of the chip, in outline. Each change earns one try at once."""
@@ -65,8 +69,8 @@ class Outage:
             return False
         self.is_on = False
         self._owner.faults.clear_outage()
-        if self._is_reset:
-            self._is_reset = False
+        if self._reset_ends_by > -math.inf:
+            self._reset_ends_by = -math.inf
             self._owner.note_reset(was_outage=True)
         return True
 

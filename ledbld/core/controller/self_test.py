@@ -53,7 +53,7 @@ class SelfTest:
             return "chip", "skipped", "this wiring has no bus on which the chip could answer"
         sentence = "the chip acknowledged its whole start-up"
         if (seconds := self._chip.backend.answered_after_s) is not None:
-            sentence += f", and first answered {seconds * 1e3:.0f} ms after it was woken"
+            sentence += f", and answered within {seconds * 1e3:.0f} ms of being woken"
         return "chip", "pass", sentence
 
     def _check_each_string(self, strings: StringControl) -> Steps[list[Check]]:

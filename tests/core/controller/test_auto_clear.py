@@ -231,7 +231,7 @@ async def test_a_reload_switches_it_on_and_off_without_restarting_the_chip(caplo
     assert (tries(caplog), starts(stage)) == (0, [])
     await stage.reload("mc34845", AUTO)
     await asyncio.sleep(35)
-    assert [round(b - a) for a, b in pairwise(starts(stage))] == [20]
+    assert [round(b - a) for a, b in pairwise(starts(stage))] == [1, 20, 1]
     await stage.reload("mc34845", "auto_clear: off")
     await asyncio.sleep(1000)
     assert tries(caplog) == 2

@@ -114,7 +114,8 @@ async def test_a_stuck_fail_line_passes_nothing_that_rests_on_it(board, high):
     stage.board.hold_fail(high=high)
     await asyncio.sleep(5)
     checks = await results(stage)
-    assert checks["FAIL"] == ("fail" if high or board in FAIL_CAN_RISE else "skipped")
+    must_rise = board in FAIL_CAN_RISE and not stage.settings.plan.only_sleeps
+    assert checks["FAIL"] == ("fail" if high or must_rise else "skipped")
     assert of_strings(checks) == {"skipped"}
     assert await stage.settle() == before
 

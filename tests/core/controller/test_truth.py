@@ -147,6 +147,8 @@ async def test_a_broken_fail_wire_leaves_the_panel_lit_and_the_reason_allows_for
     stage = await lit(board)
     before = stage.light
     stage.board.hold_fail(high=True)
+    dip = await lights_for(stage, 1, 0.01)  # for one mask with the strings disabled
+    assert 0 < dip.count(0) <= 5
     assert set(await lights_for(stage, 30, 0.01)) == {before}
     assert "may be lit" in stage.backlight.reason
 
@@ -155,7 +157,7 @@ async def test_a_broken_fail_wire_leaves_the_panel_lit_and_the_reason_allows_for
 @on_fake_clock
 async def test_resets_drive_an_overloaded_converter_only_at_a_bounded_rate(board):
     stage = await lit(board)
-    await after(stage, "over-current", 1)
+    await after(stage, "over-current", 1.1)  # so that the resets fall between two refreshes
     stage.forget_trace()
     for _ in range(20):
         await after(stage, "reset", 25)

@@ -179,6 +179,7 @@ class Inspector:
         self.chip.set_en_pin(True, now)
         if self._woke_lit(was_awake):
             self._writes_left_to_darken = _WRITES_TO_DARKEN
+            self._owed.restart_timer(now)
 
     def _woke_lit(self, was_awake: bool) -> bool:
         """Whether a wake has just lost ALL_OFF, on a board that has no other way to stay dark."""
