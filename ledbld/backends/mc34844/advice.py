@@ -20,7 +20,7 @@ def warn_of_missing_pins(
             lost += f" ({_until_refresh(dark_refresh_s)})"
         if chip.powers_strings:
             lost += ", and BST and the power bits are written under ALL_OFF, not with PWM low"
-        if not options.has("pins.supply"):
+        if not board.has_supply:
             # At power-on a low EN only selects SMBus mode, so no resistor can hold the chip off.
             lost += (
                 "; if the bus is dead then, it stays at full power until the bus works; before "
@@ -29,7 +29,7 @@ def warn_of_missing_pins(
                 "pwm_output), or switch the supply (pins.supply)"
             )
         options.warn(f"with no pins.pwm, {lost}")
-    if _needs_supply_cycled(options, board):
+    if board.only_sleeps:
         fixed_boost = "" if chip.powers_strings else ", or lets boost_frequency (BST) change"
         lost = f"only cycling the supply clears an over-current fault{fixed_boost}"
         options.warn(f"{'in smbus mode' if board.smbus else 'with no pins.en'}, {lost}")
@@ -68,9 +68,9 @@ def warn_of_clock_range(
         )
 
 
-def after_a_restart(options: Options, board: Board) -> str:
+def after_a_restart(board: Board) -> str:
     """What else the user can try when a restart leaves FAIL high."""
-    return "with no EN pin, cycle the chip's supply" if _needs_supply_cycled(options, board) else ""
+    return "with no EN pin, cycle the chip's supply" if board.only_sleeps else ""
 
 
 def restart_cost(board: Board) -> str:
@@ -152,11 +152,6 @@ def _register_floor(counts: int, frequency_hz: float, fastest_hz: float) -> tupl
     if fastest_hz > frequency_hz:
         shortest += f" ({duty / fastest_hz * 1e9:.0f} ns on the fastest part)"
     return "floor", shortest
-
-
-def _needs_supply_cycled(options: Options, board: Board) -> bool:
-    """Whether no pin of the daemon's can shut the chip down."""
-    return not (board.devices[0].enable or options.has("pins.supply"))
 
 
 def _until_refresh(interval_s: float | None) -> str:

@@ -34,6 +34,8 @@ class Board(NamedTuple):
 
     chip: Revision
     smbus: bool
+    has_supply: bool
+    """Whether the daemon switches the supply."""
     bus: I2cDevice
     devices: tuple[DeviceWiring, ...]
     """Each chip's wiring, with the masters first."""
@@ -63,6 +65,11 @@ class Board(NamedTuple):
     @property
     def has_unconnected(self) -> bool:
         return sum(map(len, self.channels.values())) < CHANNELS * len(self.devices)
+
+    @property
+    def only_sleeps(self) -> bool:
+        """Whether no pin of the daemon's can shut the chips down."""
+        return not (self.devices[0].enable or self.has_supply)
 
     @property
     def may_not_sleep(self) -> bool:

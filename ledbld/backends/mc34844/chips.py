@@ -7,6 +7,7 @@ CHANNELS = 10
 SHORTEST_PULSE_NS = 150  # electrical table, PWM pin
 POWER_UP_S = 0.006  # Boost: 5 ms from EN to the first write; the rest is a margin
 SMBUS_WAKE_S = 0.1  # electrical table, SM-Bus power-on-reset time
+GLARING_WAKE_S = 1.2 * SMBUS_WAKE_S  # how long to wait for a chip that may be at full power
 SLOWEST_WAKE_S = 0.5  # an assumption, since neither of those times bounds every mode
 # MC34844 Table 7, MC34844A Table 8
 OVP_VOLTS = {code: 3 + 4 * code for code in range(0x2, 0xF)} | {0xF: 62}

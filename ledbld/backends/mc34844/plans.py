@@ -9,6 +9,7 @@ from ledbld.backends.mc34844 import advice, power, read, registers
 from ledbld.backends.mc34844.board import Board, HostPwm
 from ledbld.backends.mc34844.bus_backend import BusBackend
 from ledbld.backends.mc34844.chips import (
+    GLARING_WAKE_S,
     POWER_UP_S,
     SHORTEST_PULSE_NS,
     SLOWEST_WAKE_S,
@@ -18,7 +19,6 @@ from ledbld.backends.mc34844.chips import (
 
 _DARK_REFRESH_S = 0.25
 _IN_PLACE_OF_FAIL_S = 0.08
-_GLARING_WAKE_S = 1.2 * SMBUS_WAKE_S
 
 
 class _Timing(NamedTuple):
@@ -53,6 +53,7 @@ def bus_plan(chip: Revision, options: Options, *, smbus: bool) -> Plan:
     board = Board(
         chip=chip,
         smbus=smbus,
+        has_supply=has_supply,
         bus=options.i2c(registers.ADDRESS, selected=all(wiring.select for wiring in devices)),
         devices=devices,
         pwm=timing.pwm,
@@ -87,7 +88,7 @@ def bus_plan(chip: Revision, options: Options, *, smbus: bool) -> Plan:
         backend=partial(BusBackend, board),
         fail_pins=fail_pins,
         fail_floats_when_off=True,
-        only_sleeps=not (has_enable or has_supply),
+        only_sleeps=board.only_sleeps,
         delays_s=power.delays_s(board) + board.lock_s + host_period_s,
         least_supply_delay_s=chip.supply_delay_s + (POWER_UP_S if wakes_with_supply else 0),
         outside_clock_lock_s=0.0 if has_master else board.lock_s,
@@ -103,7 +104,7 @@ def bus_plan(chip: Revision, options: Options, *, smbus: bool) -> Plan:
         restart_cost=advice.restart_cost(board),
         power_up=advice.power_up(board),
         power_down=advice.power_down(board),
-        clear_advice=advice.after_a_restart(options, board),
+        clear_advice=advice.after_a_restart(board),
         facts=advice.facts(options, board, dimming, timing.frequency_hz, clock_hz[1]),
     )
 
@@ -113,7 +114,7 @@ def _wake_s(timing: _Timing, *, smbus: bool, has_enable: bool, has_supply: bool)
     if smbus:
         return SLOWEST_WAKE_S
     if has_supply and timing.pwm is None:  # on a dead bus, each try glares for this long
-        return _GLARING_WAKE_S
+        return GLARING_WAKE_S
     return SLOWEST_WAKE_S if has_enable or has_supply else 0.0
 
 

@@ -8,7 +8,7 @@ from functools import partial
 
 from ledbld.api import HardwareError, Ports, try_all
 from ledbld.backends.mc34844.board import Board
-from ledbld.backends.mc34844.chips import POWER_UP_S, SMBUS_WAKE_S
+from ledbld.backends.mc34844.chips import GLARING_WAKE_S, POWER_UP_S, SMBUS_WAKE_S
 from ledbld.backends.mc34844.device import Device, on_each
 
 # The wait between two tries grows with the time spent, so that a dead bus gets few.
@@ -20,7 +20,7 @@ _GLARE_TIMEOUT_S, _DARK_TIMEOUT_S = 0.05, 0.5
 def delays_s(board: Board) -> float:
     """The longest that `Power` waits in one shutdown and one restart."""
     wakes = 3 if board.devices[0].enable else 2
-    return wakes * (1 + _POLL_SHARE) * board.wake_s + board.off_s
+    return (1 + _POLL_SHARE) * (wakes * board.wake_s + GLARING_WAKE_S) + board.off_s
 
 
 class Power:
@@ -42,6 +42,8 @@ class Power:
         """Whether the chips have had the datasheet's time to wake since EN rose."""
         self._is_shut_down = False
         """Whether EN fell on chips that had taken SETI2C, without which it is only sleep."""
+        self._was_started = False
+        """Whether the chips have answered a start or been taken over since the last shutdown."""
         self._woken_at = -math.inf
         self._awake_by: float | None = None
         """The time until which a silent chip may still be waking; None before the first write."""
@@ -57,20 +59,25 @@ class Power:
             await asyncio.sleep(self._board.off_s)
             await self._raise_enables()
         else:
-            self._note_waking()
+            self._note_waking(self._board.wake_s)
         if self._board.smbus:
             with suppress(HardwareError):  # any activity wakes a chip, answered or not
                 await self._disable(dark)
             await asyncio.sleep(SMBUS_WAKE_S)
         await self._disable_once_awake(dark)
+        self._was_started = True
 
     async def shut_down(self, *, dark: bool) -> None:
         """Try every chip and every EN pin, the master last, and then raise the first error."""
+        if self._was_started and not (dark or self._board.has_supply):
+            # A chip that has just reset may be lit before it answers, and this may be an exit.
+            self._note_waking(GLARING_WAKE_S)
+        self._was_started = False
         if self._enables:
             await self._shut_down_by_pin(dark)
             return
         if self._awake_by is None and self._board.smbus:
-            self._note_waking()
+            self._note_waking(self._board.wake_s)
         if dark and self._may_be_waking:
             with suppress(HardwareError):  # a chip that is still waking will stay dark
                 await self._disable(dark)
@@ -82,15 +89,16 @@ class Power:
         if not all([await line.level() for line in self._enables]):
             return False
         self._settled, self._is_shut_down, self._awake_by = True, False, -math.inf
+        self._was_started = True
         return True
 
     @property
     def _may_be_waking(self) -> bool:
         return self._awake_by is not None and _now() < self._awake_by
 
-    def _note_waking(self) -> None:
+    def _note_waking(self, within_s: float) -> None:
         self._woken_at, self.answered_after_s = _now(), None
-        self._awake_by = self._woken_at + self._board.wake_s
+        self._awake_by = self._woken_at + within_s
 
     async def _shut_down_by_pin(self, dark: bool) -> None:
         is_shut_down, self._is_shut_down = self._is_shut_down, False
@@ -147,7 +155,7 @@ class Power:
 
     async def _settle(self) -> None:
         if not self._settled:
-            self._note_waking()
+            self._note_waking(self._board.wake_s)
             await asyncio.sleep(POWER_UP_S)
             self._settled = True
 

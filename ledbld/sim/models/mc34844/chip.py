@@ -45,7 +45,7 @@ class Silicon:
         self.powered_at = -inf
         self._forgets_at = inf
         """When a slow shutdown will be complete; infinite if none is under way."""
-        self._fail_pin = FailPin(design.part)
+        self.fail_pin = FailPin(design.part)
         self.seti2c_stuck = design.part.seti2c_left_set
         """Whether an earlier program's SETI2C is still in force, whatever register 01 holds."""
         self.pwm_high = "pwm" not in design.wired
@@ -138,7 +138,7 @@ class Silicon:
     @property
     def moments(self) -> tuple[float, ...]:
         """The times at which the device may change by itself."""
-        return *self._fail_pin.moments, self.faults.trips_at, self._forgets_at, self._finds_open_at
+        return *self.fail_pin.moments, self.faults.trips_at, self._forgets_at, self._finds_open_at
 
     def is_coming_up(self, now: float) -> bool:
         """Whether a late part is still in its power-on reset."""
@@ -162,7 +162,7 @@ class Silicon:
         self.powered = powered
         if powered:
             self.powered_at = now
-            self._fail_pin.start(now)
+            self.fail_pin.start(now)
         if powered and self.shutting_down:
             self._forgets_at = inf
         elif not powered and self._charged and self.design.part.shutdown_s:
@@ -174,7 +174,7 @@ class Silicon:
     def set_halted(self, halted: bool, now: float) -> None:
         self.halted = halted
         self.seti2c_stuck = False
-        self._fail_pin.reset(halted, now)
+        self.fail_pin.reset(halted, now)
         self._load_defaults()
         self.settle(now)
 
@@ -225,7 +225,7 @@ class Silicon:
             self._wake(now)
 
     def _wake(self, now: float) -> None:
-        self._fail_pin.start(now)
+        self.fail_pin.start(now)
         self.powered_off = 0
         if self.design.revision.is_a:
             self.boost_ran = False
@@ -254,7 +254,7 @@ class Silicon:
         if self.is_driving:
             self.boost_ran = self._charged = True
             # The first pulse of a host PWM may come a whole period after it was asked for.
-            self._fail_pin.converter_runs(now + self.design.host_pwm * self.pin_signal.period_s)
+            self.fail_pin.converter_runs(now + self.design.host_pwm * self.pin_signal.period_s)
         drives_all = self.design.part.full_duty_drives_all and self._overrides_chen
         self._find_faults(ALL_STRINGS if drives_all else driven, now)
         self._light(driven)
@@ -336,4 +336,4 @@ class Silicon:
     def fail(self, now: float) -> bool:
         if self.stranded or not (self.powered or self.shutting_down):
             return True
-        return self._fail_pin.floats(self.awake, self.halted, now) or self.faults.latched(now)
+        return self.fail_pin.floats(self.awake, self.halted, now) or self.faults.latched(now)

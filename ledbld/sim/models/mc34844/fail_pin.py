@@ -2,7 +2,9 @@
 
 from math import inf
 
+from ledbld.sim.models.mc34844.datasheet import SOFT_START_S
 from ledbld.sim.models.mc34844.part import Part
+from ledbld.sim.models.referee import EPSILON, RESET_GRACE_S
 
 
 class FailPin:
@@ -13,6 +15,7 @@ class FailPin:
         self._ready_at = -inf
         """When the soft start ends; infinite while it waits for the converter to run."""
         self._held_low_until = -inf
+        self._follows_reset = False
 
     @property
     def moments(self) -> tuple[float, ...]:
@@ -23,12 +26,21 @@ class FailPin:
         """The device is powered up, woken or back from a reset."""
         self._ready_at = inf if self._part.fail_high_until_run else now + self._part.soft_start_s
         self._held_low_until = -inf
+        self._follows_reset = False
 
     def reset(self, halted: bool, now: float) -> None:
         """A reset begins or ends."""
         self.start(now)
+        self._follows_reset = True
         if self._part.fail_low_in_reset:
             self._held_low_until = inf if halted else now + self._part.soft_start_s
+
+    def has_just_shown_reset_late(self, now: float) -> bool:
+        """Whether FAIL has just ended a reset's pulse, later than a host's refresh may come."""
+        is_late = self._part.fail_high_until_run or self._part.soft_start_s > SOFT_START_S
+        return (
+            is_late and self._follows_reset and 0 <= now - self._ready_at + EPSILON <= RESET_GRACE_S
+        )
 
     def converter_runs(self, now: float) -> None:
         if self._ready_at == inf:

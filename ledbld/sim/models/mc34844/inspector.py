@@ -21,7 +21,6 @@ from ledbld.sim.models.mc34844.datasheet import (
     FPWM,
     ICH0,
     ICHG,
-    SOFT_START_S,
 )
 from ledbld.sim.models.mc34844.design import Design
 from ledbld.sim.models.mc34844.joined import JoinedChannels
@@ -177,7 +176,7 @@ class Inspector:
     def _raise_enable(self, now: float) -> None:
         was_awake = self.chip.awake
         self.chip.set_en_pin(True, now)
-        if self._woke_lit(was_awake):
+        if self.chip.is_driving and not was_awake and "pwm" not in self.design.wired:
             self._writes_left_to_darken = _WRITES_TO_DARKEN
             self._owed.restart_timer(now)
 
@@ -300,10 +299,6 @@ class Inspector:
         """Whether a reset went unseen on a chip that a precautionary refresh would make flicker."""
         unseen = CONTROL in self._unsure and not self._owed.due
         return unseen and self.design.part.rewrite_flickers
-
-    def _shows_reset_late(self, now: float) -> bool:
-        """Whether FAIL may have shown the end of a reset only after the host had refreshed."""
-        return self._just_reset(now) and self.design.part.soft_start_s > SOFT_START_S
 
     def _learn(self, register: int) -> None:
         unsure = self._unsure
@@ -431,7 +426,9 @@ class Inspector:
             return
         if not before.duty:
             self._judge_lighting(now)
-        elif not (self._blameless or self._unsure or self._shows_reset_late(now)):
+        elif not (
+            self._blameless or self._unsure or self.chip.fail_pin.has_just_shown_reset_late(now)
+        ):
             self._steps.hop(*self.design.hop_height(before.duty, before.peak), rising=False)
 
     def _judge_lighting(self, now: float) -> None:
