@@ -13,6 +13,7 @@ from rig.client import Client
 from rig.daemon import Bus, Daemon
 from rig.kernel_lights import KernelLights
 from rig.setups import I2C, config, settled
+from rig.stage import Store
 from rig.systemd import Systemd
 
 pytest.register_assert_rewrite("sweep.verdicts")
@@ -84,6 +85,12 @@ def make_daemon(bus, tmp_path, coverage_variables):
 @pytest.fixture
 def start_daemon(make_daemon):
     return lambda config, **options: make_daemon(config, **options).start()
+
+
+@pytest.fixture
+def store():
+    yield (kept := Store())
+    kept.close()
 
 
 @pytest.fixture

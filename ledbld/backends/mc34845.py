@@ -8,15 +8,21 @@ from functools import partial
 from ledbld.api import LinearScale, Options, Plan, PwmBackend, PwmSequence, Unit, with_timer_margin
 
 _OWNER = "MC34845"
-_SHORTEST_NS = 200
-_HEADROOM_NS = 400  # headroom control needs longer pulses than this
-_SHORT_DETECTION_NS = 10_000
+_HIGHEST_HZ = 100e3  # Table 4, fPWM
+_SHORTEST_NS, _FIRST_NS, _FIRST_WAKING_NS = 200, 400, 1600  # Table 4, tPWM_IN
+_HEADROOM_NS = 400  # 5.2.2 Boost converter: headroom control needs longer pulses than this
+_SHORT_DETECTION_NS = 10_000  # 5.2.4 LED error detect
+_ISET_VOLTS = 153  # 5.2.3 LED driver
+_LOWEST_OHMS, _HIGHEST_OHMS = 5100, 51e3  # Table 4, ILED
+_CONDUCTING_RATING_V = 20  # Table 3
 _WAKE_TIMEOUT_NS, _LATEST_WAKE_TIMEOUT_S = 27_000_000, 0.033  # Table 4, tSHUTDOWN
 
 
 def configure(options: Options) -> Plan:
     wake = options.choice("mode", ("enable", "wake"), default="enable") == "wake"
-    frequency_hz = options.quantity("pwm_frequency", Unit.HERTZ, low=1, high=100e3, owner=_OWNER)
+    frequency_hz = options.quantity(
+        "pwm_frequency", Unit.HERTZ, low=1, high=_HIGHEST_HZ, owner=_OWNER
+    )
     period_ns = round(1e9 / frequency_hz)
     scale = LinearScale(_floor_ns(options, period_ns), period_ns, period_ns)
     if wake and options.valid("pwm_frequency") and period_ns - scale.first >= _WAKE_TIMEOUT_NS:
@@ -30,14 +36,16 @@ def configure(options: Options) -> Plan:
         scale=scale,
         enable=None if wake else options.pin("en"),
         off_s=_off_s(options, wake=wake),
-        power_up_s=0.002,
-        first_pulse_ns=with_timer_margin(1600 if wake else 400),
+        power_up_s=0.002,  # 5.2.1 Power supply
+        first_pulse_ns=with_timer_margin(_FIRST_WAKING_NS if wake else _FIRST_NS),
     )
     reason = "" if options.has("min_pulse") else f" ({_HEADROOM_NS} ns, and a margin for the timer)"
     facts = [("period", f"{period_ns} ns"), ("floor", f"{scale.first} ns{reason}")]
     if options.has("iset_resistor"):
-        ohms = options.quantity("iset_resistor", Unit.OHM, low=5100, high=51e3, owner=_OWNER)
-        facts.append(("string current", f"{153e3 / ohms:.1f} mA"))
+        ohms = options.quantity(
+            "iset_resistor", Unit.OHM, low=_LOWEST_OHMS, high=_HIGHEST_OHMS, owner=_OWNER
+        )
+        facts.append(("string current", f"{1e3 * _ISET_VOLTS / ohms:.1f} mA"))
     fail = options.optional_pin("fail")
     if fail is None:
         options.warn("with no pins.fail, open and shorted strings and over-current go unreported")
@@ -78,6 +86,6 @@ def _floor_ns(options: Options, period_ns: int) -> int:
         options.warn(
             f"min_pulse {asked_ns} ns is too short for headroom control (above {_HEADROOM_NS} ns, "
             f"or {default_ns} ns with a margin for the timer): the output rises to OVP, which "
-            "heats the drivers and can pass their rating of 20 V while they conduct"
+            f"heats the drivers and can pass their {_CONDUCTING_RATING_V} V rating"
         )
     return max(asked_ns, with_timer_margin(_SHORTEST_NS))

@@ -25,6 +25,9 @@ from ledbld.api import (
 )
 
 _OWNER = "MP3394"
+_LOWEST_HZ, _HIGHEST_HZ = 100, 20e3  # Selecting Dimming Control Mode
+_ISET_VOLTS, _ISET_OFFSET_OHMS = 790 * 1.23, 400  # Setting the LED Current
+_LOWEST_OHMS, _HIGHEST_OHMS = 4990, 96.8e3  # Recommended Operating Conditions: 10 to 180 mA
 # Table 1: up to each frequency, the lowest duty in hundredths of a percent.
 _FLOORS = ((200, 30), (500, 75), (1e3, 150), (2e3, 300), (5e3, 750), (10e3, 1500), (20e3, 3000))
 _SHORTEST_PULSE_S = 15e-6  # what each of those rows comes to, at its highest frequency
@@ -38,7 +41,9 @@ _NOMINAL_REFERENCE_MV = 3300.0  # for --check; the DAC's own scale replaces it a
 
 def configure(options: Options) -> Plan:
     dc = options.choice("mode", ("pwm", "dc"), default="pwm") == "dc"
-    frequency_hz = options.quantity("pwm_frequency", Unit.HERTZ, low=100, high=20e3, owner=_OWNER)
+    frequency_hz = options.quantity(
+        "pwm_frequency", Unit.HERTZ, low=_LOWEST_HZ, high=_HIGHEST_HZ, owner=_OWNER
+    )
     floor = next(floor for up_to_hz, floor in _FLOORS if frequency_hz <= up_to_hz)
     signal: Callable[[Ports], _Signal]
     scale: Scale
@@ -58,8 +63,11 @@ def configure(options: Options) -> Plan:
         shortest = f"{floor_ns} ns ({floor / 100:g}% duty, and a margin for the timer)"
         facts = [("period", f"{period_ns} ns"), ("floor", shortest)]
     if options.has("iset_resistor"):
-        ohms = options.quantity("iset_resistor", Unit.OHM, low=4990, high=96.8e3, owner=_OWNER)
-        facts.append(("string current", f"{790 * 1.23 / (ohms / 1000 + 0.4):.1f} mA"))
+        ohms = options.quantity(
+            "iset_resistor", Unit.OHM, low=_LOWEST_OHMS, high=_HIGHEST_OHMS, owner=_OWNER
+        )
+        amperes = _ISET_VOLTS / (ohms + _ISET_OFFSET_OHMS)
+        facts.append(("string current", f"{amperes * 1e3:.1f} mA"))
     off_s = options.quantity("off_time", Unit.SECOND, low=0.001, high=10, default=0.01)
     backend = partial(_Mp3394, signal, options.pin("en"), 1 / frequency_hz, off_s)
     return Plan(
@@ -111,7 +119,7 @@ class _Mp3394(Backend):
     async def show(self, rung: int) -> None:
         await self._signal.show(rung)
         if rung and not self._enabled:
-            # The dimming signal must be established before EN rises.
+            # System Startup: the dimming signal must be established before EN rises.
             await asyncio.sleep(2 * self._period_s)
             await self._enable.set(True)
             self._enabled = True

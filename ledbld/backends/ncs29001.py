@@ -4,13 +4,15 @@ from functools import partial
 
 from ledbld.api import LinearScale, Options, Plan, PwmBackend, PwmSequence, Unit, with_timer_margin
 
-_RECOMMENDED_UP_TO_HZ = 300
-_STANDBY_S = 0.1  # twice the typical 50 ms, for which the datasheet gives no maximum
+_LOWEST_HZ, _RECOMMENDED_UP_TO_HZ = 100, 300  # Operating Conditions
+_HIGHEST_HZ = 500  # the front page
+_LOWEST_PERCENT, _HIGHEST_PERCENT = 3, 95  # Operating Conditions, Ddim
+_STANDBY_S = 0.1  # Electrical Specifications: twice the typical TSTANDBY, which has no maximum
 
 
 def configure(options: Options) -> Plan:
     frequency_hz = options.quantity(
-        "pwm_frequency", Unit.HERTZ, low=100, high=500, owner="NCS29001"
+        "pwm_frequency", Unit.HERTZ, low=_LOWEST_HZ, high=_HIGHEST_HZ, owner="NCS29001"
     )
     if frequency_hz > _RECOMMENDED_UP_TO_HZ:
         options.warn(
@@ -18,8 +20,8 @@ def configure(options: Options) -> Plan:
             "NCS29001's operating conditions give; only its front page allows 500 Hz"
         )
     period_ns = round(1e9 / frequency_hz)
-    floor_ns = with_timer_margin(-(-period_ns * 3 // 100))
-    scale = LinearScale(floor_ns, period_ns * 95 // 100, period_ns)
+    floor_ns = with_timer_margin(-(-period_ns * _LOWEST_PERCENT // 100))
+    scale = LinearScale(floor_ns, period_ns * _HIGHEST_PERCENT // 100, period_ns)
     sequence = PwmSequence(
         output=options.pwm_output(),
         scale=scale,
@@ -28,7 +30,7 @@ def configure(options: Options) -> Plan:
         off_s=options.quantity(
             "off_time", Unit.SECOND, low=_STANDBY_S, high=10, default=_STANDBY_S, owner="NCS29001"
         ),
-        # On its way to standby the chip discharges its output, for which it needs its supply.
+        # Standby On and Off Sequence: the chip discharges its output, and needs its supply for it.
         shutdown_s=_STANDBY_S if options.has("pins.supply") else 0.0,
     )
     return Plan(

@@ -103,7 +103,7 @@ def test_no_remedy_offers_an_iset_resistor_that_the_backend_refuses(check_text, 
         settings_of(keys + "301k")
 
 
-@pytest.mark.parametrize("chip", ["mc34844", "mc34844a"])
+@pytest.mark.parametrize("chip", ["mc34844", "mc34844a", "mc34845"])
 def test_the_channels_rating(chip):
     warnings = settings_of(WITH_ISET[chip], "min_pulse: 250ns").warnings
     assert f"their {CHIPS[chip].channel_rating_v:g} V rating" in " ".join(warnings)

@@ -127,6 +127,8 @@ async def rehearse(board, scene):
 async def assert_recovered(stage, what):
     """The light is what an untroubled daemon gives for the same level and strings."""
     await stage.settle(30)
+    await asyncio.sleep(0.2)  # a FAIL that is high from the start has 250 ms in which to fall
+    await stage.settle(30)
     assert stage.violations == [], what
     assert stage.fault.kind != "unreachable", what
     if stage.fault.kind not in ("none", "unmonitored"):

@@ -1,4 +1,8 @@
-"""Freescale MC34844 (datasheet rev. 3.0) and MC34844A (rev. 10): ten strings each."""
+"""Freescale MC34844 (datasheet rev. 3.0) and MC34844A (rev. 10): ten strings each.
+
+A citation in this package names a section that both datasheets have. "The electrical table" is the
+original's Table 3 and the A's Table 4.
+"""
 
 from ledbld.api import Options, Plan
 from ledbld.backends.mc34844.chips import ORIGINAL, REVISION_A, Revision

@@ -90,8 +90,8 @@ class Board(NamedTuple):
     def can_strobe(self) -> bool:
         """Whether the strings can be strobed.
 
-        STRB lights one channel for each rising edge, so the daemon must be the one to give the
-        edges.
+        STRB lights one channel for each rising edge (the original's PWM Generator), so the daemon
+        must be the one to give the edges.
         """
         has_joined = any(len(channels) > 1 for channels in self.channels.values())
         return isinstance(self.pwm, Pin) and not self.chip.powers_strings and not has_joined

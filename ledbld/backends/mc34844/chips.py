@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-CHANNELS = 10
+CHANNELS = 10  # pin definitions
 SHORTEST_PULSE_NS = 150  # electrical table, PWM pin
 POWER_UP_S = 0.006  # Boost: 5 ms from EN to the first write; the rest is a margin
 SMBUS_WAKE_S = 0.1  # electrical table, SM-Bus power-on-reset time
@@ -14,28 +14,35 @@ OVP_VOLTS = {code: 3 + 4 * code for code in range(0x2, 0xF)} | {0xF: 62}
 
 
 class Revision(NamedTuple):
-    """The figures of one revision of the chip."""
+    """The figures of one revision of the chip, each with its source."""
 
     name: str
     clock_hz: float
+    """PWM Generator, equation 2."""
     clock_tolerance: float
-    """How far a part's clock may be from `clock_hz`, either way, as a fraction of it."""
+    """How far a part's clock may be from `clock_hz`, as a fraction. Electrical table, fPWMM."""
     lowest_hz: float
     highest_hz: float
+    """Electrical table, PWM generator."""
     highest_pin_hz: float
+    """Electrical table, PWM pin."""
     iset_volts: float
-    """The current in a channel at ICH = FF, times the ISET resistor."""
+    """A channel's current at ICH = FF, times the ISET resistor. Current Mirror, equation 1."""
     lowest_ohms: float
+    """Electrical table, ISINK."""
     lowest_ohms_with_both_inputs: float
+    """Optical and Temperature Control Loop."""
     boost_hz: tuple[float, ...]
     default_boost: int
+    """Electrical table, switching frequency."""
     headroom_ns: int
-    """Headroom control needs longer pulses than this."""
+    """Headroom control needs longer pulses than this. Boost."""
     lowest_ovp: int
+    """The lowest code that the electrical table specifies."""
     powers_strings: bool
     """Whether bit 7 of 08 and 09 is PWR_OFF and PWR_ON. Otherwise that of 09 is STRB."""
     supply_delay_s: float
-    """How long the supply must be up before EN, PWM or the bus wakes the chip."""
+    """How long the supply must be up before anything wakes the chip. The A's Power Up Sequence."""
 
     def clock_range_hz(self, fpwm: int) -> tuple[float, float]:
         """A master's PWM frequency on the slowest part and on the fastest."""
@@ -45,8 +52,8 @@ class Revision(NamedTuple):
     def lock_s(self, frequency_hz: float) -> float:
         """How long a slave needs to lock.
 
-        The datasheet gives 2 s at the lowest frequency and 50 ms at the highest. This is the
-        power law through both, with a tenth added.
+        The electrical table's acquisition time is 2 s at the lowest frequency and 50 ms at the
+        highest. This is the power law through both, with a tenth added.
         """
         frequency_hz = max(frequency_hz, self.lowest_hz)
         span = math.log(frequency_hz / self.lowest_hz) / math.log(self.highest_hz / self.lowest_hz)

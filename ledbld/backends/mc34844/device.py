@@ -69,7 +69,10 @@ class Device:
         return self._wanted == _ALL_CHANNELS
 
     async def program(self, setting: Setting) -> None:
-        """Write every register of a chip that is dark and has its EN bit at 0."""
+        """Write every register of a chip that is dark and has its EN bit at 0.
+
+        The order is that which the A's section Boost gives for a change of BST.
+        """
         board = self._board
         await self._write(BST, board.boost)  # it takes effect only before the EN bit is set
         settings = board.settings()
@@ -99,12 +102,16 @@ class Device:
         }
 
     async def program_currents(self, ich: int) -> None:
-        """Set the currents in a way that is right whether ICHG overwrites ICH0-9 or scales them."""
+        """Set the currents so that they are right whether ICHG overwrites ICH0-9 or scales them.
+
+        The table of register descriptions does not say which it does.
+        """
         for register in self._idle_currents():
             await self._write(register, FULL_CURRENT)
         await self._write_all(self._live_currents(ich))
 
     async def switch_channels(self) -> None:
+        """Enable the wanted channels and no others (Disabling LED Channels; FAIL Pin)."""
         if not self._board.chip.powers_strings:
             self._chen = self._wanted
             await self._write_low_strings()
@@ -117,7 +124,7 @@ class Device:
         self._tried |= self._chen
 
     async def refresh(self, setting: Setting) -> None:
-        """Undo a silent reset, as far as is safe while lit."""
+        """Undo a silent reset, as far as is safe while lit (Over-temperature Protection)."""
         await self._write_all(self._board.settings() | self._level(setting))
 
     async def refresh_blanked(self, setting: Setting) -> None:
@@ -157,7 +164,10 @@ class Device:
             await self._write(register, wanted[register])
 
     async def blank(self) -> None:
-        """Go dark without the PWM pin. DPWM falls first, as ALL_OFF may not work at full duty."""
+        """Go dark without the PWM pin. DPWM falls first, as ALL_OFF may not work at full duty.
+
+        Current Mirror says that at 100% duty only a low PWM pin is sure to stop the current.
+        """
         await self._write(DPWM, self._board.floor_dpwm)
         await self._set_all_off()
 
@@ -170,6 +180,7 @@ class Device:
         await self._write_high_strings()
 
     async def set_i2c_mode(self) -> None:
+        """Set SETI2C, without which a low EN pin is no shutdown (Operating Modes)."""
         await self._write(BUS_MODE, SETI2C)
 
     async def disable(self) -> None:
@@ -192,6 +203,7 @@ class Device:
         self._chen = 0
 
     async def _power_on(self, strings: int) -> None:
+        """Connect channels, as the A's section Power Off and Power On LED Channels says."""
         if self.written.get(LOW_STRINGS, PWR_OFF) & PWR_OFF:
             await self._write_low_strings()  # PWR_OFF is certainly clear before PWR_ON is set
         await self._write_high_strings(PWR_ON)
@@ -201,6 +213,7 @@ class Device:
         await self._write_high_strings()
 
     async def _power_off(self, strings_left: int) -> None:
+        """Disconnect the other channels, as the same section says."""
         # A needless write here could clear CHEN bits before PWR_OFF, after a reset.
         if self.written.get(HIGH_STRINGS, PWR_ON) & PWR_ON:
             await self._write_high_strings()  # PWR_ON is certainly clear before PWR_OFF is set

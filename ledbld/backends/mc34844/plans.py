@@ -156,7 +156,8 @@ def host_pwm_plan(chip: Revision, options: Options, *, one_wire: bool) -> Plan:
         output=options.pwm_output(),
         scale=scale,
         enable=None if one_wire else options.pin("en"),
-        # The A shuts down only once its output has fallen below 30 V.
+        # Operating Modes: the A shuts down only once its output has fallen below 30 V, and either
+        # chip's bus time-out is about 30 ms.
         off_s=read.off_s(
             options, low=0.035 if one_wire else 0.001, default=0.2 if chip.powers_strings else 0.05
         ),
@@ -202,7 +203,10 @@ def _guards_in_the_dark(board: Board, refresh_s: float | None) -> tuple[float | 
 
 
 def _check_first_step(options: Options, load: float, lowest_ich: int, dimming: str) -> None:
-    """Keep the hop from dark to the floor small, since the step limit does not apply to it."""
+    """Keep the hop from dark to the floor small, since the step limit does not apply to it.
+
+    Normal Mode says that a load step of 1% a period keeps a slave's lock.
+    """
     key = "min_current" if dimming == "current" else "min_pulse"
     if load <= 0.01 or not options.has(key) or (dimming == "current" and lowest_ich == 1):
         return

@@ -20,7 +20,7 @@ _GLARE_TIMEOUT_S, _DARK_TIMEOUT_S = 0.05, 0.5
 def delays_s(board: Board) -> float:
     """The longest that `Power` waits in one shutdown and one restart."""
     wakes = 3 if board.devices[0].enable else 2
-    return (1 + _POLL_SHARE) * (wakes * board.wake_s + GLARING_WAKE_S) + board.off_s
+    return wakes * board.wake_s + GLARING_WAKE_S + board.off_s
 
 
 class Power:
@@ -54,8 +54,7 @@ class Power:
             if not self._is_shut_down:
                 # With SETI2C 0 a chip stays awake under a low EN, and keeps its faults and its BST.
                 await self._raise_enables()
-                await self._disable_once_awake(dark)
-                await self._lower_enables()
+                await self._shut_down_by_pin(dark, patience_s=self._board.wake_s)
             await asyncio.sleep(self._board.off_s)
             await self._raise_enables()
         else:
@@ -100,7 +99,8 @@ class Power:
         self._woken_at, self.answered_after_s = _now(), None
         self._awake_by = self._woken_at + within_s
 
-    async def _shut_down_by_pin(self, dark: bool) -> None:
+    async def _shut_down_by_pin(self, dark: bool, patience_s: float = 0.0) -> None:
+        """Disable the chips and lower EN, which waits `patience_s` longer for their answer."""
         is_shut_down, self._is_shut_down = self._is_shut_down, False
 
         async def disable() -> None:
@@ -114,8 +114,9 @@ class Power:
                 with suppress(HardwareError):
                     await self._disable(dark)
 
-        timeout_s = _DARK_TIMEOUT_S if dark else _GLARE_TIMEOUT_S
-        await try_all(disable, self._lower_enables, timeout_s=timeout_s)
+        lower = [partial(line.set, False) for line in reversed(self._enables)]
+        timeout_s = patience_s + (_DARK_TIMEOUT_S if dark else _GLARE_TIMEOUT_S)
+        await try_all(disable, *lower, timeout_s=timeout_s)
         self._is_shut_down = is_shut_down
 
     async def _disable(self, dark: bool) -> None:
@@ -140,7 +141,8 @@ class Power:
             else:
                 self._awake_by = -math.inf
                 return
-            await asyncio.sleep(max(_SHORTEST_POLL_S, _POLL_SHARE * (_now() - self._woken_at)))
+            wait_s = min(_POLL_SHARE * (_now() - self._woken_at), (self._awake_by or 0) - _now())
+            await asyncio.sleep(max(_SHORTEST_POLL_S, wait_s))
 
     async def _raise_enables(self) -> None:
         self._is_shut_down = False
@@ -149,9 +151,6 @@ class Power:
             for line in self._enables:
                 await line.set(True)
         await self._settle()
-
-    async def _lower_enables(self) -> None:
-        await try_all(*(partial(line.set, False) for line in reversed(self._enables)))
 
     async def _settle(self) -> None:
         if not self._settled:

@@ -59,6 +59,7 @@ def analog_inputs(options: Options) -> int:
 def amperes_at_full(chip: Revision, options: Options, inputs: int) -> float:
     """A channel's peak current at ICH = FF. A reset gives it, so it must be legal itself."""
     both = inputs == PINEN | NINEN
+    # The datasheets give no highest resistor. This one leaves under 1 mA, their least figure.
     ohms = options.quantity(
         "iset_resistor", Unit.OHM, low=chip.lowest_ohms, high=300e3, owner=chip.name
     )
@@ -121,7 +122,7 @@ def floor_ns(chip: Revision, options: Options, frequency_hz: float, default_ns: 
         owner=chip.name,
     )
     pulse_ns = round(asked_s * 1e9)
-    if pulse_ns < default_ns:
+    if pulse_ns < default_ns:  # Boost; the rating is from the table of maximum ratings
         options.warn(
             f"min_pulse {pulse_ns} ns is too short for headroom control, which needs {default_ns} "
             "ns here: the output rises to OVP, which heats the drivers and can pass their 45 V "
@@ -154,7 +155,7 @@ def boost_code(chip: Revision, options: Options, *, has_pwm_pin: bool) -> int:
             "boost_frequency", f"{hertz / 1e3:g} kHz is not one of the {chip.name}'s {legal} kHz"
         )
         return chip.default_boost
-    if hertz != default_hz and not has_pwm_pin and not chip.powers_strings:
+    if hertz != default_hz and not has_pwm_pin and not chip.powers_strings:  # Boost
         options.error(
             "boost_frequency",
             f"needs pins.pwm or pwm_output: the {chip.name} takes it only before the boost "

@@ -1,8 +1,8 @@
-"""The register map, and what a value in it means."""
+"""The register map (MC34844 Tables 5 and 6, MC34844A Tables 6 and 7), and what a value means."""
 
 from ledbld.backends.mc34844.chips import CHANNELS, OVP_VOLTS, Revision
 
-ADDRESS = 0x76
+ADDRESS = 0x76  # electrical table, ADRI2C
 
 CONTROL = 0x00
 EN, PINEN, NINEN = 0x01, 0x02, 0x04

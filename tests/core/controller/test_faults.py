@@ -199,7 +199,7 @@ async def test_a_silent_chip_is_retried_with_back_off_and_comes_back_by_itself(c
     assert (stage.state, stage.light, stage.backlight.actual_level) == ("unreachable", 0, 0)
     tries = [line["t"] for line in stage.trace if line.get("pin") == "en" and line["value"]]
     gaps = [later - earlier for earlier, later in pairwise(tries)]
-    assert gaps[0] < 0.8 and 2.5 <= gaps[-1] < 2.7  # each try asks for 500 ms, or a little more
+    assert gaps[0] < 0.7 and 2.5 <= gaps[-1] < 2.6  # each try asks for 500 ms
     with pytest.raises(Unreachable, match="no acknowledgement"):
         await stage.backlight.clear_fault()
     stage.board.repair()

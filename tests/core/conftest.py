@@ -1,9 +1,0 @@
-import pytest
-
-from rig.stage import Store
-
-
-@pytest.fixture
-def store():
-    yield (kept := Store())
-    kept.close()
