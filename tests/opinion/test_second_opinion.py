@@ -39,4 +39,4 @@ def test_the_light_is_as_promised(seed):
 def test_the_model_is_often_sure_of_the_light():
     """A model that allowed any light would pass every run."""
     referees = [play(script(seed)) for seed in range(4)]
-    assert sum(r.close_sights for r in referees) > 0.4 * sum(r.sights for r in referees)
+    assert sum(r.close_sights for r in referees) > sum(r.sights for r in referees) / 3

@@ -108,7 +108,7 @@ class Power:
             if await self._enables_are_high():
                 await self._settle()
                 await self._disable_once_awake(dark)
-                is_shut_down = True
+                is_shut_down = await self._enables_are_high()  # EN may not have waited
             elif not dark:
                 # A reset leaves a chip lit, and in SMBus mode. One that is shut down is silent.
                 with suppress(HardwareError):
