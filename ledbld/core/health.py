@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ledbld.core.clock import Clock
 from ledbld.core.controller.auto_clear import MOST_TRIES
-from ledbld.core.controller.diagnosis import Cause
+from ledbld.core.controller.causes import Cause
 from ledbld.core.controller.intent import WITHHELD
 from ledbld.core.controller.status import Status
 from ledbld.core.history import Fault

@@ -2,12 +2,11 @@
 
 import logging
 import math
-from collections.abc import Callable, Collection, Sequence
-from enum import Enum, auto
-from typing import NamedTuple
+from collections.abc import Callable, Collection
 
 from ledbld.api import Pin, StringSetup
 from ledbld.core.clock import Clock
+from ledbld.core.controller.causes import IN_WORDS, KINDS, Cause, Finding, in_a_sentence
 from ledbld.core.controller.chip import Chip
 from ledbld.core.controller.fail_pins import describe
 from ledbld.core.controller.faults import Faults
@@ -22,41 +21,6 @@ _CALM_AFTER_S = 1.0
 """How long a FAIL that has chattered must stand still before it is believed again."""
 _RESET_ENDS_WITHIN_S = 0.04
 """How long FAIL may stay high for a reset of a chip that answers again, with a slow soft start."""
-
-
-class Cause(Enum):
-    """What is known of the cause of the chip's fault."""
-
-    NONE = auto()
-    LIKELY_OPEN = auto()
-    """FAIL rose, and nothing speaks against an open string. Only a restart can confirm one."""
-    OPEN_OR_RESET = auto()
-    """FAIL rose on a board with unused strings, which a reset switches on and shows as open."""
-    OPEN_STRING = auto()
-    OVER_CURRENT = auto()
-    NOISE = auto()
-    """FAIL keeps changing, which no fault of the chip explains."""
-    UNKNOWN = auto()
-    """FAIL stays high on a chip that cannot be asked why."""
-
-
-class Finding(NamedTuple):
-    """The result of one look at FAIL."""
-
-    cause: Cause
-    high: Sequence[Pin] = ()
-    still_high: Sequence[Pin] = ()
-    """The pins that stayed high when open strings were masked."""
-
-
-_KINDS = {Cause.OPEN_STRING: "open-led", Cause.OVER_CURRENT: "over-current"}
-_IN_WORDS = {
-    Cause.LIKELY_OPEN: "an open LED string",
-    Cause.OPEN_OR_RESET: "a reset of the chip (heat or a brown-out), "
-    "or a string that was open for a moment",
-    Cause.OPEN_STRING: "an open LED string",
-    Cause.OVER_CURRENT: "boost over-current",
-}
 
 
 class Diagnosis:
@@ -227,7 +191,7 @@ class Diagnosis:
     def note_restart(self) -> None:
         """Note that the chip is being stopped or started, which ends its latches and masks."""
         self._explained, self._rose_in_the_dark_at = frozenset(), math.inf
-        self.may_recur = self.cause in _KINDS
+        self.may_recur = self.cause in KINDS
 
     def note_resume(self) -> None:
         """Note a resume, which may try an overloaded converter again, as a fresh boot would."""
@@ -288,7 +252,7 @@ class Diagnosis:
         if diagnosed.cause in Cause.__members__:
             self.cause, self.has_unnamed_open = Cause[diagnosed.cause], diagnosed.has_unnamed_open
         else:
-            by_kind = {kind: cause for cause, kind in _KINDS.items()}
+            by_kind = {kind: cause for cause, kind in KINDS.items()}
             self.cause = by_kind.get(fault.kind, Cause.LIKELY_OPEN)
             self.has_unnamed_open = self.cause is Cause.OPEN_STRING and not open_strings
         high = frozenset(self._chip.fail.high)
@@ -325,7 +289,7 @@ class Diagnosis:
         if finding.cause is not Cause.OVER_CURRENT:
             self.has_unnamed_open = finding.cause is Cause.OPEN_STRING and bool(finding.high)
         self.learn(finding)
-        kind, sentence = _KINDS.get(finding.cause, "fail-pin"), self._describe(finding)
+        kind, sentence = KINDS.get(finding.cause, "fail-pin"), self._describe(finding)
         if kind != "fail-pin" or not self._faults.chip or self._faults.chip.kind != kind:
             self._faults.raise_chip(kind, sentence)
         return sentence
@@ -336,7 +300,7 @@ class Diagnosis:
         self.open_strings, self.has_unnamed_open, self.may_try_disabled = frozenset(), False, True
         self.learn(Finding(Cause.NONE))
         self._faults.clear_chip(
-            _IN_WORDS.get(cause, "") if fault and fault.kind == "fail-pin" else ""
+            IN_WORDS.get(cause, "") if fault and fault.kind == "fail-pin" else ""
         )
 
     @property
@@ -367,19 +331,4 @@ class Diagnosis:
                 self.resets.cure_after_ramp(now)
 
     def _describe(self, finding: Finding) -> str:
-        if finding.cause is Cause.OPEN_STRING:
-            parts = [f"string {string} is open" for string in sorted(self.open_strings)]
-            if finding.high:
-                article = "another" if parts else "an"
-                parts.append(
-                    f"{article} LED string is open{describe(finding.high)}, or several are"
-                )
-            return ", ".join(parts)
-        if finding.cause is Cause.OVER_CURRENT:
-            sentence = (
-                f"the boost converter is over its current limit{describe(finding.still_high)}"
-            )
-        else:
-            sentence = f"FAIL is still high{describe(finding.high)} after a restart"
-        advice = self._chip.plan.clear_advice
-        return f"{sentence}; {advice}" if advice else sentence
+        return in_a_sentence(finding, self.open_strings, self._chip.plan.clear_advice)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from ledbld.api import Pin
 from ledbld.core.controller import trial
+from ledbld.core.controller.causes import Cause, Finding
 from ledbld.core.controller.chip import Chip
-from ledbld.core.controller.diagnosis import Cause, Finding
 from ledbld.core.controller.procedures import Hold, Light, Mask, Read, Steps
 
 _FAULT_SHOWS_WITHIN_S = 0.03  # over-current latches after 10 ms

@@ -3,8 +3,9 @@
 from collections.abc import Collection, Sequence
 
 from ledbld.api import Pin, StringSetup
+from ledbld.core.controller.causes import Cause, Finding
 from ledbld.core.controller.chip import Chip
-from ledbld.core.controller.diagnosis import Cause, Diagnosis, Finding
+from ledbld.core.controller.diagnosis import Diagnosis
 from ledbld.core.controller.fail_pins import describe
 from ledbld.core.controller.fail_reader import FailReader
 from ledbld.core.controller.procedures import Hold, Light, Read, Steps

@@ -2,7 +2,7 @@
 
 import asyncio
 
-from ledbld.core.controller.diagnosis import Cause
+from ledbld.core.controller.causes import Cause
 from ledbld.core.controller.fail_check import FailCheck
 from ledbld.core.controller.loop import Controller
 from ledbld.core.controller.procedures import Light, Steps

@@ -4,9 +4,10 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from ledbld.core.controller.actions import Actions
+from ledbld.core.controller.causes import Cause
 from ledbld.core.controller.chip import Chip
 from ledbld.core.controller.decision import Action
-from ledbld.core.controller.diagnosis import Cause, Diagnosis
+from ledbld.core.controller.diagnosis import Diagnosis
 from ledbld.core.controller.intent import Intent, Life
 from ledbld.core.controller.owner import Owner
 from ledbld.core.controller.procedures import Procedures

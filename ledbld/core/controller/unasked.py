@@ -6,8 +6,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from ledbld.core.controller.auto_clear import AutoClear
+from ledbld.core.controller.causes import Cause
 from ledbld.core.controller.chip import Chip
-from ledbld.core.controller.diagnosis import Cause, Diagnosis
+from ledbld.core.controller.diagnosis import Diagnosis
 from ledbld.core.controller.intent import Intent
 from ledbld.core.controller.owner import Owner
 from ledbld.core.controller.procedures import Steps
