@@ -63,7 +63,7 @@ async def test_with_refresh_never_resets_past_the_bound_do_not_leave_a_glare(boa
 @pytest.mark.parametrize(("board", "warns"), [("a-no-pins", True), ("a-hybrid", False)])
 def test_refresh_never_warns_if_there_is_no_fail_pin(board, warns):
     warnings = " ".join(settings_of(board, "refresh: Never").warnings)
-    assert ("with refresh: never and no pins.fail" in warnings) == warns
+    assert ("with refresh: never nothing undoes a reset" in warnings) == warns
 
 
 def test_another_word_for_refresh_is_refused_with_the_choices():

@@ -36,15 +36,14 @@ def warn_of_missing_pins(
     if unwatched:
         some = len(unwatched) < len(board.devices)
         where = f" on device {', '.join(map(str, unwatched))}" if some else ""
-        options.warn(
-            f"with no pins.fail{where}, open strings and over-current go unreported, and a reset "
-            f"leaves full light {_until_refresh(refresh_s)}"
-        )
-        if not board.refreshes_while_lit:
+        unseen = f"with no pins.fail{where}, open strings and over-current go unreported"
+        if board.refreshes_while_lit:
+            options.warn(f"{unseen}, and a reset leaves full light {_until_refresh(refresh_s)}")
+        else:
             options.warn(
-                f"with refresh: never and no pins.fail{where}, nothing undoes a reset until the "
-                "panel has been dark: not even the heat limit holds meanwhile, and OVP is "
-                f"{OVP_VOLTS[0xF]} V; wire FAIL, or use refresh: off"
+                f"{unseen}, and with refresh: never nothing undoes a reset until the panel has "
+                f"been dark: meanwhile the current is full, OVP is {OVP_VOLTS[0xF]} V, and the heat "
+                "limit does not hold; wire FAIL, or use refresh: off"
             )
         if board.boost != chip.default_boost:
             options.warn(
