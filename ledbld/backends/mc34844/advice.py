@@ -42,8 +42,8 @@ def warn_of_missing_pins(
         else:
             options.warn(
                 f"{unseen}, and with refresh: never nothing undoes a reset until the panel has "
-                f"been dark: meanwhile the current is full, OVP is {OVP_VOLTS[0xF]} V, and the heat "
-                "limit does not hold; wire FAIL, or use refresh: off"
+                f"been dark: meanwhile the current is full, OVP is {OVP_VOLTS[0xF]} V, and the "
+                "heat limit does not hold; wire FAIL, or use refresh: off"
             )
         if board.boost != chip.default_boost:
             options.warn(
