@@ -29,6 +29,7 @@ backlights:
     idle: {dim: 20s, off: 2min, dim_to: 25%}
   switched-off:
     chip: ncs29001
+    off_time: 1.2s
     pwm_output: {chip: pwmchip1, channel: 0}
     pwm_frequency: 200
     pins: {stby: {chip: /dev/gpiochip2, line: 1, bias: disabled}}
@@ -147,6 +148,7 @@ backlights:
     ambient: {sensor: als, mode: relative}
   north:
     chip: mc34844a
+    refresh: never
     i2c: {bus: 5}
     pwm_output: {chip: 6, channel: 0}
     pwm_frequency: 400
