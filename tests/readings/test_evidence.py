@@ -160,3 +160,27 @@ async def test_an_original_with_no_pins_is_left_dark_although_it_ignores_its_en_
     keys = "chip: mc34844, iset_resistor: 5k1, i2c: {bus: 1}, ovp: 47V, pwm_frequency: 2kHz"
     stage = await lit(keys, "shutdown_after: 0s, on_start: off", readings=["en-bit-ored"])
     assert await after(stage, "reset", 1) == 0
+
+
+@on_fake_clock
+async def test_a_reset_that_only_a_mask_in_the_dark_can_lower_fail_for_is_named_and_cured():
+    keys = f"{WIRED}, strings: [1, 2, 3, 4, 5, 6, 7, 8, 9]"  # no mask rewrites channel 0's CHEN
+    stage = await lit(keys, readings=["mask-needs-disable"])
+    before = stage.board.strings()
+    await after(stage, "reset")
+    assert (stage.board.strings(), kinds(stage.backlight.record.events)) == (before, ["reset"])
+    assert (kinds(stage.signals), stage.violations) == (["fail-pin", "none"], [])
+
+
+@on_fake_clock
+async def test_a_plugin_that_masks_but_cannot_switch_strings_gets_no_dip(monkeypatch):
+    stage = await lit("mc34845")
+    before = stage.light
+
+    async def waive(device):
+        return True
+
+    monkeypatch.setattr(stage.backlight.chip.backend, "waive_open_strings", waive)
+    stage.board.hold_fail(high=True)
+    assert set(await lights_for(stage, 2, 0.01)) == {before}
+    assert "over-current" in stage.backlight.reason
