@@ -182,9 +182,14 @@ class Recovery:
     def restart_and_look(self, light: Light, strings: StringSetup | None) -> Steps[Finding]:
         yield Hold(Light.SHUT_DOWN)
         # The strobe lights one string, which would hide the others' faults.
-        yield Hold(light, strings and strings._replace(strobe=False))
+        strings = strings and strings._replace(strobe=False)
+        yield Hold(light, strings)
         if not self.chip.plan.fail_pins:
             return Finding(Cause.NONE)
         has_fault = self._diagnosis.cause is not Cause.NONE
         high = yield from self.fail.read_lit(light, suspects_open=has_fault)
-        return (yield from self.fail.find_cause(high)) if high else Finding(Cause.NONE)
+        if not high:
+            return Finding(Cause.NONE)
+        # The mask needs no light of its own. An off must not end this after it has hidden a string.
+        yield Hold(Light.AS_ASKED, strings)
+        return (yield from self.fail.find_cause(high))

@@ -280,3 +280,18 @@ async def test_a_panel_is_not_called_dark_when_the_write_that_darkens_it_has_fai
         True,
         "unreachable, and it may still be lit",
     )
+
+
+@on_fake_clock
+async def test_an_off_in_mid_clear_does_not_lose_an_open_string_that_was_just_masked():
+    stage = await lit("a-hybrid", "fade: 0s")
+    await after(stage, "over-current", 2)
+    stage.board.repair()
+    stage.board.inject("open-led:0")
+    clearing = stage.backlight.clear_fault()
+    await seconds_until(lambda: stage.light and not stage.backlight.chip.fail.high)
+    stage.backlight.set_powered(False)
+    await asyncio.gather(clearing, return_exceptions=True)
+    stage.backlight.set_powered(True)
+    await asyncio.sleep(5)
+    assert codes(stage) == ["open-string"]

@@ -2,9 +2,10 @@
 
 from math import inf
 
-from ledbld.sim.models.mc34844.datasheet import SOFT_START_S
 from ledbld.sim.models.mc34844.part import Part
-from ledbld.sim.models.referee import EPSILON, RESET_GRACE_S
+from ledbld.sim.models.referee import EPSILON
+
+_ANSWERED_WITHIN_S = 0.01
 
 
 class FailPin:
@@ -35,12 +36,9 @@ class FailPin:
         if self._part.fail_low_in_reset:
             self._held_low_until = inf if halted else now + self._part.soft_start_s
 
-    def has_just_shown_reset_late(self, now: float) -> bool:
-        """Whether FAIL has just ended a reset's pulse, later than a host's refresh may come."""
-        is_late = self._part.fail_high_until_run or self._part.soft_start_s > SOFT_START_S
-        return (
-            is_late and self._follows_reset and 0 <= now - self._ready_at + EPSILON <= RESET_GRACE_S
-        )
+    def has_just_shown_reset(self, now: float) -> bool:
+        """Whether FAIL has just ended a reset's pulse, which may be after the host's refresh."""
+        return self._follows_reset and 0 <= now - self._ready_at + EPSILON <= _ANSWERED_WITHIN_S
 
     def converter_runs(self, now: float) -> None:
         if self._ready_at == inf:

@@ -426,9 +426,7 @@ class Inspector:
             return
         if not before.duty:
             self._judge_lighting(now)
-        elif not (
-            self._blameless or self._unsure or self.chip.fail_pin.has_just_shown_reset_late(now)
-        ):
+        elif not (self._blameless or self._unsure or self.chip.fail_pin.has_just_shown_reset(now)):
             self._steps.hop(*self.design.hop_height(before.duty, before.peak), rising=False)
 
     def _judge_lighting(self, now: float) -> None:
