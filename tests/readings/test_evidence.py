@@ -184,3 +184,13 @@ async def test_a_plugin_that_masks_but_cannot_switch_strings_gets_no_dip(monkeyp
     stage.board.hold_fail(high=True)
     assert set(await lights_for(stage, 2, 0.01)) == {before}
     assert "over-current" in stage.backlight.reason
+
+
+@on_fake_clock
+async def test_the_fault_that_a_slow_reset_raises_ends_with_its_pulse_also_past_the_bound():
+    stage = await lit(WIRED, readings=["slow-soft-start"])
+    before = stage.light
+    for _ in range(5):
+        assert await after(stage, "reset", 2) == before
+    assert kinds(stage.signals) == ["fail-pin", "none"] * 5
+    assert (kinds(stage.backlight.record.events), stage.violations) == (["reset"] * 5, [])

@@ -19,8 +19,8 @@ _TRIES_APART_S = 600.0
 """How often a converter that was over its limit is tried again because FAIL fell by itself."""
 _CALM_AFTER_S = 1.0
 """How long a FAIL that has chattered must stand still before it is believed again."""
-_RESET_ENDS_WITHIN_S = 0.04
-"""How long FAIL may stay high for a reset of a chip that answers again, with a slow soft start."""
+SLOW_PULSE_S = 0.02
+"""How long after `fail_debounce` a reset with a slow soft start may still end its pulse."""
 
 
 class Diagnosis:
@@ -58,6 +58,8 @@ class Diagnosis:
         self._is_counted = False
         """Whether the rise that may be a reset has already been reported as one."""
         self._rose_in_the_dark_at = math.inf
+        self._may_be_pulse_until = -math.inf
+        """The time until which a fall of FAIL shows that the fault just reported was a reset."""
 
     @property
     def usable_strings(self) -> StringSetup | None:
@@ -130,13 +132,12 @@ class Diagnosis:
 
     def examine_at(self) -> float:
         """Return when an unexplained rise of FAIL will have outlasted `fail_debounce`."""
-        chip, fail = self._chip, self._chip.fail
+        fail = self._chip.fail
         if self.cause is Cause.NOISE and self._explained:
             is_news = fail.high - fail.floating and fail.moved_at > self._learnt_at
             return fail.moved_at + _CALM_AFTER_S if is_news else math.inf
         since = min(fail.suspect_since(self._explained), self._rose_in_the_dark_at)
-        least_s = _RESET_ENDS_WITHIN_S if chip.plan.resets_silently else 0.0
-        return since + max(least_s, chip.behaviour.fail_debounce_s)
+        return since + self._chip.behaviour.fail_debounce_s
 
     def restart_at(self) -> float:
         """Return when to restart the chip unasked, to rule out a reset or to finish curing one."""
@@ -266,14 +267,17 @@ class Diagnosis:
     def suspect(self, high: Collection[Pin]) -> None:
         """Report a rise of FAIL whose cause has yet to be found."""
         pins = self._explained.union(high)
-        looks_open = self._chip.backend.reset_looks_open
+        looks_open, is_first = self._chip.backend.reset_looks_open, self.cause is Cause.NONE
         self.learn(Finding(Cause.OPEN_OR_RESET if looks_open else Cause.LIKELY_OPEN, (), [*pins]))
+        if is_first:
+            self._may_be_pulse_until = self._clock.now() + SLOW_PULSE_S
         self._faults.raise_chip("fail-pin", f"FAIL is high{describe(pins)}")
 
     def learn(self, finding: Finding) -> None:
         """Take a finding, and leave the reported fault as it is."""
         self.cause, self._explained = finding.cause, frozenset(finding.still_high)
         self.may_recur = self.keeps_dark = False
+        self._may_be_pulse_until = -math.inf
         self.overloaded_strings, self._learnt_at = frozenset(), self._clock.now()
 
     def explain(self, finding: Finding, *, is_again: bool = False) -> None:
@@ -322,6 +326,8 @@ class Diagnosis:
         itself, and one that is not was only accused by a loose wire.
         """
         now = self._clock.now()
+        if now <= self._may_be_pulse_until:
+            self.clear(Cause.OPEN_OR_RESET)
         is_try = self.cause is Cause.OVER_CURRENT and bool(self._explained)
         if self.resets.note_pulse(now, self._tried_at + _TRIES_APART_S if is_try else now):
             self._report_reset()

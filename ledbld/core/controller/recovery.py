@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from ledbld.api import Pin, StringSetup
 from ledbld.core.controller.causes import Cause, Finding
 from ledbld.core.controller.chip import Chip
-from ledbld.core.controller.diagnosis import Diagnosis
+from ledbld.core.controller.diagnosis import SLOW_PULSE_S, Diagnosis
 from ledbld.core.controller.fail_pins import describe
 from ledbld.core.controller.fail_reader import FailReader
 from ledbld.core.controller.procedures import Hold, Light, Read, Steps
@@ -36,6 +36,11 @@ class Recovery:
         known = diagnosis.cause if diagnosis.may_recur else None
         if not known:
             diagnosis.suspect(high)
+        # A mask would take the end of a slow reset's pulse for its own doing.
+        if self.chip.plan.resets_silently:
+            yield Read(SLOW_PULSE_S)
+            if diagnosis.cause is Cause.NONE:
+                return
         finding = yield from self.fail.mask(high)
         if finding.cause is Cause.OVER_CURRENT and diagnosis.may_try_disabled:
             suspected = diagnosis.cause

@@ -221,7 +221,8 @@ async def test_a_long_pulse_among_chatter_is_noise_too():
 async def test_chatter_that_begins_during_the_mask_is_not_taken_for_a_fault_of_the_chip():
     stage = await lit("a-hybrid")
     stage.board.hold_fail(high=True)
-    await seconds_until(lambda: stage.signals, every_s=0.001)
+    stage.forget_trace()
+    await seconds_until(lambda: stage.writes(0x09), every_s=0.001)
     stage.board.inject("chatter")
     stage.board.hold_fail(high=None)
     await asyncio.sleep(0.05)
