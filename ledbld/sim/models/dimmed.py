@@ -16,6 +16,7 @@ from ledbld.sim.models.host_pwm import (
     signal_of,
 )
 from ledbld.sim.models.open_search import OpenSearch
+from ledbld.sim.models.readings import in_force
 from ledbld.sim.models.referee import EPSILON, Settings, StepReferee, Violations, check_frequency
 
 _FAIL_LOW_WHEN_OFF = (readings.FAIL_LOW_IN_SLEEP, readings.FAIL_LOW_IN_SHUTDOWN)
@@ -51,7 +52,7 @@ class DimmedChip(Instrumented):
 
     def __init__(self, sheet: Datasheet, settings: Settings, strings: tuple[int, ...] = ()) -> None:
         """`strings` gives each connected string's channels. By default each channel has one."""
-        self._readings = readings.in_force(sheet.name.lower(), settings)
+        self._readings = in_force(readings.READINGS, sheet.name, settings)
         self._search = OpenSearch(sheet.soft_start_s, readings.LONGEST_SEARCH_S)
         self._keeps_latches = readings.LATCH_OUTLASTS_SHUTDOWN in self._readings
         self._sheet = sheet = self._reread(sheet)

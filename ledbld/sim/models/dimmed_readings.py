@@ -1,6 +1,6 @@
 """The other readings of the datasheets, for the chips and modes without a bus."""
 
-from ledbld.sim.models.readings import Reading, chosen
+from ledbld.sim.models.readings import Reading
 from ledbld.sim.models.referee import Settings
 
 SLOW_SHUTDOWN_S = 1.0
@@ -149,9 +149,3 @@ READINGS: tuple[Reading, ...] = (
     FAST_OSCILLATOR,
     HIGH_FULL_SCALE,
 )
-
-
-def in_force(chip: str, settings: Settings) -> frozenset[Reading]:
-    """Return the readings that are switched on, and that apply to this chip on this board."""
-    names, board = chosen(settings), {**settings, "chip": chip}
-    return frozenset(each for each in READINGS if each.name in names and each.applies(board))

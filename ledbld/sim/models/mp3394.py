@@ -3,6 +3,7 @@
 from ledbld.sim.models import dimmed_readings as readings
 from ledbld.sim.models.dimmed import Datasheet, DimmedChip
 from ledbld.sim.models.host_pwm import highest_floor
+from ledbld.sim.models.readings import in_force
 from ledbld.sim.models.referee import EPSILON, Settings
 
 _LOWEST_DUTY_UP_TO_HZ = {
@@ -34,12 +35,12 @@ class Mp3394(DimmedChip):
     def __init__(self, settings: Settings) -> None:
         hz = settings["pwm_frequency"]
         on_fastest = max(_lowest_duty(hz), _SHORTEST_PULSE_S * hz * readings.FASTEST_OSCILLATOR)
-        in_force = readings.in_force("mp3394", settings)
+        chosen = in_force(readings.READINGS, "mp3394", settings)
         sheet = Datasheet(
             name="MP3394",
             strings=4,
             pwm_hz=(100, 20_000),
-            duty=(on_fastest if readings.FAST_OSCILLATOR in in_force else _lowest_duty(hz), 1.0),
+            duty=(on_fastest if readings.FAST_OSCILLATOR in chosen else _lowest_duty(hz), 1.0),
             sees_shorts_from_s=0.0,
             faults=("open-led", "short-led", "reset", "overheat"),
         )
@@ -50,7 +51,7 @@ class Mp3394(DimmedChip):
             self._floor = highest_floor(on_fastest / hz, hz)
             self._floor += self._count + _LARGEST_MARGIN_MV / _SPAN_MV
         self._full_mv = _DARK_MV + _SPAN_MV + _OFFSET_MV
-        if readings.HIGH_FULL_SCALE in in_force:
+        if readings.HIGH_FULL_SCALE in chosen:
             self._full_mv = readings.HIGH_FULL_SCALE_MV
         self._millivolts = 0.0
 

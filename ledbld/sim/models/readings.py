@@ -25,6 +25,7 @@ def with_readings(settings: Settings, names: Iterable[str]) -> Settings:
     return {**settings, _KEY: frozenset(names)}
 
 
-def chosen(settings: Settings) -> frozenset[str]:
-    """Return the names of the readings that are switched on."""
-    return frozenset(settings.get(_KEY, ()))
+def in_force(readings: Iterable[Reading], chip: str, settings: Settings) -> frozenset[Reading]:
+    """Return those of the readings that are switched on, and apply to this chip on this board."""
+    names, board = settings.get(_KEY, ()), {**settings, "chip": chip.lower()}
+    return frozenset(each for each in readings if each.name in names and each.applies(board))

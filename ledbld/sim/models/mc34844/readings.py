@@ -5,7 +5,7 @@ from typing import Any
 
 from ledbld.sim.models.mc34844.datasheet import Revision
 from ledbld.sim.models.mc34844.part import Part
-from ledbld.sim.models.readings import Reading, chosen
+from ledbld.sim.models.readings import Reading, in_force
 from ledbld.sim.models.referee import Settings
 
 _Condition = Callable[[Settings], bool]
@@ -170,9 +170,7 @@ READINGS: tuple[Reading, ...] = tuple(_CHANGES)
 
 def part_of(revision: Revision, settings: Settings) -> Part:
     """The part that follows each reading that is switched on and applies to this board."""
-    names, board = chosen(settings), {**settings, "chip": revision.name.lower()}
     part = Part()
-    for reading, changes in _CHANGES.items():
-        if reading.name in names and reading.applies(board):
-            part = part._replace(**changes)
+    for reading in in_force(READINGS, revision.name, settings):
+        part = part._replace(**_CHANGES[reading])
     return part
