@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ledbld.api import I2cDevice, Pin, PwmOutput, StringSetup
 from ledbld.backends.mc34844 import registers
-from ledbld.backends.mc34844.chips import CHANNELS, Revision
+from ledbld.backends.mc34844.chips import CHANNELS, GLARING_WAKE_S, SLOWEST_WAKE_S, Revision
 from ledbld.backends.mc34844.dimming import HostScale, RegisterScale, host_scale, register_scale
 
 # On the original, CHEN = 0 switches a channel off only up to this duty (Current Mirror).
@@ -57,8 +57,6 @@ class Board(NamedTuple):
     """The channels of each string, which is known by the lowest of them."""
     strings: StringSetup
     off_s: float
-    wake_s: float
-    """How long a start goes on asking chips that do not answer."""
     lock_s: float
     refreshes_while_lit: bool
 
@@ -70,6 +68,15 @@ class Board(NamedTuple):
     def only_sleeps(self) -> bool:
         """Whether no pin of the daemon's can shut the chips down."""
         return not (self.devices[0].enable or self.has_supply)
+
+    @property
+    def wake_s(self) -> float:
+        """How long a start goes on asking chips that do not answer, after whatever wakes them."""
+        if self.smbus:
+            return SLOWEST_WAKE_S
+        if self.has_supply and self.pwm is None:  # on a dead bus, each try glares for this long
+            return GLARING_WAKE_S
+        return 0.0 if self.only_sleeps else SLOWEST_WAKE_S
 
     @property
     def may_not_sleep(self) -> bool:

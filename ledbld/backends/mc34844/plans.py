@@ -9,10 +9,8 @@ from ledbld.backends.mc34844 import advice, power, read, registers
 from ledbld.backends.mc34844.board import Board, HostPwm
 from ledbld.backends.mc34844.bus_backend import BusBackend
 from ledbld.backends.mc34844.chips import (
-    GLARING_WAKE_S,
     POWER_UP_S,
     SHORTEST_PULSE_NS,
-    SLOWEST_WAKE_S,
     SMBUS_WAKE_S,
     Revision,
 )
@@ -49,11 +47,11 @@ def bus_plan(chip: Revision, options: Options, *, smbus: bool) -> Plan:
         lowest_ich = read.min_current(chip, options, amperes_at_full, joined, ich)
 
     refresh_s, refreshes_while_lit = read.refresh(options)
-    has_enable, has_supply = devices[0].enable is not None, options.has("pins.supply")
+    has_enable = devices[0].enable is not None
     board = Board(
         chip=chip,
         smbus=smbus,
-        has_supply=has_supply,
+        has_supply=options.has("pins.supply"),
         bus=options.i2c(registers.ADDRESS, selected=all(wiring.select for wiring in devices)),
         devices=devices,
         pwm=timing.pwm,
@@ -67,7 +65,6 @@ def bus_plan(chip: Revision, options: Options, *, smbus: bool) -> Plan:
         channels=channels,
         strings=read.strings(options, channels),
         off_s=read.off_s(options, low=0.001, default=0.01) if has_enable else 0.0,
-        wake_s=_wake_s(timing, smbus=smbus, has_enable=has_enable, has_supply=has_supply),
         lock_s=chip.lock_s(clock_hz[0]) if has_slave else 0.0,
         refreshes_while_lit=refreshes_while_lit,
     )
@@ -99,7 +96,7 @@ def bus_plan(chip: Revision, options: Options, *, smbus: bool) -> Plan:
         refreshes_while_lit=refreshes_while_lit,
         stop_again_s=stop_again_s,
         resets_silently=True,
-        lights_at_start=board.pwm is None and (has_supply or has_enable),
+        lights_at_start=board.pwm is None and not board.only_sleeps,
         lights_at_reset=board.pwm is None,
         restart_cost=advice.restart_cost(board),
         power_up=advice.power_up(board),
@@ -107,15 +104,6 @@ def bus_plan(chip: Revision, options: Options, *, smbus: bool) -> Plan:
         clear_advice=advice.after_a_restart(board),
         facts=advice.facts(options, board, dimming, timing.frequency_hz, clock_hz[1]),
     )
-
-
-def _wake_s(timing: _Timing, *, smbus: bool, has_enable: bool, has_supply: bool) -> float:
-    """How long to go on asking a chip that does not answer, after whatever wakes it."""
-    if smbus:
-        return SLOWEST_WAKE_S
-    if has_supply and timing.pwm is None:  # on a dead bus, each try glares for this long
-        return GLARING_WAKE_S
-    return SLOWEST_WAKE_S if has_enable or has_supply else 0.0
 
 
 def _timing(chip: Revision, options: Options, *, has_master: bool) -> _Timing:
