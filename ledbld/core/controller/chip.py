@@ -254,7 +254,7 @@ class Chip:
     def _silence_at(self) -> float:
         """Return when to stop the chip again because FAIL is low, so that it may be running."""
         fail = self.fail
-        if not self.plan.lights_at_reset or fail.high.issuperset(fail.readable):
+        if not self.plan.lights_at_reset or fail.are_all_high:
             return math.inf
         if self.darkened_at < fail.moved_at + _SLOWEST_ANSWER_S:
             return max(self.darkened_at, fail.moved_at) + self.pace.darken_again_s

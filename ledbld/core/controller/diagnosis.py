@@ -85,8 +85,7 @@ class Diagnosis:
     @property
     def may_have_reset(self) -> bool:
         """Whether FAIL has shown a reset that no restart has cured, or may be showing one."""
-        fail = self._chip.fail
-        looks_like_one = bool(fail.high - fail.floating) and self._chip.backend.reset_looks_open
+        looks_like_one = bool(self._chip.fail.faulty) and self._chip.backend.reset_looks_open
         return looks_like_one or self.resets.cure_owed_at < math.inf
 
     @property
@@ -134,7 +133,7 @@ class Diagnosis:
         """Return when an unexplained rise of FAIL will have outlasted `fail_debounce`."""
         fail = self._chip.fail
         if self.cause is Cause.NOISE and self._explained:
-            is_news = fail.high - fail.floating and fail.moved_at > self._learnt_at
+            is_news = fail.faulty and fail.moved_at > self._learnt_at
             return fail.moved_at + _CALM_AFTER_S if is_news else math.inf
         since = min(fail.suspect_since(self._explained), self._rose_in_the_dark_at)
         return since + self._chip.behaviour.fail_debounce_s

@@ -72,9 +72,9 @@ class FailCheck:
         polls = round(LONG_OFF_S / _POLL_S) if may_rise_late else 1
         for _ in range(polls):
             yield Read(_POLL_S)
-            if was_high and fail.high.issuperset(fail.readable):
+            if was_high and fail.are_all_high:
                 return "it was high even before the shutdown"
-            if fail.high.issuperset(fail.readable):
+            if fail.are_all_high:
                 return (
                     f"it rose {max(0, fail.moved_at - stopped_at) * 1e3:.0f} ms after the shutdown"
                 )

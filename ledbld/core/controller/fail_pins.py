@@ -87,6 +87,11 @@ class FailPins:
         return {pin for pin, until in self._floats_until.items() if now < until}
 
     @property
+    def faulty(self) -> set[Pin]:
+        """The pins that are high and not just floating."""
+        return self.high - self.floating
+
+    @property
     def is_starting(self) -> bool:
         """Whether a pin still floats although its strings are lit, so that it should fall soon."""
         return any(self._floats_until[pin] < math.inf for pin in self.floating)
@@ -94,6 +99,11 @@ class FailPins:
     @property
     def readable(self) -> list[Pin]:
         return [pin for pin in self._lines if pin not in self.errors]
+
+    @property
+    def are_all_high(self) -> bool:
+        """Whether every pin that can be read is high, as on a chip that is off."""
+        return self.high.issuperset(self.readable)
 
     @property
     def restless(self) -> list[Pin]:
@@ -156,13 +166,14 @@ class FailPins:
                 self._lose(pin, error)
 
     async def read(self) -> list[Pin]:
-        """Read every pin that can be read, and return those that are high and not just floating."""
+        """Read every pin that can be read, and return those that are `faulty`."""
         for pin in self.readable:
             try:
                 await self._read(pin)
             except HardwareError as error:
                 self._lose(pin, error)
-        return [pin for pin in self._lines if pin in self.high - self.floating]
+        faulty = self.faulty
+        return [pin for pin in self._lines if pin in faulty]
 
     def close(self) -> None:
         if self._reopening:

@@ -9,7 +9,7 @@ from ledbld.core.controller.chip import Chip
 from ledbld.core.controller.procedures import Hold, Light, Mask, Read, Steps
 
 _FAULT_SHOWS_WITHIN_S = 0.03  # over-current latches after 10 ms
-_OPEN_SHOWS_WITHIN_S, _LONGEST_WATCH_S = 0.08, 1.0
+_LONGEST_WATCH_S = 1.0
 _POLL_S = 0.01
 _MOST_MASKS = 10
 _EDGES_OF_ONE_MASK = 2  # FAIL falls, and rises again for a further string
@@ -58,7 +58,7 @@ class FailReader:
         elif suspects_open and self._chip.limiter.rung:
             # A search cannot wait for the pulses of each of twenty dim strings to add up.
             climbs_s = 0.0 if light is Light.DIM else trial.climb_s(self._chip)
-            yield from self._watch(min(_LONGEST_WATCH_S, max(_OPEN_SHOWS_WITHIN_S, climbs_s)))
+            yield from self._watch(min(_LONGEST_WATCH_S, max(trial.LEAST_WAIT_S, climbs_s)))
         return (yield from self.read_settled())
 
     def find_cause(self, high: Sequence[Pin]) -> Steps[Finding]:

@@ -24,7 +24,7 @@ class Recovery:
         self._diagnosis = diagnosis
 
     def examine(self) -> Steps[None]:
-        """Find the cause of a rise of FAIL, without restarting the chip."""
+        """Find the cause of a rise of FAIL. Only a search for an open string restarts the chip."""
         diagnosis = self._diagnosis
         if chattering := (yield from self.fail.find_chatter()):
             diagnosis.suspect(chattering)

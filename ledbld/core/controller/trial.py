@@ -7,9 +7,10 @@ shorted string only in long pulses.
 
 from ledbld.core.controller.chip import Chip
 
+LEAST_WAIT_S = 0.08
+"""How long an open string may take to show at any duty, since the load may be small instead."""
 _LIGHT = 1 / 16
 _LEAST_DUTY = 1 / 64  # below this, the waits for twenty strings would outlast a call on the bus
-_LEAST_WAIT_S = 0.08  # at a high duty, such as in `dimming: current`, the load is small instead
 _TIMER_MARGIN = 1.1  # a host PWM rounds its pulse down
 
 
@@ -26,7 +27,7 @@ def climb_s(chip: Chip, least_duty: float = 0.0) -> float:
 
 def wait_s(chip: Chip) -> float:
     """Return how long to light a string before FAIL is read."""
-    return max(_LEAST_WAIT_S, climb_s(chip, _LEAST_DUTY))
+    return max(LEAST_WAIT_S, climb_s(chip, _LEAST_DUTY))
 
 
 def is_too_dim(chip: Chip) -> bool:
