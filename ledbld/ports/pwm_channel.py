@@ -1,7 +1,6 @@
 """Brings a host PWM channel from any state to the wanted one, in an order the kernel takes."""
 
 import asyncio
-import math
 from collections.abc import Callable
 
 from ledbld.api import HardwareError, PwmOutput, ValueRefused
@@ -34,8 +33,8 @@ class Pwm:
         self._state: PwmState | None = None
         self._has_failed = False
         """Whether the last write failed. Only another write then shows that the channel works."""
-        self._low_from = -math.inf
-        """When the last period in which the output may have pulsed is certainly over."""
+        self._low_from: float | None = None
+        """When the last period with a pulse is certainly over; None until this daemon knows."""
         self._waits_s = list(_SHARED_PERIOD_WAITS_S)  # used up once; later the daemon retries
 
     def forget(self) -> None:
@@ -56,8 +55,9 @@ class Pwm:
         try:
             await self._set_when_free(0)
         finally:
-            if before.enabled and self._pulse_ns(before):
-                self._low_from = now() + before.period_ns / 1e9
+            # A channel that is found dark may only just have been set so, by the last daemon.
+            if self._low_from is None or self._pulse_ns(before):
+                self._low_from = now() + (before.period_ns / 1e9 if before.enabled else 0.0)
         if self._low_from > now():
             await asyncio.sleep(self._low_from - now())
 

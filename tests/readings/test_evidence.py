@@ -6,7 +6,16 @@ import re
 import pytest
 
 from rig.clock import on_fake_clock
-from rig.scenes import after, begin_self_test, kinds, lights_for, lit_strings, starts
+from rig.scenes import (
+    after,
+    begin_self_test,
+    kinds,
+    lights_for,
+    lit_strings,
+    running,
+    seconds_until,
+    starts,
+)
 from rig.stage import Stage, lit
 
 FAST = "chip: mc34844a, iset_resistor: 3.48k, i2c: {bus: 1}, ovp: 47V, pwm_frequency: 25kHz"
@@ -194,3 +203,16 @@ async def test_the_fault_that_a_slow_reset_raises_ends_with_its_pulse_also_past_
         assert await after(stage, "reset", 2) == before
     assert kinds(stage.signals) == ["fail-pin", "none"] * 5
     assert (kinds(stage.backlight.record.events), stage.violations) == (["reset"] * 5, [])
+
+
+@on_fake_clock
+async def test_the_next_daemon_waits_out_the_last_period_of_a_pwm_that_it_finds_dark(store):
+    stage = await running(store, "a-host-joined", "fade: 0s")
+    stage.backlight.set_powered(False)
+    await seconds_until(lambda: not stage.light, every_s=0.0001)
+    killed_at = stage.loop.time()
+    stage.kill()
+    stage.forget_trace()
+    await stage.start().settle()
+    first_write = next(line for line in stage.trace if line["op"] == "i2c")
+    assert first_write["t"] - killed_at >= 1 / 400 - 0.0001
