@@ -9,6 +9,8 @@ import itertools
 import math
 from typing import NamedTuple
 
+from opinion.week import NO_WINDOW, Week
+
 CAP_S = 0.5
 LOST_S = 5
 """Three readings fail within this time, at any interval that runs use, and with a restart."""
@@ -17,6 +19,9 @@ DIMMEST = 0.01
 NEUTRAL_LUX = 300
 COLD = -273
 """Stand for "no reading", since they leave the light alone."""
+SLACK_S = 0.06
+"""A timer that the wall clock sets may be this late, and so may any that counts from it."""
+DARK = ("off", "blank")
 
 
 class Thermal(NamedTuple):
@@ -58,6 +63,8 @@ class Idle(NamedTuple):
     dim: float = math.inf
     off: float = math.inf
     dim_to: float = 40
+    presence: str | None = None
+    swallow_wake: bool = False
 
 
 class Display(NamedTuple):
@@ -78,6 +85,12 @@ class Behaviour(NamedTuple):
     ambient: Ambient | None = None
     idle: Idle | None = None
     display: Display | None = None
+    schedule: tuple = ()
+    toggle: bool = False
+
+
+def _presence_pin(behaviour):
+    return behaviour.idle and behaviour.idle.presence
 
 
 def lightness(light):
@@ -189,17 +202,17 @@ class Wanted(NamedTuple):
     least: float
     most: float
     ceiling: float
-    """What the thermal cap and `max_output` allow."""
+    """What the caps of heat and the schedule, and `max_output`, allow."""
 
 
 class Promises:
     """Each method is something that happens at `self.now`, which `advance` moves."""
 
-    def __init__(self, behaviour, chip, now, level=60):
-        self.now, self.behaviour, self.chip = now, behaviour, chip
+    def __init__(self, behaviour, chip, now, wall_clock, level=60):
+        self.now, self.behaviour, self.chip, self.wall_clock = now, behaviour, chip, wall_clock
         self.fade = Fade((level, level), level, now, now)
         self.powered, self.awake = Input(True), Input(True)
-        self.room = {"lux": NEUTRAL_LUX, "celsius": 40, "video": True}
+        self.room = {"lux": NEUTRAL_LUX, "celsius": 40, "video": True, "present": False}
         self.sensors_work = self.follows_light = True
         self.lux, self.celsius, self.video = Input(NEUTRAL_LUX), Input(COLD), Input(True)
         self.heat_lost, self.light_lost = Input(False), Input(False)
@@ -209,17 +222,29 @@ class Promises:
         self.thermal, self.ambient = Input(behaviour.thermal), Input(behaviour.ambient)
         self.idle_fraction, self.idle, self.holds, self.active_at = Input(1), "active", set(), now
         self.overrides_holds, self._readings = False, {NEUTRAL_LUX}
+        self.week, self.window = Week(), NO_WINDOW
+        self.screen, self.night_cap = Input(True), Input(100)
+        self.woken_at, self._next_reading = -math.inf, math.inf
+        self.present = None
+        """The last reading of the presence line."""
+        self.is_dark = True
+        """Whether the panel is surely dark. The referee knows, since a light takes time to fall."""
+        self.unsure_until, self._slack_s = -math.inf, 0
+        """Until then, a timer that is due may not have run."""
+        self._is_running = True
         self._read_afresh()
+        self._read_clock()
 
     def wanted(self, fade_s=0):
-        """The user's level, idle dimming, the curve, ambient light, the thermal cap.
+        """The user's level, idle dimming, the curve, ambient light, the caps.
 
         `fade_s` looks ahead in the user's fade alone.
         """
         now = self.now
         idle = self.idle_fraction.at(now)
-        switches = [each.at(now) for each in (self.powered, self.awake, self.video)]
-        gains, caps = self._gains(), self._caps()
+        switches = [each.at(now) for each in (self.powered, self.awake, self.video, self.screen)]
+        gains = self._gains()
+        caps = [min(heat, night) for heat in self._caps() for night in self.night_cap.at(now)]
         ranges = []
         for curve in self.curve.at(now):
             low, high = self.fade.at(now + fade_s, curve)
@@ -237,16 +262,35 @@ class Promises:
         least, most, ceiling = zip(*ranges, strict=True)
         return Wanted(min(least), max(most), max(ceiling))
 
+    @property
+    def has_presence(self):
+        return bool(_presence_pin(self.behaviour))
+
+    @property
+    def grabs(self):
+        """Whether the pointers may be grabbed, as a set of answers."""
+        if not (self.behaviour.idle and self.behaviour.idle.swallow_wake):
+            return {False}
+        if self.window.screen == "off":
+            return {False, self.idle == "blanked"}
+        return {self.idle == "blanked" or not self.screen.value}
+
     def next_timer(self):
-        timers = self.behaviour.idle
-        if not timers or self.holds or self.idle == "blanked":
+        if not self._is_running:
             return math.inf
-        return self.active_at + (timers.off if self.idle == "dimmed" else min(timers[:2]))
+        return min(self._idle_timer, self._wake_timer, self._next_reading)
 
     def advance(self, now):
         while (due := self.next_timer()) <= now:
             self.now = max(self.now, due)
-            self._follow_timers()
+            self._slack_s = SLACK_S if self._next_reading < math.inf or self._slack_s else 0
+            self.unsure_until = self.now + self._slack_s
+            if due == self._idle_timer:
+                self._follow_timers()
+            elif due == self._wake_timer:
+                self._follow_window()
+            else:
+                self._read_clock()
         self.now = now
 
     def set_level(self, level, seconds=None):
@@ -263,18 +307,47 @@ class Promises:
             self.activity()
 
     def activity(self):
-        self.active_at, self.overrides_holds = self.now, False
-        self._become("active")
+        self._rouse()
+        self._wake()
+        if not self.screen.value:
+            self._read_clock()
 
     def hold(self, name):
         self.holds.add(name)
         if not self.overrides_holds:
-            self.activity()
+            self._rouse()
+        self._follow_window()
 
     def release(self, name):
         if name in self.holds:
             self.holds.remove(name)
             self.active_at = self.now
+            if name != "on":
+                self._wake()
+
+    def toggle(self):
+        switches = self.powered, self.video, self.screen
+        ends_lit = self.fade.level and self.idle != "blanked" and all(s.value for s in switches)
+        if self.behaviour.toggle and not self.behaviour.idle:
+            self.set_powered(not ends_lit)
+        elif self.behaviour.toggle and ends_lit:
+            self.blank()
+        else:
+            self.activity()
+
+    def skip(self, skips):
+        self.week.read(self.behaviour.schedule, self.wall_clock.local(self.now))
+        self.week.skip(skips)
+        self._read_clock()
+
+    def read_presence(self):
+        """The line is read, if there is one and it can be."""
+        if self.sensors_work and self.has_presence:
+            before, self.present = self.present, self.room["present"]
+            if self.present and before is False:
+                self.activity()
+            if self.present != before:
+                (self.hold if self.present else self.release)("presence")
 
     def blank(self):
         self.overrides_holds = True
@@ -285,7 +358,9 @@ class Promises:
 
     def resume(self, *, from_dark):
         self.awake.move(True, self.now, self.behaviour.fade)
-        self.activity()
+        self._rouse()
+        self._wake()
+        self._read_clock()
         if self.behaviour.display:  # it starts afresh too, and gets its delay
             self.video.move(False, self.now, 0)
             self._notice()
@@ -319,27 +394,88 @@ class Promises:
         self._notice()
         if new.ambient != old.ambient and not self.sensors_work:
             self.lux.blur(self._readings, self.now)  # the last one stays in force
-        if not new.idle:
-            self.holds.clear()
+        if _presence_pin(new) != _presence_pin(old):
+            self.present = None
+            self.release("presence")
         if not (new.idle and old.idle):
-            self.activity()
+            self._rouse()
         elif self.idle != "blanked":
             self._follow_timers()
+        self._read_clock()
 
     def change_chip(self, chip):
         self.chip = chip
         self.curve.jump(Curve.of(self.behaviour, chip))
+        self._read_clock()
 
     def stop_timers(self):
-        self.active_at = math.inf
+        self._is_running = False
 
-    def restart(self):
+    def restart(self, schedule):
+        self._is_running, self.behaviour = True, self.behaviour._replace(schedule=schedule)
         if not self.sensors_work:
             self.held_caps.jump(self._caps())
             self.held_gains.jump(self._gains())
         self.holds.clear()
-        self.overrides_holds = False
+        self.present = None
         self.active_at = self.now - (self.behaviour.idle.dim if self.idle == "dimmed" else 0)
+        was_woken = self.window.screen == "blank" and self.screen.value
+        self.woken_at = self.now if was_woken else -math.inf
+        if not schedule:
+            self.window = NO_WINDOW  # nothing is left to know that a dark window has ended
+        self._read_clock()
+
+    @property
+    def _idle_timer(self):
+        timers = self.behaviour.idle
+        if not timers or self.holds or self.idle == "blanked":
+            return math.inf
+        return self.active_at + (timers.off if self.idle == "dimmed" else min(timers[:2]))
+
+    @property
+    def _wake_timer(self):
+        is_running = self.window.screen == "blank" and self.screen.value and not self.holds
+        return self.woken_at + self.window.wake_for if is_running else math.inf
+
+    @property
+    def _late_s(self):
+        return max(0, self.unsure_until - self.now)
+
+    def _rouse(self):
+        """Activity as the idle timers see it."""
+        self.active_at, self.overrides_holds = self.now, False
+        self._become("active")
+
+    def _wake(self):
+        """Activity as a blank window sees it."""
+        self.woken_at = self.now if self.behaviour.schedule else -math.inf
+
+    def _read_clock(self):
+        self.week.read(schedule := self.behaviour.schedule, self.wall_clock.local(self.now))
+        wait_s = self.week.seconds_to_next_reading() if schedule else math.inf
+        self._next_reading = self.now + wait_s
+        if not schedule:
+            self.woken_at = -math.inf
+        before, self.window = self.window, self.week.window
+        if self._idle_timer < self.unsure_until and before != self.window:
+            self.idle_fraction.blur({0}, self.now)  # that timer may come first
+            self._become(self.idle)
+        if before.screen in DARK and self.window.screen not in DARK:
+            self._rouse()
+        if self.window.screen != "on":
+            self.release("on")
+        elif "on" not in self.holds:
+            self.hold("on")
+        self._follow_window()
+
+    def _follow_window(self):
+        window, now = self.window, self.now
+        is_woken = self.holds or now < self.woken_at + window.wake_for
+        is_lit = window.screen not in DARK or (window.screen == "blank" and bool(is_woken))
+        fade_s = self.behaviour.fade + self._late_s
+        unseen_s = self._late_s if self.is_dark else fade_s
+        self.screen.move(is_lit, now, fade_s if is_lit else unseen_s)
+        self.night_cap.move(window.max_level, now, unseen_s)
 
     def _caps(self):
         cases = itertools.product(*self._possible(self.thermal, self.celsius, self.heat_lost))
@@ -370,7 +506,8 @@ class Promises:
     def _become(self, state):
         self.idle = state
         dimmed = self.behaviour.idle.dim_to / 100 if state == "dimmed" else 0
-        self.idle_fraction.move(1 if state == "active" else dimmed, self.now, self.behaviour.fade)
+        fade_s = self.behaviour.fade + self._late_s
+        self.idle_fraction.move(1 if state == "active" else dimmed, self.now, fade_s)
 
     def _read_afresh(self):
         if self.sensors_work and self.behaviour.thermal:

@@ -104,6 +104,10 @@ class Referee:
         self.least = min(self.least, least)
         self.most, self.ceiling = max(self.most, most), max(self.ceiling, ceiling)
         self._no_rise_above = max(self._no_rise_above, most)
+        self._note_dark()
+
+    def _note_dark(self):
+        self.promises.is_dark = not (self.most or self.glow)
 
     def _wanted(self):
         """A fade's steps may come a frame early, and so may a part too steep for the chip."""
@@ -152,6 +156,7 @@ class Referee:
             self._no_rise_above = 1 if "fault" in self.excuses else max(most, shown)
         self.least = min(least, self.least + stride) if before >= self.dark_until else 0
 
+        self._note_dark()
         self.sights += 1
         self.close_sights += self.least >= 0.9 * self.most
 

@@ -6,9 +6,11 @@ import time
 
 from opinion.promises import Behaviour, Promises
 from opinion.referee import FRAME_S, RETRY_S, Disagreement, Referee
-from opinion.scripts import BOARDS
+from opinion.scripts import BOARDS, ZONES
 from opinion.subject import Subject
+from opinion.week import WallClock
 from rig import clock
+from rig.calendar import Calendar
 
 GLARE_S = 0.35
 """A reset is seen at an edge of FAIL, at most four times a second, and repaired within 100 ms."""
@@ -17,27 +19,35 @@ SEARCH_LIGHT = 1 / 250
 REFRESH_S = 5
 TIMEOUT_S = 60
 """No call may wait longer."""
+PRESENCE_RETRY_S = 2.05
+PHASE_S = 0.37131
+"""The wall clock's lead on the script, so that no step falls exactly on a boundary."""
 
 
 class Run:
     """Each public method but `play` is a step of a script. One that cannot apply does nothing."""
 
-    def __init__(self, script):
-        self._script, self._board = script, script.board
+    def __init__(self, script, calendar):
+        self._script, self._board, self._calendar = script, script.board, calendar
         self._now = asyncio.get_running_loop().time
         self._began = self._stirred = self._now()
-        self._subject = Subject(script, self._look)
+        self._subject = Subject(script, self._look, self._hear)
         chip = self._subject.chip(script.board)
-        self._promises = Promises(script.behaviour, chip, self._now())
+        self._wall_clock = WallClock(script.begins, ZONES[0], self._now())
+        self.step_clock(PHASE_S)
+        self._promises = Promises(script.behaviour, chip, self._now(), self._wall_clock)
+        self._promises.read_presence()
         self.referee = Referee(self._promises)
         self._calls, self._causes = set(), set()
         self._off, self._trims, self._open = set(), {}, False
-        self._is_rewiring = False
+        self._is_rewiring = self._presence_fails = False
+        self._repaired_at = -math.inf
         self._step, self._failure = -1, None
 
     async def play(self):
         try:
             self._subject.start()
+            await self._let_it_read()
             for name, *arguments, wait_s in self._script.steps:
                 self._step += 1
                 self._look()
@@ -45,6 +55,8 @@ class Run:
                     await waiting
                 self._changed()
                 await self._watch(wait_s)
+                await self._until_sure()
+                self._compare_status()
             await self._until_answered()
         finally:
             self._subject.kill()
@@ -74,13 +86,44 @@ class Run:
         self._promises.activity()
 
     def hold(self, name):
-        self._idle("hold", name)
+        if self._promises.behaviour.idle or self._promises.behaviour.schedule:
+            self._subject.call("hold", name)
+            self._promises.hold(name)
 
     def release(self, name):
-        self._idle("release", name)
+        self._subject.call("release", name)
+        self._promises.release(name)
 
     def blank(self):
-        self._idle("blank")
+        if self._promises.behaviour.idle:
+            self._subject.call_feature("idle", "blank")
+            self._promises.blank()
+
+    def toggle(self):
+        if self._now() >= self._promises.video.ends:  # or else it may do either
+            self._subject.board.inject("key:toggle")
+            self._promises.toggle()
+
+    async def presence(self, present):
+        self._subject.board.inject("presence:on" if present else "presence:off")
+        self._promises.change_room("present", present)
+        await self._let_it_read()
+
+    def skip(self, skips):
+        if self._promises.behaviour.schedule:
+            self._subject.call_feature("schedule", "skip", skips)
+            self._promises.skip(skips)
+
+    def step_clock(self, seconds):
+        self._calendar.step(seconds)
+        self._wall_clock.step(seconds)
+
+    def set_clock(self, local):
+        self.step_clock(self._wall_clock.seconds_to(local, self._now()))
+
+    def zone(self, zone):
+        self._calendar.move_to(zone)
+        self._wall_clock.zone = zone
 
     def lux(self, lux):
         self._subject.board.inject(f"lux:{lux}")
@@ -134,6 +177,8 @@ class Run:
             self._glare()
         self._end_outage()
         self._causes.clear()
+        if not self._promises.sensors_work:
+            self._repaired_at = self._now()
         self._promises.set_sensors(working=True)
         referee.changed()
         self._subject.board.repair()
@@ -172,8 +217,10 @@ class Run:
         self._promises.suspend()
         self.referee.excuses.add("suspend")
 
-    def resume(self):
+    def resume(self, asleep_s=0):
         if "suspend" in self.referee.excuses:
+            asyncio.get_running_loop().asleep_s += asleep_s
+            self._wall_clock.step(asleep_s)
             self.referee.excuses.remove("suspend")
             self.referee.starts()
             self._subject.call("set_suspended", False)
@@ -182,6 +229,7 @@ class Run:
     async def reload(self, key, value):
         while self._is_rewiring:
             await self._watch(0.05)
+        await self._until_sure()
         behaviour = self._promises.behaviour._replace(**{key: value})
         self._promises.reload(behaviour)
         if self.referee.dark_until > self._now():
@@ -190,6 +238,7 @@ class Run:
             self.referee.frozen_until = self._now() + behaviour.fade
         self._changed()
         await self._subject.configure(self._board, behaviour)
+        await self._let_it_read()
 
     async def rewire(self, board):
         """A reload of hardware settings. The stage then fits another chip, free of faults."""
@@ -210,7 +259,11 @@ class Run:
             self._begin(reload())
 
     async def restart(self, gap_s):
+        await self.restart_with(self._promises.behaviour.schedule, gap_s)
+
+    async def restart_with(self, schedule, gap_s):
         await self._until_answered()
+        await self._until_sure()
         referee, saved = self.referee, self._subject.saved
         self._subject.kill()
         if referee.glare_until > self._now():
@@ -220,14 +273,14 @@ class Run:
         referee.frozen_until = self._now() + gap_s + self._promises.behaviour.fade + FRAME_S
         self._promises.stop_timers()
         await self._watch(gap_s, is_running=False)
-        self._promises.restart()
-        self._subject.start(saved)
+        self._promises.restart(schedule)
+        self._subject.start_with(self._board, self._promises.behaviour, saved)
         # Changes to the strings outlast only a restart that takes the chip over.
         if self._subject.untouched_strings == BOARDS[self._board].strings:
             self._off, self._trims = set(), {}
             self._count_strings()
         self._changed()
-        await asyncio.sleep(0)  # as in the daemon, the chip's task begins before any call arrives
+        await self._let_it_read()  # as in the daemon, its tasks begin before any call arrives
 
     @property
     def _ramp_s(self):
@@ -246,10 +299,43 @@ class Run:
             self._promises.set_level(after)
         self._promises.activity()
 
-    def _idle(self, method, *arguments):
-        if self._promises.behaviour.idle:
-            self._subject.call_idle(method, *arguments)
-            getattr(self._promises, method)(*arguments)
+    async def _let_it_read(self):
+        """A presence line that works is read in no time, but by a task."""
+        if not self._presence_fails:
+            self._promises.read_presence()
+        self._changed()
+        for _ in range(5):
+            await asyncio.sleep(0)
+        self._hear()
+
+    def _hear(self):
+        """A line that has failed is tried at times of the daemon's choice, which it tells."""
+        failed, self._presence_fails = self._presence_fails, self._subject.says_presence_fails
+        if failed and not self._presence_fails:
+            self._look()
+            self._promises.read_presence()
+            self._changed()
+
+    async def _until_sure(self):
+        """A step that came as a timer ran could be taken before it or after."""
+        promises = self._promises
+        while self._now() < promises.unsure_until or promises.next_timer() < self._now() + 1e-4:
+            await self._watch(0.01)
+
+    def _compare_status(self):
+        subject, promises = self._subject, self._promises
+        may_fail = not promises.sensors_work or self._now() < self._repaired_at + PRESENCE_RETRY_S
+        is_stale = promises.has_presence and promises.present != promises.room["present"]
+        for kind, said, allowed in (
+            ("Powered", subject.powered, {promises.powered.value}),
+            ("Schedule", subject.schedule, {promises.week.state}),
+            ("problem of the clock", subject.says_clock_is_unset, {promises.week.is_unset}),
+            ("problem of presence", self._presence_fails, {bool(is_stale), may_fail}),
+            ("grab", subject.grabs, {False} if subject.state == "unreachable" else promises.grabs),
+        ):
+            if said not in allowed:
+                self._fail(Disagreement(f"wrong {kind}", f"it is {said}"))
+                raise self._failure
 
     def _glare(self):
         """A reset leaves an MC34844 on a bus at full power, unless its PWM pin is low."""
@@ -354,8 +440,9 @@ def play(script):
     """Returns the referee, or raises Disagreement."""
 
     async def main():
-        run = Run(script)
-        await run.play()
+        with Calendar(script.begins, zone=ZONES[0]) as calendar:
+            run = Run(script, calendar)
+            await run.play()
         return run.referee
 
     return clock.run(main())
@@ -381,6 +468,9 @@ def shorten(script, failure, cpu_s=20):
     for size in (16, 8, 4, 2, 1, 1):
         for end in range(len(script.steps), size, -size):
             keep_if_it_fails(steps=script.steps[: end - size] + script.steps[end:])
+    for window in script.behaviour.schedule:
+        others = tuple(each for each in script.behaviour.schedule if each != window)
+        keep_if_it_fails(behaviour=script.behaviour._replace(schedule=others))
     for key, plain in Behaviour._field_defaults.items():
         keep_if_it_fails(behaviour=script.behaviour._replace(**{key: plain}))
     return script, failure

@@ -6,7 +6,7 @@ from ledbld.core.errors import FaultPersists, Unreachable
 from opinion.referee import Chip
 from opinion.scripts import BOARDS, keys
 from rig import boards
-from rig.stage import Stage, Store
+from rig.stage import Stage, Store, settings_of
 
 
 def _wiring(board, has_supply):
@@ -21,10 +21,10 @@ def _wiring(board, has_supply):
 class Subject(Stage):
     """The daemon's backlight on a simulated board, set up as a script says."""
 
-    def __init__(self, script, on_access):
+    def __init__(self, script, on_access, on_change):
         super().__init__(_wiring(script.board, script.has_supply), keys(script.behaviour))
         self.store = Store()
-        self._has_supply, self._on_access = script.has_supply, on_access
+        self._has_supply, self._on_access, self._on_change = script.has_supply, on_access, on_change
 
     def chip(self, board):
         return Chip(self.settings.plan.scale, self.settings.plan.frequency_hz, BOARDS[board])
@@ -32,9 +32,39 @@ class Subject(Stage):
     async def configure(self, board, behaviour):
         await self.reload(_wiring(board, self._has_supply), keys(behaviour))
 
+    def start_with(self, board, behaviour, saved):
+        self.settings = settings_of(_wiring(board, self._has_supply), keys(behaviour))
+        self.start(saved)
+
+    def start(self, saved=None):
+        super().start(saved)
+        self.backlight.watchers.append(self._on_change)
+
     @property
     def level(self):
         return self.backlight.level
+
+    @property
+    def powered(self):
+        return self.backlight.powered
+
+    @property
+    def schedule(self):
+        feature = self.backlight.features.get("schedule")
+        return feature.state if feature else "none"
+
+    @property
+    def grabs(self):
+        return bool(self.room.grabs)
+
+    @property
+    def says_clock_is_unset(self):
+        return any(problem.code == "clock" for problem in self.backlight.problems)
+
+    @property
+    def says_presence_fails(self):
+        problems = self.backlight.problems
+        return any(code == "sensor" and "presence" in text for code, text, *_ in problems)
 
     @property
     def untouched_strings(self):
@@ -45,8 +75,8 @@ class Subject(Stage):
     def call(self, method, *arguments):
         getattr(self.backlight, method)(*arguments)
 
-    def call_idle(self, method, *arguments):
-        getattr(self.backlight.feature("idle"), method)(*arguments)
+    def call_feature(self, feature, method, *arguments):
+        getattr(self.backlight.feature(feature), method)(*arguments)
 
     async def request(self, method, *arguments):
         """Whether a call that waits for the chip succeeded."""

@@ -2,6 +2,7 @@
 
     scripts.py    what happens, from a seed
     promises.py   the model: the light that the docs promise after it
+    week.py       its schedule: the window in force, and skips
     referee.py    how far the chip may trail that, and the findings
     run.py        plays a script to both
     subject.py    the daemon
