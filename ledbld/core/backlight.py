@@ -41,6 +41,7 @@ class InitialState(NamedTuple):
     level_is_requested: bool = False
     """True once a caller has set the level in this boot, so that no saved level replaces it."""
     suspended: bool = False
+    notes: Mapping[str, float] = {}
 
 
 class Backlight:
@@ -62,6 +63,10 @@ class Backlight:
         """While this is true, a level that nobody chose does not go to `default_brightness`."""
         self._ambient_is_requested = False
         self.suspended = initial.suspended
+        self.holders: frozenset[str] = frozenset()
+        """Who holds the panel awake: callers by their names on the bus, and features."""
+        self.notes = dict(initial.notes)
+        """What the features must remember through a restart, but not through a reboot."""
         self.watchers: list[Callable[[], None]] = []
         """Callbacks for every change except the steps of a fade. They must return quickly."""
         self.fault_watchers: list[Callable[[Fault], None]] = []
@@ -278,6 +283,12 @@ class Backlight:
             feature.on_activity()
         self.chip.ports.relight()
 
+    def hold(self, holder: str) -> None:
+        self._set_holders(self.holders | {holder})
+
+    def release(self, holder: str) -> None:
+        self._set_holders(self.holders - {holder})
+
     def announce(self) -> None:
         """Tell the features and the watchers that something may have changed."""
         for feature in list(self.features.values()):
@@ -317,6 +328,12 @@ class Backlight:
         except Exception as error:
             sentence = f"could not report a change: {type(error).__name__}: {error}"
             self.log.write_limited(logging.ERROR, sentence, error=error)
+
+    def _set_holders(self, holders: frozenset[str]) -> None:
+        if holders != self.holders:
+            self.holders = holders
+            for feature in self.features.values():
+                feature.on_hold_change()
 
     def _curve(self) -> Curve:
         is_left_to_device = self._is_non_linear and not self.behaviour.curve_is_given

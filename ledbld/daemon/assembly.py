@@ -172,6 +172,7 @@ class Assembly:
                 backlight.controller.running,
                 requested=backlight.level_is_requested,
                 suspended=backlight.suspended,
+                notes=backlight.notes,
             )
         except Exception as error:  # this runs before a write to the chip, which must go on
             sentence = f"cannot write the hand-over, so a restart may blink: {error}"
@@ -204,7 +205,7 @@ def _initial_state(
     # This applies after a restart too, since the last daemon may have ended awaiting the file.
     if not chosen and (level := boot_level(settings, saved)) is not None:
         transitions["level"], chosen = Transition(level, level), True
-    suspended = bool(inherited and inherited.suspended)
-    return InitialState(
-        transitions, chosen, saved.ambient, saved.history, saved.counts, requested, suspended
-    )
+    state = InitialState(transitions, chosen, saved.ambient, saved.history, saved.counts, requested)
+    if inherited:
+        return state._replace(suspended=inherited.suspended, notes=inherited.notes)
+    return state

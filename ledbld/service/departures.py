@@ -17,13 +17,13 @@ class Departures:
     def __init__(self, connection: Connection, on_leave: Callable[[str], None]) -> None:
         self._connection = connection
         self._on_leave = on_leave
-        self._watched: set[str] = set()
+        self.watched: set[str] = set()
         connection.listen(self._on_signal)
 
     async def watch(self, name: str) -> None:
         """Begin to watch a name. If its client has already left, that is reported at once."""
-        if name not in self._watched:
-            self._watched.add(name)
+        if name not in self.watched:
+            self.watched.add(name)
             self._connection.tell_bus("AddMatch", _rule(name))
         (present,) = await self._connection.call(*DBUS, "NameHasOwner", "s", [name])
         if not present:
@@ -34,8 +34,8 @@ class Departures:
             self._left(signal.body[0])
 
     def _left(self, name: str) -> None:
-        if name in self._watched:
-            self._watched.remove(name)
+        if name in self.watched:
+            self.watched.remove(name)
             self._connection.tell_bus("RemoveMatch", _rule(name))
             self._on_leave(name)
 

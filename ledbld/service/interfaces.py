@@ -163,23 +163,16 @@ def strings_interface(control: StringControl) -> Interface:
     return Interface("org.ledbld.Strings1", methods, properties)
 
 
-def idleness_of(backlight: Backlight) -> "Idleness | None":
-    return cast("Idleness | None", backlight.features.get("idle"))
-
-
 def auto_interface(backlight: Backlight, departures: Departures) -> Interface:
     def idleness() -> "Idleness":
         return cast("Idleness", backlight.feature("idle"))
 
     def hold_idle(sender: str, reason: str) -> Awaitable[None]:
-        if sender not in idleness().holders:
+        idleness()
+        if sender not in backlight.holders:
             backlight.log.info(f"{sender} holds idle dimming off: {plain(reason, 100)}")
-        idleness().hold(sender)
+        backlight.hold(sender)
         return departures.watch(sender)
-
-    def release_idle(sender: str) -> None:
-        if idle := idleness_of(backlight):
-            idle.release(sender)
 
     def enable_ambient(enabled: bool) -> None:
         ambient = backlight.behaviour.ambient
@@ -202,7 +195,7 @@ def auto_interface(backlight: Backlight, departures: Departures) -> Interface:
         "Wake": Method(backlight.note_activity, right=CONTROL),
         "Blank": Method(lambda: idleness().blank(), right=CONTROL),
         "HoldIdle": Method(hold_idle, {"reason": "s"}, right=CONTROL, wants_sender=True),
-        "ReleaseIdle": Method(release_idle, right=CONTROL, wants_sender=True),
+        "ReleaseIdle": Method(backlight.release, right=CONTROL, wants_sender=True),
     }
     properties = {
         "AmbientEnabled": Property("b", lambda: backlight.follows_ambient, enable_ambient),

@@ -4,7 +4,7 @@ It lives exactly as long as the stored GPIO lines do, and is written before each
 is right even after `kill -9`. The layout is a 4-byte rung (-1 if the chip's state is in doubt)
 and one line of JSON. A new version must read the old one's, or an upgrade blinks. Fields are
 only added: `glides`, `chosen`, `requested`, `suspended`, `top`, `open_strings`, `dark_until`,
-`diagnosed`, `supply_rising` and `on_trial` may be missing.
+`diagnosed`, `supply_rising`, `on_trial` and `notes` may be missing.
 """
 
 import errno
@@ -37,6 +37,7 @@ class Inheritance(NamedTuple):
     requested: bool = True
     """Whether a caller has set the level in this boot. An older record is taken to say so."""
     suspended: bool = False
+    notes: Mapping[str, float] = {}
 
     def is_chosen(self, default_level: float) -> bool:
         return (
@@ -70,6 +71,7 @@ class Handover:
         *,
         requested: bool = True,
         suspended: bool = False,
+        notes: Mapping[str, float] = {},
     ) -> None:
         """Bring the record up to date. If that fails it is discarded, and OSError is raised.
 
@@ -82,12 +84,13 @@ class Handover:
             chosen,
             requested,
             suspended,
+            dict(notes),
             running and running._replace(rung=0),
         )
         if content != self._written:  # a step changes only the rung, and must be quick
             self._written = content
             document = self._document(transitions, chosen, running)
-            document |= {"requested": requested, "suspended": suspended}
+            document |= {"requested": requested, "suspended": suspended, "notes": dict(notes)}
             data += json.dumps(document).encode() + b"\n"
         try:
             if self._descriptor is None:
@@ -157,6 +160,7 @@ class Handover:
                 self._running(rung, document),
                 document.get("requested") is not False,
                 document.get("suspended") is True,
+                {name: float(value) for name, value in document.get("notes", {}).items()},
             )
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             return None

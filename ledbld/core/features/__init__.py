@@ -25,6 +25,8 @@ class Controls(Protocol):
     inputs: Inputs
     behaviour: Behaviour
     record: Record
+    holders: frozenset[str]
+    notes: dict[str, float]
 
     @property
     def follows_ambient(self) -> bool: ...
@@ -53,6 +55,10 @@ class Controls(Protocol):
     def step(self, direction: int) -> float: ...
 
     def note_activity(self) -> None: ...
+
+    def hold(self, holder: str) -> None: ...
+
+    def release(self, holder: str) -> None: ...
 
     def announce(self) -> None: ...
 
@@ -92,6 +98,9 @@ class Feature:
 
     def on_activity(self) -> None:
         """React to an input event, a D-Bus call or a resume that counts as use of the panel."""
+
+    def on_hold_change(self) -> None:
+        """React to a change in who holds the panel awake."""
 
     def on_change(self) -> None:
         """React to a possible change in anything that the backlight reports."""

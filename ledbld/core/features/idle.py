@@ -7,16 +7,18 @@ from ledbld.core.features import Controls, Feature
 from ledbld.host import Host, Watch
 from ledbld.settings import Idle
 
+_TOLD_TO_BLANK = "told_to_blank"
+"""The note that `Blank` has been called since the last activity, so that no hold undoes it."""
+
 
 class Idleness(Feature):
     """Moves the input `idle`, the fraction of the level that is left: 1 in use, 0 once blanked."""
 
     def __init__(self, backlight: Controls, host: Host) -> None:
         super().__init__(backlight, host)
-        self.holders: set[str] = set()
+        self._is_held = bool(backlight.holders)
         self._settings = Idle(None, None)
         self._active_at: float | None = None
-        self._was_told_to_blank = False
         self._timer: asyncio.TimerHandle | None = None
         self._activity: Watch | None = None
         self._grab: Watch | None = None
@@ -28,7 +30,7 @@ class Idleness(Feature):
     @property
     def state(self) -> str:
         if self._fraction == 1:
-            return "held" if self.holders else "active"
+            return "held" if self._is_held else "active"
         return "dimmed" if self._fraction else "blanked"
 
     @property
@@ -42,6 +44,7 @@ class Idleness(Feature):
             already_idle_s = settings.dim_s if self._fraction < 1 else None
             self._active_at = self._backlight.clock.now() - (already_idle_s or 0.0)
         if self._fraction:
+            self._backlight.notes.pop(_TOLD_TO_BLANK, None)
             self._update()
         self.on_change()
 
@@ -52,20 +55,21 @@ class Idleness(Feature):
                 watch.close()
 
     def blank(self) -> None:
-        self._was_told_to_blank = True
+        self._backlight.notes[_TOLD_TO_BLANK] = True
         self._stop_timer()
         self._backlight.move("idle", 0.0, self._backlight.behaviour.fade_s)
 
-    def hold(self, holder: str) -> None:
-        self._set_holders(self.holders | {holder})
-
-    def release(self, holder: str) -> None:
-        self._set_holders(self.holders - {holder})
-
     def on_activity(self) -> None:
         """Note the time. This runs at every touch, so a bright panel's timer is left to expire."""
-        self._active_at, self._was_told_to_blank = self._backlight.clock.now(), False
+        self._active_at = self._backlight.clock.now()
         if self._fraction < 1:
+            self._backlight.notes.pop(_TOLD_TO_BLANK, None)
+            self._update()
+
+    def on_hold_change(self) -> None:
+        was_held, self._is_held = self._is_held, bool(self._backlight.holders)
+        if was_held != self._is_held and _TOLD_TO_BLANK not in self._backlight.notes:
+            self._active_at = self._backlight.clock.now()
             self._update()
 
     def on_change(self) -> None:
@@ -81,17 +85,11 @@ class Idleness(Feature):
     def _fraction(self) -> float:
         return self._backlight.inputs.target("idle")
 
-    def _set_holders(self, holders: set[str]) -> None:
-        before, self.holders = self.holders, holders
-        if bool(before) != bool(holders) and not self._was_told_to_blank:
-            self._active_at = self._backlight.clock.now()
-            self._update()
-
     def _update(self) -> None:
         self._stop_timer()
         backlight, settings, fraction = self._backlight, self._settings, 1.0
         for after_s, stage in ((settings.dim_s, settings.dim_to), (settings.off_s, 0.0)):
-            if after_s is not None and self._active_at is not None and not self.holders:
+            if after_s is not None and self._active_at is not None and not self._is_held:
                 if backlight.clock.now() < (due := self._active_at + after_s):
                     self._timer = backlight.clock.call_at(due, self._update)
                     break

@@ -51,14 +51,13 @@ class Exports:
         return [object_path(name) for name in self._backlights.assemblies]
 
     def close(self) -> None:
-        """Stop watching, and release all idle holds, since no holder would be seen to leave."""
+        """Stop watching, and release the callers' holds, since no holder would be seen to leave."""
         self._backlights.listeners.remove(self._export)
         for backlight, watcher, fault_watcher in self._watched.values():
             backlight.watchers.remove(watcher)
             backlight.fault_watchers.remove(fault_watcher)
-            if idleness := interfaces.idleness_of(backlight):
-                for holder in idleness.holders:
-                    idleness.release(holder)
+        for caller in self._departures.watched:
+            self._on_departure(caller)
 
     def _export(self, name: str) -> None:
         """Add, replace or remove one backlight's object."""
@@ -99,5 +98,4 @@ class Exports:
 
     def _on_departure(self, sender: str) -> None:
         for watch in self._watched.values():
-            if idleness := interfaces.idleness_of(watch.backlight):
-                idleness.release(sender)
+            watch.backlight.release(sender)

@@ -164,11 +164,11 @@ async def test_idle_waits_for_the_last_holder():
     stage = await lit(BOARD, IDLE)
     await asyncio.sleep(700)
     for holder in (":1.1", ":1.2"):
-        stage.idle.hold(holder)
-    stage.idle.release(":1.1")
+        stage.backlight.hold(holder)
+    stage.backlight.release(":1.1")
     await asyncio.sleep(3600)
     assert (stage.idle.state, stage.state) == ("held", "on")
-    stage.idle.release(":1.2")
+    stage.backlight.release(":1.2")
     await asyncio.sleep(59)
     assert stage.idle.state == "active"
     await asyncio.sleep(2)

@@ -76,10 +76,10 @@ async def test_blank_outlasts_the_timers_a_new_level_and_a_reload():
 @on_fake_clock
 async def test_blank_overrides_holds_until_activity():
     stage = await lit(BOARD, SWALLOW)
-    stage.idle.hold("film")
+    stage.backlight.hold("film")
     stage.idle.blank()
-    stage.idle.release("film")
-    stage.idle.hold("next film")
+    stage.backlight.release("film")
+    stage.backlight.hold("next film")
     assert await stage.settle() == 0
     assert await after(stage, "touch", 3600) > 0
     assert stage.idle.state == "held"
@@ -91,7 +91,7 @@ async def test_blank_overrides_holds_until_activity():
         lambda stage: stage.board.inject("touch"),
         lambda stage: stage.backlight.step(+1),
         lambda stage: stage.backlight.set_powered(True),
-        lambda stage: stage.idle.hold("film"),
+        lambda stage: stage.backlight.hold("film"),
     ],
     ids=["touch", "step", "on", "hold"],
 )

@@ -142,7 +142,7 @@ async def test_a_slow_fade_goes_on_under_idleness_and_the_light_sensor(board):
     steady.backlight.set_level(80, end - steady.loop.time())
     await asyncio.sleep(25)
     assert near(stage, 0.4 * steady.backlight.actual_level)
-    stage.idle.hold("player")
+    stage.backlight.hold("player")
     stage.board.inject("lux:0")
     await asyncio.sleep(20)
     stage.backlight.enable_ambient(False)
