@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, NamedTuple, Protocol
 
 from ledbld.api import DacOutput, HardwareError, I2cDevice, Pin, PwmOutput
-from ledbld.settings import Ambient, Display, KernelBacklight, Thermal, Wish
+from ledbld.settings import Ambient, Display, KernelBacklight, KeyAction, Keys, Thermal, Wish
 
 PwmAttribute = Literal["period_ns", "duty_ns", "inversed", "enabled"]
 SysfsAttribute = Literal["brightness", "bl_power"]
@@ -232,9 +232,10 @@ class Host(Protocol):
     def led(self, name: str, on_change: Callable[[float], None]) -> Led:
         """Make a kernel LED. `on_change` gets the percentage that somebody else set."""
 
-    def watch_keys(self, device: str | None, on_key: Callable[[int], None]) -> Watch:
-        """Report each press or repeat of a brightness key as +1 or -1, with hot-plug.
+    def watch_keys(self, settings: Keys, on_key: Callable[[KeyAction], None]) -> Watch:
+        """Report each press of those keys, and each repeat of `up` and `down`, with hot-plug.
 
+        Meanwhile the `toggle` key is no activity, or one press would both wake and blank.
         Like `watch_activity`, this raises HardwareError if input cannot be read at all.
         """
 

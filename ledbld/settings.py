@@ -14,11 +14,27 @@ REFERENCE_LUX = 300.0
 """The illuminance at which ambient control leaves the user's level unchanged."""
 
 
+KeyAction = Literal["up", "down", "toggle"]
+
+
 class Keys(NamedTuple):
-    """The key `keys`: which input devices' brightness keys step the level."""
+    """The key `keys`: which keys step the level or toggle the panel, by the kernel's names."""
 
     device: str | None = None
     """The name of the input device to read. None reads them all."""
+    up: str | None = "KEY_BRIGHTNESSUP"
+    down: str | None = "KEY_BRIGHTNESSDOWN"
+    toggle: str | None = None
+
+    @property
+    def names(self) -> dict[KeyAction, str]:
+        """The key for each action that has one."""
+        names: dict[KeyAction, str | None] = {
+            "up": self.up,
+            "down": self.down,
+            "toggle": self.toggle,
+        }
+        return {action: name for action, name in names.items() if name}
 
 
 class Ambient(NamedTuple):

@@ -89,7 +89,9 @@ def _auto_clear(options: Section) -> float | None:
 
 def read_keys(options: Section) -> Keys | None:
     if options.is_mapping("keys"):
-        return Keys(options.section("keys").text("device"))
+        from ledbld.config.keys import read_named_keys
+
+        return read_named_keys(options)
     return Keys() if options.flag("keys", default=False) else None
 
 

@@ -19,7 +19,7 @@ from ledbld.host import (
     Watch,
 )
 from ledbld.linux.error_messages import failure
-from ledbld.settings import Ambient, Display, KernelBacklight, Thermal, Wish
+from ledbld.settings import Ambient, Display, KernelBacklight, KeyAction, Keys, Thermal, Wish
 from ledbld.worker import Worker
 
 if TYPE_CHECKING:
@@ -112,8 +112,8 @@ class LinuxHost:
 
         return UserLed(name, on_change, self._worker("uleds"), self._root)
 
-    def watch_keys(self, device: str | None, on_key: Callable[[int], None]) -> Watch:
-        return self._shared_input().watch_keys(device, on_key)
+    def watch_keys(self, settings: Keys, on_key: Callable[[KeyAction], None]) -> Watch:
+        return self._shared_input().watch_keys(settings, on_key)
 
     def watch_activity(self, on_activity: Callable[[], None]) -> Watch:
         return self._shared_input().watch_activity(on_activity)

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 
 from ledbld.api import DacOutput, I2cDevice, Model, Pin, PwmOutput
-from ledbld.settings import Ambient, Display, KernelBacklight, Thermal, Wish
+from ledbld.settings import Ambient, Display, KernelBacklight, KeyAction, Keys, Thermal, Wish
 from ledbld.sim import peripherals, ports
 from ledbld.sim.instrumented import instruments
 from ledbld.sim.wires import Wires
@@ -15,8 +15,8 @@ _NUMBERED_FAULTS = {"open-led": "string", "short-led": "string", "nack": "device
 """The model's faults that take a number, and what that number counts."""
 _EVENTS = (
     "open-led:N, short-led:N, over-current, reset, overheat, nack, nack:N, hang, chatter, "
-    "fail-stuck, sensor-error, lux:N, celsius:N, key:up, key:down, touch, led:N, display:on, "
-    "display:off"
+    "fail-stuck, sensor-error, lux:N, celsius:N, key:up, key:down, key:toggle, touch, led:N, "
+    "display:on, display:off"
 )
 _RANGES = {"lux": (0.0, 1e6), "celsius": (-273.0, 1000.0), "led": (0.0, 100.0)}
 
@@ -84,8 +84,10 @@ class SimulatedBoard:
     def led(self, name: str, on_change: Callable[[float], None]) -> peripherals.Led:
         return peripherals.Led(self._room.led_listeners, on_change)
 
-    def watch_keys(self, device: str | None, on_key: Callable[[int], None]) -> peripherals.Listener:
-        return peripherals.Listener(self._room.key_listeners, on_key)
+    def watch_keys(
+        self, settings: Keys, on_key: Callable[[KeyAction], None]
+    ) -> peripherals.Keyboard:
+        return peripherals.Keyboard(self._room, settings, on_key)
 
     def watch_activity(self, on_activity: Callable[[], None]) -> peripherals.Listener:
         return peripherals.Listener(self._room.activity_listeners, on_activity)
@@ -128,8 +130,8 @@ class SimulatedBoard:
             self._room.sensors_fail = True
         elif event in ("display:on", "display:off"):
             self._room.has_video = event == "display:on"
-        elif event in ("key:up", "key:down", "touch"):
-            self._room.use({"key:up": 1, "key:down": -1}.get(event))
+        elif event in ("key:up", "key:down", "key:toggle", "touch"):
+            self._room.use(argument)
         else:
             raise ValueError(f"cannot simulate {event[:40]!r}; the events are {_EVENTS}")
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from ledbld.api import HardwareError
+from ledbld.settings import Keys
 
 Callback = Callable[..., None]
 
@@ -15,7 +16,7 @@ class Room:
         self.sensors_fail = False
         self.has_video = True
         self.grabs: list[Callback] = []
-        self.key_listeners: list[Callback] = []
+        self.keyboards: list[Keyboard] = []
         self.activity_listeners: list[Callback] = []
         self.led_listeners: list[Callback] = []
 
@@ -26,11 +27,14 @@ class Room:
             for listener in self.led_listeners:
                 listener(number)
 
-    def use(self, key_direction: int | None) -> None:
-        for listener in self.activity_listeners:
-            listener()
-        for listener in self.key_listeners if key_direction else ():
-            listener(key_direction)
+    def use(self, action: str) -> None:
+        """Press the key for an action, or with none touch the screen."""
+        keyboards = [each for each in self.keyboards if action in each.actions]
+        if not (keyboards and action == "toggle"):
+            for listener in self.activity_listeners:
+                listener()
+        for keyboard in keyboards:
+            keyboard.on_key(action)
 
 
 class Sensor:
@@ -82,6 +86,19 @@ class Listener:
 
     def close(self) -> None:
         self._listeners.remove(self._callback)
+
+
+class Keyboard:
+    """The keys that one backlight listens for, until this is closed."""
+
+    def __init__(self, room: Room, settings: Keys, on_key: Callback) -> None:
+        self.actions = settings.names.keys()
+        self.on_key = on_key
+        self._room = room
+        room.keyboards.append(self)
+
+    def close(self) -> None:
+        self._room.keyboards.remove(self)
 
 
 class Led(Listener):

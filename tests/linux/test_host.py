@@ -12,6 +12,8 @@ def test_a_port_imports_no_other_ports_library():
 import sys
 from ledbld.api import PwmOutput
 from ledbld.linux.host import LinuxHost
+from ledbld.settings import Keys
+from ledbld.settings import Keys
 LinuxHost(None).pwm(PwmOutput(0, 0))
 print(*sys.modules)
 """
@@ -26,7 +28,7 @@ def test_a_missing_evdev_names_the_extra(host, monkeypatch):
     monkeypatch.setattr("ledbld.linux.input", None, raising=False)  # put back with the modules
     monkeypatch.setitem(sys.modules, "evdev", None)
     with pytest.raises(HardwareError, match="extra 'keys'"):
-        host.watch_keys(None, print)
+        host.watch_keys(Keys(), print)
     with pytest.raises(HardwareError, match="extra 'keys'"):
         host.watch_activity(print)
 

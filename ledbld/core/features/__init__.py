@@ -25,6 +25,7 @@ class Controls(Protocol):
     inputs: Inputs
     behaviour: Behaviour
     record: Record
+    suspended: bool
     holders: frozenset[str]
     notes: dict[str, float]
 
@@ -45,6 +46,8 @@ class Controls(Protocol):
 
     @property
     def state(self) -> str: ...
+
+    def feature(self, name: str) -> "Feature": ...
 
     def move(self, name: str, target: float, seconds: float) -> None: ...
 

@@ -31,6 +31,8 @@ class Grab:
     def __init__(
         self, name: str, pointer: Pointer | None, worker: Worker, on_free: Callable[[], None]
     ) -> None:
+        self.is_held = False
+        """Whether the device's events reach the grabbing descriptor alone."""
         self._name = name
         self._pointer = pointer
         self._worker = worker
@@ -85,18 +87,18 @@ class Grab:
         self._free()
 
     async def _follow(self, pointer: Pointer) -> None:
-        held, mind_hover = False, True
-        while self._wanted or held:
-            if self._wanted == held:
+        mind_hover = True
+        while self._wanted or self.is_held:
+            if self._wanted == self.is_held:
                 await self._changed.wait()
                 await self._settle()
                 continue
             self._changed.clear()
             self._stirred = False
-            attempt = partial(pointer.give_back, mind_hover) if held else pointer.take
+            attempt = partial(pointer.give_back, mind_hover) if self.is_held else pointer.take
             obstacle = await self._worker.run(attempt)
             if obstacle is None:
-                held = not held
+                self.is_held = not self.is_held
             else:
                 await self._wait_out(obstacle)
             mind_hover = obstacle is not Obstacle.HOVERING or self._stirred
@@ -117,7 +119,7 @@ class Grab:
                 return
 
     def _free(self) -> None:
-        self._task = None
+        self._task, self.is_held = None, False
         if self._pointer:
             self._worker.run(self._pointer.close)
         self._on_free()

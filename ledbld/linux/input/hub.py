@@ -4,14 +4,19 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from evdev import ecodes
+
 from ledbld.linux.input.devices import InputDevices, Reader
 from ledbld.linux.input.events import ActivityReader, KeyMerger, key_reader
 from ledbld.linux.input.grab import Grab
 from ledbld.linux.input.kinds import kind_of
 from ledbld.linux.input.pointer import Pointer
+from ledbld.settings import KeyAction, Keys
 from ledbld.worker import Worker
 
 _ACTIVITY = "activity from a keyboard, pointer or touch screen"
+_Wanted = Keys | str
+"""The events that a subscriber wants: some keys, or `_ACTIVITY`."""
 
 
 class Subscription:
@@ -31,15 +36,13 @@ class Input:
     def __init__(self, worker: Worker, root: str) -> None:
         self._worker = worker
         self._root = root
-        self._devices: dict[str, InputDevices] = {}
-        self._subscriptions: dict[Subscription, str] = {}
+        self._devices: dict[_Wanted, InputDevices] = {}
+        self._subscriptions: dict[Subscription, _Wanted] = {}
         self._grabbers: set[Subscription] = set()
 
-    def watch_keys(self, name: str | None, on_key: Callable[[int], None]) -> Subscription:
-        source = "an input device" if name is None else f"input device '{name}'"
-        wanted = f"brightness keys from {source}"
-        merger = KeyMerger(partial(self._publish, wanted))
-        return self._subscribe(wanted, lambda device: key_reader(device, name, merger), on_key)
+    def watch_keys(self, keys: Keys, on_key: Callable[[KeyAction], None]) -> Subscription:
+        merger = KeyMerger(partial(self._publish, keys))
+        return self._subscribe(keys, lambda device: key_reader(device, keys, merger), on_key)
 
     def watch_activity(self, on_activity: Callable[[], None]) -> Subscription:
         return self._subscribe(_ACTIVITY, self._activity_reader, on_activity)
@@ -58,7 +61,16 @@ class Input:
         if kind.is_pointer:
             pointer = None if kind.is_keyboard else Pointer(device, kind.activity_types)
             grab = Grab(device.name, pointer, self._worker, self._close_unused)
-        return ActivityReader(kind, partial(self._publish, _ACTIVITY), grab)
+        is_toggle = partial(self._is_toggle, device.name)
+        return ActivityReader(kind, partial(self._publish, _ACTIVITY), grab, is_toggle)
+
+    def _is_toggle(self, device: str, code: int) -> bool:
+        """Return whether some backlight takes this key of this device as its toggle."""
+        return any(
+            keys.toggle and ecodes.ecodes[keys.toggle] == code and keys.device in (None, device)
+            for keys in self._devices
+            if isinstance(keys, Keys)
+        )
 
     def _grabs(self) -> list[Grab]:
         readers = self._devices[_ACTIVITY].readers() if _ACTIVITY in self._devices else []
@@ -69,17 +81,17 @@ class Input:
             grab.want(bool(self._grabbers))
 
     def _subscribe(
-        self, wanted: str, choose: Callable[[Any], Reader | None], callback: Callable[..., None]
+        self, wanted: _Wanted, choose: Callable[[Any], Reader | None], callback: Callable[..., None]
     ) -> Subscription:
         if wanted not in self._devices:
             self._devices[wanted] = InputDevices(
-                wanted, choose, self._update_grabs, self._worker, self._root
+                _describe(wanted), choose, self._update_grabs, self._worker, self._root
             )
         subscription = Subscription(callback, self._end)
         self._subscriptions[subscription] = wanted
         return subscription
 
-    def _publish(self, wanted: str, *arguments: int) -> None:
+    def _publish(self, wanted: _Wanted, *arguments: KeyAction) -> None:
         for subscription, its_wanted in list(self._subscriptions.items()):
             if its_wanted == wanted:
                 subscription.callback(*arguments)
@@ -96,3 +108,11 @@ class Input:
             used.add(_ACTIVITY)
         for wanted in self._devices.keys() - used:
             self._devices.pop(wanted).close()
+
+
+def _describe(wanted: _Wanted) -> str:
+    if isinstance(wanted, str):
+        return wanted
+    source = "an input device" if wanted.device is None else f"input device '{wanted.device}'"
+    is_usual = wanted.names == Keys().names
+    return f"{'brightness keys' if is_usual else ' or '.join(wanted.names.values())} from {source}"

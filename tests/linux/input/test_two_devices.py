@@ -7,6 +7,7 @@ import pytest
 from evdev import InputEvent, ecodes
 
 from ledbld.linux.input.hub import Input
+from ledbld.settings import Keys
 from rig.clock import on_fake_clock
 
 UP, DOWN = ecodes.KEY_BRIGHTNESSUP, ecodes.KEY_BRIGHTNESSDOWN
@@ -26,7 +27,7 @@ def play(monkeypatch):
                 readers[path] = choose(device)
 
         monkeypatch.setattr("ledbld.linux.input.hub.InputDevices", plug_in)
-        Input(None, "").watch_keys(None, steps.append)
+        Input(None, "").watch_keys(Keys(), steps.append)
         now_ms = 0
         for at_ms, path, key, value in sorted(events, key=lambda event: event[0]):
             await asyncio.sleep((at_ms - now_ms) / 1000)
@@ -58,15 +59,18 @@ def held_as_taps(path, from_ms):
 @pytest.mark.parametrize(
     ("events", "steps"),
     [
-        (taps("a", 0) + taps("b", 0), [+1]),
-        (taps("a", 0) + taps("b", 5) + taps("c", 90), [+1]),
-        (taps("a", 0, 10, 20), [+1] * 3),
-        (taps("a", 0, 60, 120) + taps("b", 70, 130, 190), [+1] * 3),
-        (taps("a", 0, 85, 300) + taps("b", 5, 80, 295), [+1] * 3),
-        (taps("a", 0) + taps("b", 110), [+1] * 2),
-        (taps("a", 0) + taps("b", 50, 110), [+1] * 2),
-        (taps("a", 0) + taps("b", 5, key=DOWN), [+1, -1]),
-        (taps("a", 0) + taps("b", 50) + taps("a", 30, key=DOWN) + taps("b", 80, key=DOWN), [1, -1]),
+        (taps("a", 0) + taps("b", 0), ["up"]),
+        (taps("a", 0) + taps("b", 5) + taps("c", 90), ["up"]),
+        (taps("a", 0, 10, 20), ["up"] * 3),
+        (taps("a", 0, 60, 120) + taps("b", 70, 130, 190), ["up"] * 3),
+        (taps("a", 0, 85, 300) + taps("b", 5, 80, 295), ["up"] * 3),
+        (taps("a", 0) + taps("b", 110), ["up"] * 2),
+        (taps("a", 0) + taps("b", 50, 110), ["up"] * 2),
+        (taps("a", 0) + taps("b", 5, key=DOWN), ["up", "down"]),
+        (
+            taps("a", 0) + taps("b", 50) + taps("a", 30, key=DOWN) + taps("b", 80, key=DOWN),
+            ["up", "down"],
+        ),
     ],
     ids=[
         "together",
