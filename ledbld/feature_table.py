@@ -50,6 +50,12 @@ FEATURES = {
     "idle": Traits(
         "config.behaviour:read_idle", is_automatic=True, preview="daemon.check_features:idle_table"
     ),
+    "presence": Traits(
+        "config.behaviour:read_presence",
+        is_automatic=True,
+        reading="presence",
+        probe="linux.probe.resolve:pin",
+    ),
     "display": Traits(is_automatic=True, reading="video", probe="linux.probe.resolve:connector"),
     "kernel_backlight": Traits(probe="daemon.probe:backlight_module"),
 }

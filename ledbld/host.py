@@ -184,6 +184,15 @@ class Connector(Protocol):
         """Return whether the display shows video. After a failure, it is looked for again."""
 
 
+class PresenceLine(Protocol):
+    """A GPIO input from a presence sensor, which several backlights may watch at once."""
+
+    async def read(self) -> bool:
+        """Return the line's level. The line is opened first, or again after a failure."""
+
+    def close(self) -> None: ...
+
+
 class Watch(Protocol):
     """A subscription to input events, or a grab, which lasts until it is closed."""
 
@@ -219,6 +228,11 @@ class Host(Protocol):
     def temperature_sensor(self, settings: Thermal) -> Sensor: ...
 
     def connector(self, settings: Display) -> Connector: ...
+
+    def presence_line(
+        self, pin: Pin, on_edge: Callable[[bool], None], on_failure: Callable[[], None]
+    ) -> PresenceLine:
+        """Make a line that, once it has been read, reports its edges or a failure to see them."""
 
     def backlight_device(
         self,

@@ -131,6 +131,8 @@ class Behaviour(NamedTuple):
     ambient: Ambient | None = None
     thermal: Thermal | None = None
     idle: Idle | None = None
+    presence: Pin | None = None
+    """The key `idle.presence`."""
     led: bool = False
     display: Display | None = None
     kernel_backlight: KernelBacklight | None = None

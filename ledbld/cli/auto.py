@@ -8,6 +8,8 @@ from ledbld.cli.status import describe_display
 from ledbld.feature_table import AUTOMATIC, FEATURES
 from ledbld.text import table
 
+_PRESENCE = {1: "somebody is near", 0: "nobody is near", None: "no reading yet"}
+
 
 async def auto(request: Request, client: Client) -> Answer:
     """Show the sensors and idleness, or switch the following of ambient light."""
@@ -44,6 +46,7 @@ async def _show(client: Client) -> Answer:
         "ambient": f"{'on' if now['AmbientEnabled'] else 'off'}, {reading('ambient')}",
         "thermal": f"{limit}, {reading('thermal')}",
         "idle": now["Idle"],
+        "presence": _PRESENCE[now["Readings"].get("presence")],
         **dict(describe_display(features, now["Readings"])),
     }
     rows = [(name, lines.get(name) or reading(name)) for name in AUTOMATIC if name in features]

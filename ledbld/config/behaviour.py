@@ -3,8 +3,8 @@
 from itertools import pairwise
 from typing import Literal
 
-from ledbld.api import Unit
-from ledbld.config.connections import name_or_number
+from ledbld.api import Pin, Unit
+from ledbld.config.connections import name_or_number, read_pin
 from ledbld.config.nodes import Node
 from ledbld.config.problems import clip
 from ledbld.config.quantity import BadValue, parse_number, parse_quantity, show
@@ -190,7 +190,7 @@ def read_idle(options: Section) -> Idle | None:
     if section is None:
         return None
     dim_s, off_s = _delay(section, "dim"), _delay(section, "off")
-    # Any other key is swallow_wake, which needs no timer, or is refused by itself.
+    # Any other key is swallow_wake or presence, which need no timer, or is refused by itself.
     if dim_s is None and off_s is None and set(section.given) <= {"dim", "off", "dim_to"}:
         options.refuse(
             "idle",
@@ -207,6 +207,15 @@ def read_idle(options: Section) -> Idle | None:
         dim_to=read_percent(section, "dim_to", usual.dim_to * 100, low=1) / 100,
         swallow_wake=section.flag("swallow_wake", default=usual.swallow_wake),
     )
+
+
+def read_presence(options: Section) -> Pin | None:
+    if not options.is_mapping("idle"):
+        return None
+    idle = options.section("idle")
+    if not idle.has("presence") or idle.is_off("presence"):
+        return None
+    return read_pin(idle, "presence")
 
 
 def _delay(idle: Section, key: str) -> float | None:

@@ -1,6 +1,7 @@
 """Warns of risky settings that do not depend on which chip is used."""
 
 import math
+from collections.abc import Collection
 
 from ledbld.api import Pin, Plan, PwmOutput
 from ledbld.config.section import Section
@@ -17,7 +18,8 @@ def add_cautions(options: Section, plan: Plan, behaviour: Behaviour) -> None:
             f"the panel can blank when lit sooner; set display.delay to {lock_ms}ms or more"
         )
     output = options.values.get("pwm_output")
-    if isinstance(output, PwmOutput) and output.inverted and not _drives_a_pin(options, plan):
+    inputs = (*plan.fail_pins, behaviour.presence)
+    if isinstance(output, PwmOutput) and output.inverted and not _drives_a_pin(options, inputs):
         options.warn(
             "with an inverted pwm_output and no enable or supply pin, the panel can be at full "
             "light in suspend: the kernel disables the channel, and some controllers (i.MX, "
@@ -25,9 +27,9 @@ def add_cautions(options: Section, plan: Plan, behaviour: Behaviour) -> None:
         )
 
 
-def _drives_a_pin(section: Section, plan: Plan) -> bool:
+def _drives_a_pin(section: Section, inputs: Collection[Pin | None]) -> bool:
     """Return whether this section, or one below it, configures an output pin."""
     pins = (value for value in section.values.values() if isinstance(value, Pin))
-    return any(pin not in plan.fail_pins for pin in pins) or any(
-        _drives_a_pin(child, plan) for children in section.children.values() for child in children
+    return any(pin not in inputs for pin in pins) or any(
+        _drives_a_pin(child, inputs) for children in section.children.values() for child in children
     )

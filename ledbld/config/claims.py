@@ -55,9 +55,10 @@ class Claims:
 def _may_share(first: Claim, second: Claim) -> bool:
     """Return whether two claims on one resource are compatible.
 
-    A plugin may ask twice, and chips at one address may be told apart by select pins.
+    A plugin may ask twice, chips at one address may be told apart by select pins, and one presence
+    sensor may serve several panels.
     """
-    if first.selected and second.selected:
+    if (first.selected and second.selected) or first.key == second.key == "idle.presence":
         return True
     return first.backlight == second.backlight and (
         first.key == second.key or first.key.endswith("i2c")

@@ -20,7 +20,7 @@ class WiredSection(Section):
     """A section that can also read connections. A plugin gets one as its `Options`."""
 
     def pin(self, name: str) -> Pin:
-        return _read_pin(self.section("pins"), name)
+        return read_pin(self.section("pins"), name)
 
     def optional_pin(self, name: str) -> Pin | None:
         return self.pin(name) if self.section("pins").has(name) else None
@@ -38,7 +38,7 @@ class WiredSection(Section):
         return _read_sysfs_device(self)
 
 
-def _read_pin(pins: Section, name: str) -> Pin:
+def read_pin(pins: Section, name: str) -> Pin:
     if pins.is_mapping(name):
         pin = _read_long_pin(pins.section(name), name)
     elif pins.has(name):

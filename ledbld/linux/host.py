@@ -13,6 +13,7 @@ from ledbld.host import (
     InputPort,
     Led,
     OutputPort,
+    PresenceLine,
     PwmPort,
     Sensor,
     SysfsPort,
@@ -23,6 +24,7 @@ from ledbld.settings import Ambient, Display, KernelBacklight, KeyAction, Keys, 
 from ledbld.worker import Worker
 
 if TYPE_CHECKING:
+    from ledbld.linux.gpio.shared_input import SharedInput
     from ledbld.linux.input.hub import Input
 
 
@@ -39,6 +41,7 @@ class LinuxHost:
         self._workers: dict[str, Worker] = {}
         self._given_up_pwm: set[str] = set()
         self._input: Input | None = None
+        self._presence_lines: dict[Pin, SharedInput] = {}
 
     def i2c(self, device: I2cDevice) -> I2cPort:
         from ledbld.linux.i2c.port import I2cTarget
@@ -92,6 +95,16 @@ class LinuxHost:
         from ledbld.linux.display import DrmConnector
 
         return DrmConnector(settings, self._worker(f"display {settings.connector}"), self._root)
+
+    def presence_line(
+        self, pin: Pin, on_edge: Callable[[bool], None], on_failure: Callable[[], None]
+    ) -> PresenceLine:
+        from ledbld.linux.gpio.shared_input import SharedInput
+
+        line = pin._replace(inverted=False)
+        if line not in self._presence_lines:
+            self._presence_lines[line] = SharedInput(line, self._store, self._worker, self._root)
+        return self._presence_lines[line].watch(on_edge, on_failure)
 
     def backlight_device(
         self,

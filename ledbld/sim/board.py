@@ -16,7 +16,7 @@ _NUMBERED_FAULTS = {"open-led": "string", "short-led": "string", "nack": "device
 _EVENTS = (
     "open-led:N, short-led:N, over-current, reset, overheat, nack, nack:N, hang, chatter, "
     "fail-stuck, sensor-error, lux:N, celsius:N, key:up, key:down, key:toggle, touch, led:N, "
-    "display:on, display:off"
+    "display:on, display:off, presence:on, presence:off"
 )
 _RANGES = {"lux": (0.0, 1e6), "celsius": (-273.0, 1000.0), "led": (0.0, 100.0)}
 
@@ -71,6 +71,11 @@ class SimulatedBoard:
 
     def connector(self, settings: Display) -> peripherals.Connector:
         return peripherals.Connector(self._room, settings.connector)
+
+    def presence_line(
+        self, pin: Pin, on_edge: Callable[[bool], None], on_failure: Callable[[], None]
+    ) -> peripherals.PresenceLine:
+        return peripherals.PresenceLine(self._room, pin, on_edge, on_failure)
 
     def backlight_device(
         self,
@@ -127,7 +132,9 @@ class SimulatedBoard:
         elif event == "fail-stuck":
             self.hold_fail(high=False)
         elif event == "sensor-error":
-            self._room.sensors_fail = True
+            self._room.fail_sensors()
+        elif event in ("presence:on", "presence:off"):
+            self._room.set_presence(argument == "on")
         elif event in ("display:on", "display:off"):
             self._room.has_video = event == "display:on"
         elif event in ("key:up", "key:down", "key:toggle", "touch"):

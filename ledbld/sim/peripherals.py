@@ -2,19 +2,21 @@
 
 from collections.abc import Callable
 
-from ledbld.api import HardwareError
+from ledbld.api import HardwareError, Pin
 from ledbld.settings import Keys
 
 Callback = Callable[..., None]
 
 
 class Room:
-    """The light, heat and video around a panel, and the listeners for its user's actions."""
+    """The light, heat, video and people around a panel, and who listens for its use."""
 
     def __init__(self) -> None:
         self.readings = {"lux": 300.0, "celsius": 40.0}
         self.sensors_fail = False
         self.has_video = True
+        self.is_occupied = False
+        self.presence_lines: list[PresenceLine] = []
         self.grabs: list[Callback] = []
         self.keyboards: list[Keyboard] = []
         self.activity_listeners: list[Callback] = []
@@ -26,6 +28,17 @@ class Room:
         else:
             for listener in self.led_listeners:
                 listener(number)
+
+    def fail_sensors(self) -> None:
+        self.sensors_fail = True
+        for line in self.presence_lines:
+            line.on_failure()
+
+    def set_presence(self, is_occupied: bool) -> None:
+        was_occupied, self.is_occupied = self.is_occupied, is_occupied
+        if is_occupied != was_occupied and not self.sensors_fail:
+            for line in self.presence_lines:
+                line.on_edge(line.level)
 
     def use(self, action: str) -> None:
         """Press the key for an action, or with none touch the screen."""
@@ -62,6 +75,29 @@ class Connector:
         if self._room.sensors_fail:
             raise HardwareError(f"cannot read the simulated display connector {self._name}")
         return self._room.has_video
+
+
+class PresenceLine:
+    """The line of a sensor that sees whether the room is occupied, wired as its pin says."""
+
+    def __init__(self, room: Room, pin: Pin, on_edge: Callback, on_failure: Callback) -> None:
+        self.on_edge = on_edge
+        self.on_failure = on_failure
+        self._room = room
+        self._pin = pin
+        room.presence_lines.append(self)
+
+    @property
+    def level(self) -> bool:
+        return self._room.is_occupied != self._pin.inverted
+
+    async def read(self) -> bool:
+        if self._room.sensors_fail:
+            raise HardwareError(f"cannot read the simulated GPIO line {self._pin.line}")
+        return self.level
+
+    def close(self) -> None:
+        self._room.presence_lines.remove(self)
 
 
 class BacklightDevice:

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from ledbld.api import HardwareError, Pin
-from ledbld.settings import Ambient
+from ledbld.settings import Ambient, Keys
 
 
 def test_a_port_imports_no_other_ports_library():

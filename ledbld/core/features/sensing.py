@@ -83,9 +83,8 @@ class Sensing(Feature):
             self._task = None
 
     async def _read_forever(self, read: Callable[[], Awaitable[float]], interval_s: float) -> None:
-        clock = self._backlight.clock
         while True:
-            next_at = clock.now() + interval_s
+            began = self._backlight.clock.now()
             try:
                 self.reading = await self._watch(read)
             except HardwareError as error:
@@ -96,7 +95,11 @@ class Sensing(Feature):
                 self._failures, self._is_lost = 0, False
                 self._notify(partial(self._on_reading, self.reading), "")
             self._sensed.set()
-            await clock.sleep_until(max(next_at, clock.now() + interval_s / 10))
+            await self._until_next_reading(began, interval_s)
+
+    async def _until_next_reading(self, last_began: float, interval_s: float) -> None:
+        clock = self._backlight.clock
+        await clock.sleep_until(max(last_began + interval_s, clock.now() + interval_s / 10))
 
     async def _watch(self, read: Callable[[], Awaitable[float]]) -> float:
         """Await one reading, and act if it is late.
