@@ -17,6 +17,10 @@ class Traits(NamedTuple):
     """Whether it changes the light unasked, so that its backlight has the interface Auto1."""
     is_cap: bool = False
     """Whether its input is a highest level, divided by 100."""
+    outlasts_daemon: bool = False
+    """Whether that cap protects the hardware, and so holds for a light that is handed back."""
+    other_inputs: tuple[str, ...] = ()
+    """The inputs that it moves besides the one of its own name."""
     reading: str = ""
     """The key of its sensor's value in `Readings`."""
     unit: str = ""
@@ -42,6 +46,7 @@ FEATURES = {
         "config.behaviour:read_thermal",
         is_automatic=True,
         is_cap=True,
+        outlasts_daemon=True,
         reading="celsius",
         unit="C",
         preview="daemon.check_features:thermal_table",
@@ -56,6 +61,12 @@ FEATURES = {
         reading="presence",
         probe="linux.probe.resolve:pin",
     ),
+    "schedule": Traits(
+        is_automatic=True,
+        is_cap=True,
+        other_inputs=("screen",),
+        preview="daemon.check_schedule:schedule_table",
+    ),
     "display": Traits(is_automatic=True, reading="video", probe="linux.probe.resolve:connector"),
     "kernel_backlight": Traits(probe="daemon.probe:backlight_module"),
 }
@@ -63,6 +74,11 @@ FEATURES = {
 
 AUTOMATIC = tuple(name for name, traits in FEATURES.items() if traits.is_automatic)
 CAPS = tuple(name for name, traits in FEATURES.items() if traits.is_cap)
+
+
+def inputs_of(name: str) -> tuple[str, ...]:
+    """Return the inputs that a feature moves."""
+    return name, *FEATURES[name].other_inputs
 
 
 def load(reference: str) -> Any:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Literal, NamedTuple
 
 from ledbld.api import Options, Pin, Plan
+from ledbld.times import DAY_S
 
 STEP_LIMIT_UP_TO_HZ = 1000.0
 OWN_DEVICE_PREFIXES = ("ledbld-", "ledbld:")
@@ -88,6 +89,23 @@ class Idle(NamedTuple):
     swallow_wake: bool = False
 
 
+class Window(NamedTuple):
+    """One entry of the key `schedule`: a part of the week, and what the panel does in it."""
+
+    days: frozenset[int] = frozenset(range(7))
+    """The days on which it starts. Monday is 0."""
+    start_s: int = 0
+    end_s: int = DAY_S
+    """Both count from the midnight that begins such a day, so an end on the next passes DAY_S."""
+    screen: Literal["off", "blank", "on"] | None = None
+    wake_for_s: float = 30.0
+    max_level: float = 100.0
+
+    @property
+    def is_dark(self) -> bool:
+        return self.screen in ("off", "blank")
+
+
 class Display(NamedTuple):
     """The key `display`: the connector that must show video before the panel lights."""
 
@@ -133,6 +151,7 @@ class Behaviour(NamedTuple):
     idle: Idle | None = None
     presence: Pin | None = None
     """The key `idle.presence`."""
+    schedule: tuple[Window, ...] = ()
     led: bool = False
     display: Display | None = None
     kernel_backlight: KernelBacklight | None = None

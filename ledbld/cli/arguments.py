@@ -49,6 +49,7 @@ COMMANDS = {
         ),
     ),
     "auto": Command("auto:auto", ("--json",), ("", "on", "off")),
+    "schedule": Command("schedule:schedule", ("--json",), ("", "skip", "resume")),
     "blank": Command("auto:blank"),
     "wake": Command("auto:wake"),
     "hold": Command("hold:hold", forms=("COMMAND...",), for_each=False),

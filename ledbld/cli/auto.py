@@ -46,6 +46,7 @@ async def _show(client: Client) -> Answer:
         "ambient": f"{'on' if now['AmbientEnabled'] else 'off'}, {reading('ambient')}",
         "thermal": f"{limit}, {reading('thermal')}",
         "idle": now["Idle"],
+        "schedule": now.get("Schedule"),
         "presence": _PRESENCE[now["Readings"].get("presence")],
         **dict(describe_display(features, now["Readings"])),
     }

@@ -31,7 +31,7 @@ _LONGEST_CALL_S = 3600.0
 """Ends a call that is stuck in a daemon that still answers, as a reload is on a dead disk."""
 _NOT_RUNNING = (ERROR + "ServiceUnknown", ERROR + "NameHasNoOwner")
 _LACKS = {
-    AUTO: "has none of ambient, thermal, idle and display in its configuration",
+    AUTO: "has none of ambient, thermal, idle, schedule and display in its configuration",
     STRINGS: "has no control of single strings, which takes an MC34844 on an I2C bus",
 }
 

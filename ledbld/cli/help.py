@@ -134,6 +134,16 @@ TOPICS = {
         "show the sensors, or switch automatic brightness",
         {"auto": "ambient light, thermal limit and idleness", "auto off": "ignore ambient light"},
     ),
+    "schedule": Topic(
+        "show the schedule's window, or skip it",
+        {
+            "schedule": "the window in force, the daemon's time, and the next change",
+            "schedule skip": "ignore that window until it ends",
+            "schedule resume": "obey it again",
+        },
+        "A skip lasts through reloads and restarts, but not a reboot.\n"
+        "For the whole week, run 'ledbld --check'.",
+    ),
     "blank": Topic(
         "go dark until the next touch or key",
         {"blank": "as if the idle time had run out"},

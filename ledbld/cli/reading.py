@@ -48,7 +48,7 @@ async def read_status(client: Client) -> Status:
         "problem_codes": light.get("ProblemCodes", []),
         "ambient_enabled": auto.get("AmbientEnabled") if "ambient" in light["Features"] else None,
         "idle": auto.get("Idle") if "idle" in light["Features"] else None,
-        "schedule": None,
+        "schedule": auto.get("Schedule") if "schedule" in light["Features"] else None,
     }
 
 

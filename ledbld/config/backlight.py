@@ -51,7 +51,8 @@ def read_backlight(
         if was_sound:
             # Any other key may be one that the plugin would have read.
             for key in common & set(options.children):
-                Leftovers().report(options.section(key))
+                for child in options.children[key]:
+                    Leftovers().report(child)
         else:
             _report(options, leftovers, finished=False)
         return BrokenBacklight(findings.name, chip, failure, behaviour)

@@ -1,4 +1,4 @@
-"""Reads the panel's keys: its supply, the bounds of its light, and its display.
+"""Reads the panel's keys: its supply, the bounds of its light, its display and its schedule.
 
 They are read after the chip's plugin has run. A plugin may be older than these names and have a
 key of its own by one of them; it then keeps that key.
@@ -10,12 +10,13 @@ from itertools import pairwise
 from ledbld.api import Plan, Unit
 from ledbld.config.behaviour import HOUR_S, read_feature, read_percent, read_time
 from ledbld.config.connections import WiredSection
+from ledbld.config.leftovers import SHIPPED_CHIPS
 from ledbld.config.section import Section
-from ledbld.settings import Behaviour, Display, KernelBacklight, Supply
+from ledbld.settings import Behaviour, Display, KernelBacklight, Supply, Window
 
 SUPPLY_KEYS = frozenset({"supply", "supply_delay", "supply_off_time"})
 PANEL_KEYS = frozenset(
-    {"min_output", "max_output", "shutdown_after", "display", "kernel_backlight"}
+    {"min_output", "max_output", "shutdown_after", "display", "kernel_backlight", "schedule"}
 )
 
 _LEAP_RATIO, _LEAP_FRACTION = 1.5, 0.05
@@ -62,6 +63,8 @@ def read_panel(options: Section, behaviour: Behaviour, plan: Plan | None) -> Beh
         behaviour = behaviour._replace(shutdown_after_s=_shutdown_after(options))
     if not options.was_read("display"):
         behaviour = behaviour._replace(display=_display(options))
+    if not options.was_read("schedule") and options.has("schedule"):
+        behaviour = behaviour._replace(schedule=_schedule(options, plan))
     if not options.was_read("kernel_backlight"):
         behaviour = behaviour._replace(kernel_backlight=_kernel_backlight(options, behaviour.led))
     return behaviour
@@ -133,6 +136,15 @@ def _display(options: Section) -> Display | None:
         interval_s=read_time(section, "interval", 0.01, HOUR_S, usual.interval_s),
         ignore_dpms=section.flag("ignore_dpms", default=usual.ignore_dpms),
     )
+
+
+def _schedule(options: Section, plan: Plan | None) -> tuple[Window, ...]:
+    from ledbld.config.schedule import read_schedule
+
+    chip = options.values.get("chip")
+    if plan is None and chip and chip not in SHIPPED_CHIPS:
+        return ()  # the key may belong to a plugin that failed before it could read it
+    return read_schedule(options)
 
 
 def _kernel_backlight(options: Section, led: bool) -> KernelBacklight | None:

@@ -218,6 +218,15 @@ class Section:
             return None
         return type(self)(node._replace(value={key: node}), self.findings, self.prefix)
 
+    def entries(self, key: str) -> Sequence[Self]:
+        """Return a section for each item of a key that is known to hold a list."""
+        node = self._take(key)
+        items = node.value if node and isinstance(node.value, list) else []
+        entries = [self._child(f"{key}[{n}]", item, self.device) for n, item in enumerate(items)]
+        if entries:
+            self.children[key] = entries
+        return entries
+
     def require(self, key: str, hint: str) -> None:
         """Record that a required key is absent."""
         self.known[key] = True

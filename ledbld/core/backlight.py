@@ -134,9 +134,12 @@ class Backlight:
     def reason(self) -> str:
         """Why the light is not simply the user's level; empty if it is."""
         why_off = "suspended" if self.suspended else "" if self.powered else "switched off"
-        now, features = self.clock.now(), reversed(self.features.in_order().items())
-        reasons = (feature.reason for name, feature in features if self.inputs.matters(name, now))
-        return shown.reason(self.controller.status, why_off, reasons)
+        return shown.reason(self.controller.status, why_off, self.features.reasons())
+
+    @property
+    def awaits_activity(self) -> bool:
+        """Whether some feature keeps the panel dark until the next activity."""
+        return any(feature.awaits_activity for feature in self.features.values())
 
     @property
     def problems(self) -> list[Problem]:

@@ -4,10 +4,20 @@ import asyncio
 import math
 import time
 from collections.abc import Callable
+from typing import NamedTuple
+
+
+class LocalTime(NamedTuple):
+    """A reading of the wall clock in the machine's time zone."""
+
+    seconds: float
+    """Since the local midnight that began 1970, so that every day has 86,400."""
+    offset_s: int
+    """How far the time zone is ahead of UTC."""
 
 
 class Clock:
-    """The event loop's monotonic time. Wall time only labels records, and times nothing."""
+    """The event loop's monotonic time. Wall time labels records, and times only the schedule."""
 
     def __init__(self, loop: asyncio.AbstractEventLoop, most_lead_s: float = 0.0) -> None:
         self.most_lead_s = most_lead_s
@@ -17,6 +27,12 @@ class Clock:
 
     def epoch_us(self) -> int:
         return time.time_ns() // 1000
+
+    def local_time(self) -> LocalTime:
+        time.tzset()  # otherwise the C library keeps the time zone that it read first
+        epoch_s = self.epoch_us() / 1e6
+        offset_s = time.localtime(epoch_s).tm_gmtoff
+        return LocalTime(epoch_s + offset_s, offset_s)
 
     def call_at(self, when: float, callback: Callable[[], None]) -> asyncio.TimerHandle:
         return self.loop.call_at(when, callback)

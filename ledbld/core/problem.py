@@ -14,6 +14,7 @@ Code = Literal[
     "not-saved",
     "range",
     "self-test",
+    "clock",
 ]
 
 

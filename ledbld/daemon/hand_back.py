@@ -10,7 +10,7 @@ from enum import Enum, auto
 from ledbld.core.backlight import Backlight
 from ledbld.core.light import policy
 from ledbld.core.light.curve import FLOOR_LEVEL
-from ledbld.feature_table import CAPS
+from ledbld.feature_table import CAPS, FEATURES
 
 _SCRIPT = "LEDBLD_HAND_BACK"
 """The variable in which the unit names its script."""
@@ -35,11 +35,14 @@ def ending() -> Ending:
 def parting_light(backlight: Backlight) -> float:
     """Return the light at which a device is handed back, as a fraction of its full light.
 
-    It is the user's level, made bright enough to see, under the caps that no caller can pass.
+    It is the user's level, made bright enough to see, under the caps that protect. A schedule's
+    cap would stay for good, with no daemon to lift it in the morning.
     """
     behaviour, rungs = backlight.behaviour, backlight.chip.limiter.rungs
     inputs = {"level": max(backlight.level, behaviour.boot_minimum, FLOOR_LEVEL)}
-    inputs |= {name: backlight.inputs.target(name) for name in CAPS}
+    inputs |= {
+        name: backlight.inputs.target(name) for name in CAPS if FEATURES[name].outlasts_daemon
+    }
     if behaviour.ambient and behaviour.ambient.is_absolute:
         inputs["ambient"] = backlight.inputs.target("ambient")
     rung = rungs.rung_for(policy.wanted(inputs, backlight.inputs.curve))

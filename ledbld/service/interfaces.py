@@ -17,6 +17,7 @@ from ledbld.text import plain
 
 if TYPE_CHECKING:
     from ledbld.core.features.idle import Idleness
+    from ledbld.core.features.schedule import Schedule
 
 BACKLIGHT = "org.ledbld.Backlight1"
 
@@ -167,8 +168,14 @@ def auto_interface(backlight: Backlight, departures: Departures) -> Interface:
     def idleness() -> "Idleness":
         return cast("Idleness", backlight.feature("idle"))
 
+    def schedule() -> "Schedule":
+        return cast("Schedule", backlight.feature("schedule"))
+
     def hold_idle(sender: str, reason: str) -> Awaitable[None]:
-        idleness()
+        if not (backlight.behaviour.idle or backlight.behaviour.schedule):
+            raise NotSupported(
+                f"{backlight.name} has no `idle` in its configuration, and no `schedule`"
+            )
         if sender not in backlight.holders:
             backlight.log.info(f"{sender} holds idle dimming off: {plain(reason, 100)}")
         backlight.hold(sender)
@@ -187,6 +194,15 @@ def auto_interface(backlight: Backlight, departures: Departures) -> Interface:
         idle = cast("Idleness | None", backlight.features.in_order().get("idle"))
         return idle.state if idle else "active"
 
+    def schedule_state() -> str:
+        feature = cast("Schedule | None", backlight.features.in_order().get("schedule"))
+        return feature.state if feature else "none"
+
+    def get_schedule() -> tuple[object, ...]:
+        from ledbld.service.outlook import encode
+
+        return encode(schedule().outlook())
+
     def readings() -> dict[str, float]:
         features = backlight.features.in_order().items()
         return {FEATURES[name].reading: f.reading for name, f in features if f.reading is not None}
@@ -196,12 +212,18 @@ def auto_interface(backlight: Backlight, departures: Departures) -> Interface:
         "Blank": Method(lambda: idleness().blank(), right=CONTROL),
         "HoldIdle": Method(hold_idle, {"reason": "s"}, right=CONTROL, wants_sender=True),
         "ReleaseIdle": Method(backlight.release, right=CONTROL, wants_sender=True),
+        "SkipSchedule": Method(lambda skip: schedule().skip(skip), {"skip": "b"}, right=CONTROL),
+        "GetSchedule": Method(
+            get_schedule,
+            gives={"time": "s", "window": "a{sv}", "next_change": "s", "next_window": "a{sv}"},
+        ),
     }
     properties = {
         "AmbientEnabled": Property("b", lambda: backlight.follows_ambient, enable_ambient),
         "Readings": Property("a{sd}", readings, emits="false"),
         "ThermalCap": Property("d", lambda: tidy(100 * backlight.inputs.target("thermal"))),
         "Idle": Property("s", idle_state),
+        "Schedule": Property("s", schedule_state),
         "SensorErrors": Property(
             "as",
             lambda: [plain(f.error) for f in backlight.features.in_order().values() if f.error],

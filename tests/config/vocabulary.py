@@ -32,7 +32,8 @@ def spy(given):
 
 
 def common_keys():
-    options = spy(dict.fromkeys(SECTIONS, Node(LINE, {})))
+    empty = Node(LINE, {})
+    options = spy(dict.fromkeys(SECTIONS, empty) | {"schedule": Node(LINE, [empty])})
     read_backlight(options, Chips())
     nested = {key for (section,) in options.children.values() for key in section.known}
     return nested | set(options.known)

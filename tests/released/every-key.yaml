@@ -21,12 +21,16 @@ backlights:
     step_limit: 2%
     fail_debounce: 5ms
     auto_clear: 45s
-    keys: {device: gpio-keys}
+    keys: {device: gpio-keys, up: KEY_F7, down: off, toggle: KEY_PROG1}
     led: true
     ambient:
       {sensor: als, interval: 2s, curve: {0: 5%, 2klx: 250%}, rise: 1s, fall: 4s, hysteresis: 20%}
     thermal: {sensor: soc, from: 55C, to: 75C, interval: 3s}
-    idle: {dim: 20s, off: 2min, dim_to: 25%}
+    idle: {dim: 20s, off: 2min, dim_to: 25%, presence: {line: PIR, inverted: true}}
+    schedule:
+      - {days: [Saturday, sun-tue], from: 11pm, to: 6:30:15, screen: blank, wake_for: 5s}
+      - {from: "12:00", to: 24:00, screen: on, max_level: 80}
+      - {days: wed, screen: off}
   switched-off:
     chip: ncs29001
     off_time: 1.2s

@@ -12,7 +12,7 @@ from ledbld.core.light.inputs import Inputs
 from ledbld.core.log import BacklightLog
 from ledbld.core.problem import Problem
 from ledbld.core.record import Record
-from ledbld.host import Host
+from ledbld.host import Host, Watch
 from ledbld.settings import Behaviour
 
 
@@ -46,6 +46,9 @@ class Controls(Protocol):
 
     @property
     def state(self) -> str: ...
+
+    @property
+    def awaits_activity(self) -> bool: ...
 
     def feature(self, name: str) -> "Feature": ...
 
@@ -86,6 +89,11 @@ class Feature:
         """What to tell the user while the feature's input changes the light."""
         return ""
 
+    @property
+    def awaits_activity(self) -> bool:
+        """Whether the feature keeps the panel dark until the next activity."""
+        return False
+
     def problems(self) -> list[Problem]:
         """Return each thing that is wrong.
 
@@ -113,6 +121,14 @@ class Feature:
 
     async def until_sensed(self) -> None:
         """Wait until the sensor has been tried since the start or the last resume."""
+
+    def _listen_for_activity(self) -> Watch | None:
+        """Have input events count as activity, or log why they cannot."""
+        try:
+            return self._host.watch_activity(self._backlight.note_activity)
+        except HardwareError as error:
+            self._backlight.log.warning(f"{error}; only D-Bus calls count as activity")
+            return None
 
     def _do_without(self, error: HardwareError) -> None:
         """Log why the feature cannot work, and take it off the backlight's list of features."""

@@ -2,7 +2,6 @@
 
 import asyncio
 
-from ledbld.api import HardwareError
 from ledbld.core.features import Controls, Feature
 from ledbld.host import Host, Watch
 from ledbld.settings import Idle
@@ -20,12 +19,8 @@ class Idleness(Feature):
         self._settings = Idle(None, None)
         self._active_at: float | None = None
         self._timer: asyncio.TimerHandle | None = None
-        self._activity: Watch | None = None
+        self._activity = self._listen_for_activity()
         self._grab: Watch | None = None
-        try:
-            self._activity = host.watch_activity(backlight.note_activity)
-        except HardwareError as error:
-            backlight.log.warning(f"{error}; only D-Bus calls count as activity")
 
     @property
     def state(self) -> str:
@@ -37,6 +32,10 @@ class Idleness(Feature):
     def reason(self) -> str:
         return f"{self.state} while idle"
 
+    @property
+    def awaits_activity(self) -> bool:
+        return not self._fraction
+
     def configure(self, settings: Idle) -> None:
         """Take new timers. A blanked panel stays so: neither a reload nor a restart wakes it."""
         self._settings = settings
@@ -46,7 +45,6 @@ class Idleness(Feature):
         if self._fraction:
             self._backlight.notes.pop(_TOLD_TO_BLANK, None)
             self._update()
-        self.on_change()
 
     def close(self, *, for_good: bool) -> None:
         self._stop_timer()
@@ -74,7 +72,7 @@ class Idleness(Feature):
 
     def on_change(self) -> None:
         """Grab the pointers, but only while a touch could light the panel."""
-        swallows = self._settings.swallow_wake and not self._fraction
+        swallows = self._settings.swallow_wake and self._backlight.awaits_activity
         if swallows and self._activity and self._backlight.state != "unreachable":
             self._grab = self._grab or self._host.grab_pointers()
         elif self._grab:

@@ -1,11 +1,11 @@
 """Starts, reconfigures and stops one backlight's features, and waits for their sensors."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from ledbld.core.features import Controls, Feature, Maker
-from ledbld.feature_table import FEATURES, load
+from ledbld.feature_table import FEATURES, inputs_of, load
 from ledbld.host import Host
 from ledbld.settings import Behaviour
 from ledbld.tasks import start_task
@@ -36,6 +36,13 @@ class RunningFeatures(dict[str, Feature]):
         """
         return self._closed or {name: self[name] for name in FEATURES if name in self}
 
+    def reasons(self) -> Iterator[str]:
+        """Yield the reason of each feature that changes the light, the last in the table first."""
+        inputs, now = self._backlight.inputs, self._backlight.clock.now()
+        for name, feature in reversed(self.in_order().items()):
+            if any(inputs.matters(each, now) for each in inputs_of(name)):
+                yield feature.reason
+
     def configure(self, before: Behaviour, behaviour: Behaviour) -> None:
         """Start, stop or reconfigure the features that differ. The rest go on undisturbed."""
         has_new = False
@@ -44,7 +51,8 @@ class RunningFeatures(dict[str, Feature]):
             if not settings:
                 if feature := self.pop(name, None):
                     feature.close(for_good=True)
-                self._backlight.move(name, 1.0, behaviour.fade_s)
+                for each in inputs_of(name):
+                    self._backlight.move(each, 1.0, behaviour.fade_s)
             elif name not in self:
                 make: Maker = load(f"core.features.{name}:FEATURE")
                 feature = make(self._backlight, self._host)

@@ -10,7 +10,7 @@ from ledbld.core.light.curve import Curve, lightness, luminance
 
 EASING = ("ease", "ease_from")
 """The inputs that `ease_from` sets. The next daemon eases afresh, so they are not handed over."""
-_BLANKING = ("level", "power", "idle", "display")
+_BLANKING = ("level", "power", "idle", "display", "screen")
 """The inputs that darken the panel at 0."""
 _MOMENT_S = 1e-6
 

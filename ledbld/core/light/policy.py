@@ -14,10 +14,11 @@ def cap(inputs: Mapping[str, float]) -> float:
 def wanted(inputs: Mapping[str, float], curve: Curve) -> float | None:
     """The light to show: a fraction of the backlight's range, or None for dark.
 
-    A feature's input bears the feature's name, and has no effect if it is 1 or left out.
+    A feature's input bears the feature's name, and has no effect if it is 1 or left out. The
+    schedule has a second one, `screen`, for its darkness.
     """
     level = inputs["level"] * inputs.get("idle", 1)
-    blanking = inputs.get("power", 1) * inputs.get("display", 1)
+    blanking = inputs.get("power", 1) * inputs.get("display", 1) * inputs.get("screen", 1)
     if not level or not blanking:
         return None
     most = curve.fraction(cap(inputs))
