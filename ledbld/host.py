@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, NamedTuple, Protocol
 
 from ledbld.api import DacOutput, HardwareError, I2cDevice, Pin, PwmOutput
-from ledbld.settings import Ambient, Display, KernelBacklight, Thermal, Wish
+from ledbld.settings import Ambient, Display, KernelBacklight, KeyAction, Keys, Thermal, Wish
 
 PwmAttribute = Literal["period_ns", "duty_ns", "inversed", "enabled"]
 SysfsAttribute = Literal["brightness", "bl_power"]
@@ -184,6 +184,15 @@ class Connector(Protocol):
         """Return whether the display shows video. After a failure, it is looked for again."""
 
 
+class PresenceLine(Protocol):
+    """A GPIO input from a presence sensor, which several backlights may watch at once."""
+
+    async def read(self) -> bool:
+        """Return the line's level. The line is opened first, or again after a failure."""
+
+    def close(self) -> None: ...
+
+
 class Watch(Protocol):
     """A subscription to input events, or a grab, which lasts until it is closed."""
 
@@ -220,6 +229,11 @@ class Host(Protocol):
 
     def connector(self, settings: Display) -> Connector: ...
 
+    def presence_line(
+        self, pin: Pin, on_edge: Callable[[bool], None], on_failure: Callable[[], None]
+    ) -> PresenceLine:
+        """Make a line that, once it has been read, reports its edges or a failure to see them."""
+
     def backlight_device(
         self,
         name: str,
@@ -232,9 +246,10 @@ class Host(Protocol):
     def led(self, name: str, on_change: Callable[[float], None]) -> Led:
         """Make a kernel LED. `on_change` gets the percentage that somebody else set."""
 
-    def watch_keys(self, device: str | None, on_key: Callable[[int], None]) -> Watch:
-        """Report each press or repeat of a brightness key as +1 or -1, with hot-plug.
+    def watch_keys(self, settings: Keys, on_key: Callable[[KeyAction], None]) -> Watch:
+        """Report each press of those keys, and each repeat of `up` and `down`, with hot-plug.
 
+        Meanwhile the `toggle` key is no activity, or one press would both wake and blank.
         Like `watch_activity`, this raises HardwareError if input cannot be read at all.
         """
 

@@ -13,16 +13,18 @@ from ledbld.host import (
     InputPort,
     Led,
     OutputPort,
+    PresenceLine,
     PwmPort,
     Sensor,
     SysfsPort,
     Watch,
 )
 from ledbld.linux.error_messages import failure
-from ledbld.settings import Ambient, Display, KernelBacklight, Thermal, Wish
+from ledbld.settings import Ambient, Display, KernelBacklight, KeyAction, Keys, Thermal, Wish
 from ledbld.worker import Worker
 
 if TYPE_CHECKING:
+    from ledbld.linux.gpio.shared_input import SharedInput
     from ledbld.linux.input.hub import Input
 
 
@@ -39,6 +41,7 @@ class LinuxHost:
         self._workers: dict[str, Worker] = {}
         self._given_up_pwm: set[str] = set()
         self._input: Input | None = None
+        self._presence_lines: dict[Pin, SharedInput] = {}
 
     def i2c(self, device: I2cDevice) -> I2cPort:
         from ledbld.linux.i2c.port import I2cTarget
@@ -93,6 +96,16 @@ class LinuxHost:
 
         return DrmConnector(settings, self._worker(f"display {settings.connector}"), self._root)
 
+    def presence_line(
+        self, pin: Pin, on_edge: Callable[[bool], None], on_failure: Callable[[], None]
+    ) -> PresenceLine:
+        from ledbld.linux.gpio.shared_input import SharedInput
+
+        line = pin._replace(inverted=False)
+        if line not in self._presence_lines:
+            self._presence_lines[line] = SharedInput(line, self._store, self._worker, self._root)
+        return self._presence_lines[line].watch(on_edge, on_failure)
+
     def backlight_device(
         self,
         name: str,
@@ -112,8 +125,8 @@ class LinuxHost:
 
         return UserLed(name, on_change, self._worker("uleds"), self._root)
 
-    def watch_keys(self, device: str | None, on_key: Callable[[int], None]) -> Watch:
-        return self._shared_input().watch_keys(device, on_key)
+    def watch_keys(self, settings: Keys, on_key: Callable[[KeyAction], None]) -> Watch:
+        return self._shared_input().watch_keys(settings, on_key)
 
     def watch_activity(self, on_activity: Callable[[], None]) -> Watch:
         return self._shared_input().watch_activity(on_activity)

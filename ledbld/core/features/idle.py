@@ -2,10 +2,12 @@
 
 import asyncio
 
-from ledbld.api import HardwareError
 from ledbld.core.features import Controls, Feature
 from ledbld.host import Host, Watch
 from ledbld.settings import Idle
+
+_TOLD_TO_BLANK = "told_to_blank"
+"""The note that `Blank` has been called since the last activity, so that no hold undoes it."""
 
 
 class Idleness(Feature):
@@ -13,27 +15,26 @@ class Idleness(Feature):
 
     def __init__(self, backlight: Controls, host: Host) -> None:
         super().__init__(backlight, host)
-        self.holders: set[str] = set()
+        self._is_held = bool(backlight.holders)
         self._settings = Idle(None, None)
         self._active_at: float | None = None
-        self._was_told_to_blank = False
         self._timer: asyncio.TimerHandle | None = None
-        self._activity: Watch | None = None
+        self._activity = self._listen_for_activity()
         self._grab: Watch | None = None
-        try:
-            self._activity = host.watch_activity(backlight.note_activity)
-        except HardwareError as error:
-            backlight.log.warning(f"{error}; only D-Bus calls count as activity")
 
     @property
     def state(self) -> str:
         if self._fraction == 1:
-            return "held" if self.holders else "active"
+            return "held" if self._is_held else "active"
         return "dimmed" if self._fraction else "blanked"
 
     @property
     def reason(self) -> str:
         return f"{self.state} while idle"
+
+    @property
+    def awaits_activity(self) -> bool:
+        return not self._fraction
 
     def configure(self, settings: Idle) -> None:
         """Take new timers. A blanked panel stays so: neither a reload nor a restart wakes it."""
@@ -42,8 +43,8 @@ class Idleness(Feature):
             already_idle_s = settings.dim_s if self._fraction < 1 else None
             self._active_at = self._backlight.clock.now() - (already_idle_s or 0.0)
         if self._fraction:
+            self._backlight.notes.pop(_TOLD_TO_BLANK, None)
             self._update()
-        self.on_change()
 
     def close(self, *, for_good: bool) -> None:
         self._stop_timer()
@@ -52,25 +53,26 @@ class Idleness(Feature):
                 watch.close()
 
     def blank(self) -> None:
-        self._was_told_to_blank = True
+        self._backlight.notes[_TOLD_TO_BLANK] = True
         self._stop_timer()
         self._backlight.move("idle", 0.0, self._backlight.behaviour.fade_s)
 
-    def hold(self, holder: str) -> None:
-        self._set_holders(self.holders | {holder})
-
-    def release(self, holder: str) -> None:
-        self._set_holders(self.holders - {holder})
-
     def on_activity(self) -> None:
         """Note the time. This runs at every touch, so a bright panel's timer is left to expire."""
-        self._active_at, self._was_told_to_blank = self._backlight.clock.now(), False
+        self._active_at = self._backlight.clock.now()
         if self._fraction < 1:
+            self._backlight.notes.pop(_TOLD_TO_BLANK, None)
+            self._update()
+
+    def on_hold_change(self) -> None:
+        was_held, self._is_held = self._is_held, bool(self._backlight.holders)
+        if was_held != self._is_held and _TOLD_TO_BLANK not in self._backlight.notes:
+            self._active_at = self._backlight.clock.now()
             self._update()
 
     def on_change(self) -> None:
         """Grab the pointers, but only while a touch could light the panel."""
-        swallows = self._settings.swallow_wake and not self._fraction
+        swallows = self._settings.swallow_wake and self._backlight.awaits_activity
         if swallows and self._activity and self._backlight.state != "unreachable":
             self._grab = self._grab or self._host.grab_pointers()
         elif self._grab:
@@ -81,17 +83,11 @@ class Idleness(Feature):
     def _fraction(self) -> float:
         return self._backlight.inputs.target("idle")
 
-    def _set_holders(self, holders: set[str]) -> None:
-        before, self.holders = self.holders, holders
-        if bool(before) != bool(holders) and not self._was_told_to_blank:
-            self._active_at = self._backlight.clock.now()
-            self._update()
-
     def _update(self) -> None:
         self._stop_timer()
         backlight, settings, fraction = self._backlight, self._settings, 1.0
         for after_s, stage in ((settings.dim_s, settings.dim_to), (settings.off_s, 0.0)):
-            if after_s is not None and self._active_at is not None and not self.holders:
+            if after_s is not None and self._active_at is not None and not self._is_held:
                 if backlight.clock.now() < (due := self._active_at + after_s):
                     self._timer = backlight.clock.call_at(due, self._update)
                     break
