@@ -224,7 +224,7 @@ class Promises:
         self.overrides_holds, self._readings = False, {NEUTRAL_LUX}
         self.week, self.window = Week(), NO_WINDOW
         self.screen, self.night_cap = Input(True), Input(100)
-        self.woken_at, self._next_reading = -math.inf, math.inf
+        self.woken_at, self._read_at, self._next_reading = -math.inf, now, math.inf
         self.present = None
         """The last reading of the presence line."""
         self.is_dark = True
@@ -233,7 +233,7 @@ class Promises:
         """Until then, a timer that is due may not have run."""
         self._is_running = True
         self._read_afresh()
-        self._read_clock()
+        self.read_clock()
 
     def wanted(self, fade_s=0):
         """The user's level, idle dimming, the curve, ambient light, the caps.
@@ -267,6 +267,12 @@ class Promises:
         return bool(_presence_pin(self.behaviour))
 
     @property
+    def is_behind_the_clock(self):
+        """Whether the clock has changed since it was read."""
+        passed = self.wall_clock.local(self.now) - self.week.local
+        return self._is_running and abs(passed.total_seconds() - self.now + self._read_at) > 0.5
+
+    @property
     def grabs(self):
         """Whether the pointers may be grabbed, as a set of answers."""
         if not (self.behaviour.idle and self.behaviour.idle.swallow_wake):
@@ -290,7 +296,7 @@ class Promises:
             elif due == self._wake_timer:
                 self._follow_window()
             else:
-                self._read_clock()
+                self.read_clock()
         self.now = now
 
     def set_level(self, level, seconds=None):
@@ -299,6 +305,9 @@ class Promises:
         if level == self.fade.level and left_s <= seconds <= whole_s + 1e-6:
             return  # a request that is repeated does not begin its fade again
         origins = self.fade.at(self.now, self.curve.value)
+        if not self.fade.origins[0]:  # a fade out of the dark counts from when the chip can light
+            late = max(self.fade.begins, self.now - self.chip.start_s)
+            origins = min(origins[0], self.fade.at(late, self.curve.value)[0]), origins[1]
         self.fade = Fade(origins, level, self.now, self.now + seconds)
 
     def set_powered(self, powered, seconds=None):
@@ -310,7 +319,7 @@ class Promises:
         self._rouse()
         self._wake()
         if not self.screen.value:
-            self._read_clock()
+            self.read_clock()
 
     def hold(self, name):
         self.holds.add(name)
@@ -326,7 +335,7 @@ class Promises:
                 self._wake()
 
     def toggle(self):
-        switches = self.powered, self.video, self.screen
+        switches = self.powered, self.awake, self.video, self.screen
         ends_lit = self.fade.level and self.idle != "blanked" and all(s.value for s in switches)
         if self.behaviour.toggle and not self.behaviour.idle:
             self.set_powered(not ends_lit)
@@ -338,7 +347,25 @@ class Promises:
     def skip(self, skips):
         self.week.read(self.behaviour.schedule, self.wall_clock.local(self.now))
         self.week.skip(skips)
-        self._read_clock()
+        self.read_clock()
+
+    def read_clock(self):
+        self.week.read(schedule := self.behaviour.schedule, self.wall_clock.local(self.now))
+        wait_s = self.week.seconds_to_next_reading() if schedule else math.inf
+        self._read_at, self._next_reading = self.now, self.now + wait_s
+        if not schedule:
+            self.woken_at = -math.inf
+        before, self.window = self.window, self.week.window
+        if self._idle_timer < self.unsure_until and before != self.window:
+            self.idle_fraction.blur({0}, self.now)  # that timer may come first
+            self._become(self.idle)
+        if before.screen in DARK and self.window.screen not in DARK:
+            self._rouse()
+        if self.window.screen != "on":
+            self.release("on")
+        elif "on" not in self.holds:
+            self.hold("on")
+        self._follow_window()
 
     def read_presence(self):
         """The line is read, if there is one and it can be."""
@@ -360,7 +387,7 @@ class Promises:
         self.awake.move(True, self.now, self.behaviour.fade)
         self._rouse()
         self._wake()
-        self._read_clock()
+        self.read_clock()
         if self.behaviour.display:  # it starts afresh too, and gets its delay
             self.video.move(False, self.now, 0)
             self._notice()
@@ -401,15 +428,17 @@ class Promises:
             self._rouse()
         elif self.idle != "blanked":
             self._follow_timers()
-        self._read_clock()
+        if new != old:
+            self.read_clock()
 
     def change_chip(self, chip):
         self.chip = chip
         self.curve.jump(Curve.of(self.behaviour, chip))
-        self._read_clock()
+        self.read_clock()
 
     def stop_timers(self):
         self._is_running = False
+        self.video.stall(self.now)  # the next daemon begins its delay again
 
     def restart(self, schedule):
         self._is_running, self.behaviour = True, self.behaviour._replace(schedule=schedule)
@@ -418,12 +447,13 @@ class Promises:
             self.held_gains.jump(self._gains())
         self.holds.clear()
         self.present = None
+        self._notice()
         self.active_at = self.now - (self.behaviour.idle.dim if self.idle == "dimmed" else 0)
         was_woken = self.window.screen == "blank" and self.screen.value
         self.woken_at = self.now if was_woken else -math.inf
         if not schedule:
             self.window = NO_WINDOW  # nothing is left to know that a dark window has ended
-        self._read_clock()
+        self.read_clock()
 
     @property
     def _idle_timer(self):
@@ -449,24 +479,6 @@ class Promises:
     def _wake(self):
         """Activity as a blank window sees it."""
         self.woken_at = self.now if self.behaviour.schedule else -math.inf
-
-    def _read_clock(self):
-        self.week.read(schedule := self.behaviour.schedule, self.wall_clock.local(self.now))
-        wait_s = self.week.seconds_to_next_reading() if schedule else math.inf
-        self._next_reading = self.now + wait_s
-        if not schedule:
-            self.woken_at = -math.inf
-        before, self.window = self.window, self.week.window
-        if self._idle_timer < self.unsure_until and before != self.window:
-            self.idle_fraction.blur({0}, self.now)  # that timer may come first
-            self._become(self.idle)
-        if before.screen in DARK and self.window.screen not in DARK:
-            self._rouse()
-        if self.window.screen != "on":
-            self.release("on")
-        elif "on" not in self.holds:
-            self.hold("on")
-        self._follow_window()
 
     def _follow_window(self):
         window, now = self.window, self.now

@@ -32,7 +32,7 @@ class Chip:
         self.scale, self.start_s = scale, board.start_s
         self.floor, self.full = self.light(1), self.light(scale.top)
         self.first_pulse = board.first_pulse_s * frequency_hz
-        self.lag_s = FRAME_S + 2 / frequency_hz
+        self.lag_s = FRAME_S + 2 / frequency_hz + board.lighting_s
         self.speed = 0.005 * frequency_hz if frequency_hz <= 1000 else 1e9
         """Light a second. Whole counts, and hybrid dimming's current, can halve the 1% a step."""
 
@@ -155,6 +155,8 @@ class Referee:
             shown = self._light / self.strings[0] if self.strings[0] else 1
             self._no_rise_above = 1 if "fault" in self.excuses else max(most, shown)
         self.least = min(least, self.least + stride) if before >= self.dark_until else 0
+        if not (self._light or promises.fade.level) and promises.fade.ends - now <= 1:
+            self.least = 0  # a dark panel is not lit for the last second of a fade to the dark
 
         self._note_dark()
         self.sights += 1
@@ -177,8 +179,9 @@ class Referee:
             ("rose unasked", self._no_rise_above, self._spare_rungs),
         )
         for kind, bound, rungs in bounds:
-            is_over = light > bound + ROUNDING and light > chip.above(bound, rungs) + ROUNDING
-            if is_over and not self._is_unseen(bound, light):
+            if light <= bound + ROUNDING or light <= (spare := chip.above(bound, rungs)) + ROUNDING:
+                continue
+            if not self._is_unseen(spare, light):
                 raise Disagreement(kind, f"the light is {light:.6f}, over {bound:.6f}")
 
     def _is_unseen(self, dimmer, brighter):

@@ -7,7 +7,7 @@ import time
 from opinion.promises import Behaviour, Promises
 from opinion.referee import FRAME_S, RETRY_S, Disagreement, Referee
 from opinion.scripts import BOARDS, ZONES
-from opinion.subject import Subject
+from opinion.subject import Subject, watch_clock
 from opinion.week import WallClock
 from rig import clock
 from rig.calendar import Calendar
@@ -40,11 +40,15 @@ class Run:
         self.referee = Referee(self._promises)
         self._calls, self._causes = set(), set()
         self._off, self._trims, self._open = set(), {}, False
-        self._is_rewiring = self._presence_fails = False
+        self._is_rewiring = self._presence_fails = self._has_read_clock = False
         self._repaired_at = -math.inf
         self._step, self._failure = -1, None
 
     async def play(self):
+        with watch_clock(self._note_reading):
+            await self._play()
+
+    async def _play(self):
         try:
             self._subject.start()
             await self._let_it_read()
@@ -53,6 +57,7 @@ class Run:
                 self._look()
                 if waiting := getattr(self, name)(*arguments):
                     await waiting
+                self._follow_clock()
                 self._changed()
                 await self._watch(wait_s)
                 await self._until_sure()
@@ -268,7 +273,8 @@ class Run:
         self._subject.kill()
         if referee.glare_until > self._now():
             referee.glare_until += gap_s + REFRESH_S
-        if referee.dark_until > self._now() or self._off or self._trims or self._open:
+        is_starting = referee.dark_until > self._now() or (referee.most and not self._subject.light)
+        if is_starting or self._off or self._trims or self._open:
             referee.starts(after_s=gap_s + self._ramp_s)
         referee.frozen_until = self._now() + gap_s + self._promises.behaviour.fade + FRAME_S
         self._promises.stop_timers()
@@ -315,6 +321,19 @@ class Run:
             self._look()
             self._promises.read_presence()
             self._changed()
+
+    def _note_reading(self):
+        self._has_read_clock = True
+        asyncio.get_running_loop().call_soon(self._follow_clock)
+
+    def _follow_clock(self):
+        """The daemon may notice a change of the clock sooner than it must."""
+        if self._has_read_clock:
+            self._has_read_clock = False
+            self._look()
+            if self._promises.is_behind_the_clock:
+                self._promises.read_clock()
+                self._changed()
 
     async def _until_sure(self):
         """A step that came as a timer ran could be taken before it or after."""

@@ -20,6 +20,8 @@ class Board(NamedTuple):
     """Whether the board has so few outputs that an hour's fade costs little to run."""
     first_pulse_s: float = 0
     """The first pulse out of the dark, where that is longer than the floor's."""
+    lighting_s: float = 0
+    """The delays before each light out of the dark, from which its fade counts."""
     faults: tuple = ("open-led:0", "over-current", "reset", "overheat")
 
 
@@ -38,7 +40,7 @@ BOARDS = {
     "mp3394": Board(faults=_NO_LATCH),
     "mp3394-dc": Board(is_coarse=True, faults=_NO_LATCH),
     "pwm": Board(),
-    "pwm-delays": Board(),
+    "pwm-delays": Board(lighting_s=0.025),
     "pwm-bare": Board(),
 }
 """Names in `rig.boards`. Those that flash at each start, for want of a pin, are left out."""

@@ -1,7 +1,9 @@
 """The daemon under test, as a user sees it. No other file here touches its objects."""
 
 import contextlib
+from unittest import mock
 
+from ledbld.core.clock import Clock
 from ledbld.core.errors import FaultPersists, Unreachable
 from opinion.referee import Chip
 from opinion.scripts import BOARDS, keys
@@ -16,6 +18,17 @@ def _wiring(board, has_supply):
     if "pins: {" in text:
         return text.replace("pins: {", "pins: {supply: PWR, ")
     return f"{text}, pins: {{supply: PWR}}"
+
+
+def watch_clock(on_reading):
+    """While entered, tells of each time that the daemon reads the local time."""
+    local_time = Clock.local_time
+
+    def read(clock):
+        on_reading()
+        return local_time(clock)
+
+    return mock.patch.object(Clock, "local_time", read)
 
 
 class Subject(Stage):
