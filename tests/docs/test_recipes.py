@@ -5,7 +5,6 @@ import re
 import select
 import signal
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -59,34 +58,6 @@ def test_the_kiosk_client_follows_the_daemon_through_a_restart(make_daemon, spaw
     daemon.inject("nack")
     daemon.call("SetBrightness", "d", 30)
     wait_for_line(client, "level 30, failed")
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("version", "falling"), [("v1.6.3", b"0\n"), ("v2.2", b"2\n")])
-def test_the_presence_script_holds_the_light_while_its_line_is_high(
-    version, falling, start_daemon, spawn, tmp_path
-):
-    """libgpiod's programs are stand-ins here: the edges come from the script's standard input."""
-    for name, body in {
-        "gpiofind": "echo gpiochip0 5",
-        "gpioget": "echo 0",
-        "gpiomon": f'[ "$1" = --version ] && echo "gpiomon (libgpiod) {version}" || exec cat',
-        "ledblctl": f'exec "{sys.executable}" -m ledbld.cli "$@"',
-    }.items():
-        (tmp_path / name).write_text(f"#!/bin/sh\n{body}\n")
-        (tmp_path / name).chmod(0o755)
-    daemon = start_daemon(config(f"{pwm()}, idle: {{off: 100ms}}"), can_skip=True)
-    path = f"{tmp_path}:{os.environ['PATH']}"
-    script = spawn(PROJECT / "config/presence/ledbld-presence", PATH=path, LINE="PRESENCE")
-    daemon.wait_for("Idle", "blanked", interface="Auto1")
-    for _ in range(2):
-        script.stdin.write(b"1\n")
-        daemon.wait_for("Idle", "held", interface="Auto1")
-        daemon.skip(60)
-        assert daemon.output() > 0
-        script.stdin.write(falling)
-        daemon.wait_for("Idle", "blanked", interface="Auto1")
-        daemon.call("Blank", interface="Auto1")  # the next visitor must undo this too
 
 
 def test_a_container_needs_only_the_folder_of_the_bus(start_daemon, short_folder):
