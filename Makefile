@@ -9,7 +9,7 @@ EVERYTHING := --editable '.[dev,systemd,keys]'
 # The extras "systemd" and "keys" are compiled by pip.
 COMPILER_PACKAGES := gcc libc6-dev libsystemd-dev pkg-config python3-dev
 # systemd is there for busctl; the X programs press a real key binding.
-TEST_PACKAGES := dbus-daemon git systemd xbindkeys xdotool xvfb
+TEST_PACKAGES := dbus-daemon git systemd tzdata xbindkeys xdotool xvfb
 # Real clients of the D-Bus interface, and the stock policy of the system bus.
 TEST_PACKAGES += dbus-system-bus-common g++ libglib2.0-dev python3-gi qt6-base-dev
 DEB_PACKAGES := build-essential debhelper dh-python lintian pybuild-plugin-pyproject \

@@ -130,15 +130,15 @@
 
     <!-- failed: the panel should be lit and is not, or cannot be controlled. degraded: it works,
          but with an open string, a heat limit in force, a failing sensor, a state that cannot be
-         saved, a failed self-test, or 3 resets or outages within 10 minutes. ok: anything else,
-         such as a panel that was switched off. -->
+         saved, a failed self-test, a schedule whose clock has never been set, or 3 resets or
+         outages within 10 minutes. ok: anything else, such as a panel that was switched off. -->
     <property name="Health" type="s" access="read"/>
 
     <!-- One sentence for each reason why Health is not ok, with what to try. -->
     <property name="Problems" type="as" access="read"/>
 
     <!-- One fixed word for each entry of Problems: unreachable, over-current, fail-pin,
-         open-string, no-strings, unstable, hot, sensor, not-saved, range or self-test.
+         open-string, no-strings, unstable, hot, sensor, not-saved, range, self-test or clock.
          Later releases may add words. -->
     <property name="ProblemCodes" type="as" access="read"/>
 
@@ -152,7 +152,7 @@
     <property name="PwmFrequency" type="d" access="read"/>
 
     <!-- The features in use, out of fault-pin, strings, strobe, keys, led, ambient, thermal, idle,
-         display and kernel-backlight. -->
+         presence, schedule, display and kernel-backlight. -->
     <property name="Features" type="as" access="read"/>
 
     <!-- Totals that are kept through restarts and reboots, and are never signalled:

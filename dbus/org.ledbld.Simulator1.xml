@@ -23,6 +23,8 @@
         sensor-error              the sensors cannot be read
         lux:N, celsius:N          a sensor's reading; at first 300 and 40
         key:up, key:down, touch   somebody uses an input device
+        key:toggle                somebody presses the key that keys.toggle names
+        presence:on, presence:off somebody comes or goes; at first off
         display:on, display:off   the connector shows video, or none; at first on
         led:N                     somebody sets the kernel LED to N percent
 

@@ -137,7 +137,7 @@ TOPICS = {
     "schedule": Topic(
         "show the schedule's window, or skip it",
         {
-            "schedule": "the window in force, the daemon's time, and the next change",
+            "schedule": "the window in force, and the next change",
             "schedule skip": "ignore that window until it ends",
             "schedule resume": "obey it again",
         },

@@ -4,6 +4,7 @@ from typing import Literal, cast
 
 from ledbld.config.behaviour import HOUR_S, read_percent, read_time
 from ledbld.config.nodes import Node
+from ledbld.config.problems import nearest
 from ledbld.config.quantity import BadValue
 from ledbld.config.section import Section, parsed
 from ledbld.config.times import parse_days, parse_time
@@ -40,7 +41,9 @@ def _window(entry: Section) -> Window:
     )
     if not (entry.has("screen") or entry.has("max_level")):
         hint = "a window needs screen (off, blank or on), max_level or both"
-        entry.require("screen", hint)
+        # If that key is only misspelt, the error for the spelling replaces this one.
+        is_cap_meant = any(nearest(key, ["max_level"]) for key in entry.given)
+        entry.require("max_level" if is_cap_meant else "screen", hint)
     elif entry.has("wake_for") and entry.valid("screen", "wake_for") and screen != "blank":
         entry.refuse("wake_for", "needs screen: blank; set that, or remove the key")
     return window

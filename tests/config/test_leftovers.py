@@ -36,15 +36,16 @@ def test_the_lists_hold_what_the_shipped_chips_read():
 
 
 def test_a_key_that_no_chip_knows_is_answered_with_all_that_the_place_takes(file):
-    error = file.error("backlights: {a: {chip: sysfs, device: lcd, shedule: 1}}")
+    error = file.error("backlights: {a: {chip: sysfs, device: lcd, timetable: 1}}")
     sentence, _, names = error.partition("; this place takes ")
-    assert sentence == "ledbld.yaml:1: a: shedule is not a known key"
+    assert sentence == "ledbld.yaml:1: a: timetable is not a known key"
     assert {"ambient", "device", "fade", "thermal"} <= set(names.replace(" and", ",").split(", "))
 
 
 @pytest.mark.parametrize(
     ("changes", "sentence"),
     [
+        ({"shedule": "[]"}, "shedule is not a known key; did you mean schedule?"),
         ({"brightness": "5"}, "brightness is not a known key; did you mean default_brightness?"),
         ({"ovp": None, "vovp": "47V"}, "vovp is not a known key; did you mean ovp?"),
         ({"pins": "{reset: R}"}, "pins.reset is not a known pin; this place takes en, fail, pwm,"),

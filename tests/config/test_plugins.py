@@ -49,6 +49,7 @@ def test_a_sound_file_imports_only_its_own_plugin(file):
     imported = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "ledbld.backends.mc34844" in imported
     assert not imported & {"ledbld.backends.mp3394", "importlib.metadata", "difflib"}
+    assert not imported & {"ledbld.config.schedule", "ledbld.config.keys", "evdev"}
 
 
 @pytest.mark.parametrize(
@@ -141,6 +142,7 @@ def test_a_plugin_keeps_its_own_keys_that_bear_the_panel_s_names(file, install):
         "kernel_backlight",
         "max_output",
         "min_output",
+        "schedule",
         "shutdown_after",
         "supply_delay",
     ]
@@ -150,6 +152,12 @@ def test_a_plugin_keeps_its_own_keys_that_bear_the_panel_s_names(file, install):
     (backlight,) = file.load(text)
     assert (backlight.supply, backlight.behaviour) == (None, Behaviour())
     assert backlight.hardware == {"chip": "acme", "pins": {"supply": Pin("supply", "S")}} | keys
+
+
+def test_a_plugin_that_fails_to_load_may_have_a_schedule_of_its_own(file, install):
+    install("acme", "import no_such_module")
+    (backlight,) = file.load("backlights: {a: {chip: acme, schedule: fast}}")
+    assert isinstance(backlight, BrokenBacklight)
 
 
 def test_a_key_named_broken_is_a_key_like_any_other(file, install):

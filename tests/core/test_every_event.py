@@ -47,7 +47,7 @@ CAUSES = {
     "celsius:85": (lambda keys: "chip: gpio" not in keys, "85 C"),
 }
 """For each event: which boards can sense it, and what a sentence about it must say."""
-HARMLESS = {"lux", "key", "touch", "led", "display"}
+HARMLESS = {"lux", "key", "touch", "led", "display", "presence"}
 
 
 def test_no_event_of_the_simulator_is_left_out():

@@ -1,30 +1,20 @@
 """Reproduces each symptom of docs/troubleshooting.md, and runs the commands that the page shows."""
 
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
-from ledbld.cli.main import main as ledblctl
+from rig import calendar
 from rig.clock import on_fake_clock
 from rig.daemon import wait_until
-from rig.setups import finish_start
 from rig.stage import lit
+
+from .machine import MC34844A, Machine
 
 PAGE = (Path(__file__).parents[2] / "docs/troubleshooting.md").read_text(encoding="utf-8")
 _, *_PARTS = re.split(r"^#+ (.*)\n", PAGE, flags=re.MULTILINE)
 SECTIONS = dict(zip(_PARTS[::2], _PARTS[1::2], strict=True))
-MC34844A = {
-    "chip": "mc34844a",
-    "i2c": "{bus: 1}",
-    "pwm_frequency": "20kHz",
-    "iset_resistor": "4.7k",
-    "ovp": "43V",
-    "pins": "{en: EN, pwm: PWM, fail: FAIL}",
-    "fade": "0ms",
-}
 THERMAL = "{sensor: cpu-thermal, from: 70C, to: 90C, interval: 10ms}"
 # Only root can call as another user, so this has the bus's answer name one instead.
 EVERYBODY_IS_A_STRANGER = """
@@ -38,68 +28,6 @@ async def call(self, *words, **options):
     return await ask(self, *words, **options)
 Connection.call = call
 """
-
-
-class Machine:
-    """A simulated panel, and a shell whose system bus is the test's private one."""
-
-    def __init__(self, make_daemon, folder, capsys):
-        self._make_daemon, self._capsys = make_daemon, capsys
-        self.folder = folder
-        self.daemon = None
-
-    def configure(self, base=MC34844A, preamble="", **keys):
-        lines = [f"    {key}: {value}\n" for key, value in (base | keys).items() if value]
-        text = "backlights:\n  panel:\n" + "".join(lines)
-        self.daemon = self._make_daemon(text, preamble=preamble, can_skip=True)
-        return self.daemon
-
-    def start(self, **keys):
-        self.configure(**keys).start()
-        wait_until(self.daemon.output, "the panel to light")
-        self.daemon.settle()
-        finish_start(self.daemon)
-        return self.daemon
-
-    def wait_for_light(self, below):
-        wait_until(lambda: self.daemon.output() < below, f"the light to fall below {below}")
-
-    def run(self, command):
-        program, *words = command.split()
-        if program == "ledblctl":
-            ledblctl(words)
-            return "".join(self._capsys.readouterr())
-        if program == "busctl":
-            return self.daemon.bus.busctl(*words)
-        assert command == "ledbld --check"
-        done = subprocess.run(
-            [sys.executable, "-m", "ledbld", "--check", "--config", self.daemon.config],
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-        )
-        return done.stdout.replace(str(self.folder), "/etc/ledbld")
-
-    def expect(self, command, quoted):
-        """Wait until the command prints the quoted text, in which `...` matches anything."""
-        parts = (re.escape(part.strip()) for part in " ".join(quoted.split()).split("..."))
-        pattern, printed = ".*".join(parts), ""
-
-        def matches():
-            nonlocal printed
-            printed = self.run(command)
-            return re.fullmatch(pattern, " ".join(printed.split()))
-
-        if command in ("ledblctl status", "ledblctl health"):  # what they print may still change
-            wait_until(matches, lambda: f"{command}, which printed:\n{printed}")
-        else:
-            assert matches(), f"{command} printed:\n{printed}"
-
-
-@pytest.fixture
-def machine(make_daemon, bus, tmp_path, capsys, monkeypatch):
-    monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", bus.address)
-    return Machine(make_daemon, tmp_path, capsys)
 
 
 def goes_dark(event, **keys):
@@ -182,11 +110,21 @@ def test_the_commands_print_what_the_page_says(heading, machine):
 
 def test_each_reason_in_the_table_is_printed_and_its_cure_works(machine):
     display = "{connector: DSI-1, interval: 10ms, delay: 0}"
-    daemon = machine.start(idle="manual", display=display)
+    at_night = calendar.preamble("2026-01-06 03:00")
+    daemon = machine.start(idle="manual", display=display, preamble=at_night)
+    unscheduled = daemon.config.read_text()
+
+    def schedule(screen):
+        for text in "", f"    schedule: [{{to: 6:30, screen: {screen}}}]\n":
+            daemon.rewrite(unscheduled + text)
+            machine.run("ledblctl reload")
+
     causes = {
         "switched off": lambda: machine.run("ledblctl off"),
         "the level is 0": lambda: machine.run("ledblctl set 0"),
         "blanked while idle": lambda: machine.run("ledblctl blank"),
+        "off by the schedule until ...": lambda: schedule("off"),
+        "blanked by the schedule until ...": lambda: schedule("blank"),
         "the display shows no video": lambda: daemon.inject("display:off"),
     }
     table = SECTIONS["ledbld was told to keep it dark"]

@@ -1,4 +1,4 @@
-"""A wall clock and a time zone that a test sets, for a daemon on the fake clock."""
+"""A wall clock and a time zone that a test sets, on the fake clock or in a real daemon."""
 
 import asyncio
 import os
@@ -62,3 +62,14 @@ class Calendar:
     def _seconds_to(self, local):
         when = datetime.fromisoformat(local).replace(tzinfo=ZoneInfo(self._zone))
         return when.timestamp() - self._epoch_s
+
+
+def preamble(start, zone="Europe/Berlin"):
+    """Return the code that starts a real daemon's wall clock at a local time. It follows skips."""
+    epoch_s = datetime.fromisoformat(start).replace(tzinfo=ZoneInfo(zone)).timestamp()
+    ahead_s = epoch_s - time.monotonic()
+    return (
+        "import os; from ledbld.core.clock import Clock\n"
+        f"os.environ['TZ'] = {zone!r}\n"
+        f"Clock.epoch_us = lambda clock: round((clock.now() + {ahead_s}) * 1e6)\n"
+    )

@@ -98,20 +98,20 @@ def test_the_record_follows_every_write(successor):
     assert first.inheritance is None
     for running in (RUNNING, RUNNING._replace(rung=101), Running(0, None, None, False), None):
         first.write(TRANSITIONS, True, running)
-        assert successor().inheritance == (TRANSITIONS, True, running, True, False)
+        assert successor().inheritance == (TRANSITIONS, True, running, True, False, {})
     first.discard()
     assert successor().inheritance is None
 
 
 def test_a_record_of_format_1_is_read_whole_or_an_upgrade_would_blink(systemd, successor):
     plant(systemd, RECORD_1)
-    assert successor(f"{I2C}, steps: 5").inheritance == (INPUTS, None, RUNNING, True, False)
+    assert successor(f"{I2C}, steps: 5").inheritance == (INPUTS, None, RUNNING, True, False, {})
 
 
 def test_the_chip_is_not_taken_over_with_other_settings(systemd, successor):
     plant(systemd, RECORD_1)
-    assert successor(I2C.replace("47V", "43V")).inheritance == (INPUTS, None, None, True, False)
-    assert successor(simulated=True).inheritance == (INPUTS, None, None, True, False)
+    assert successor(I2C.replace("47V", "43V")).inheritance == (INPUTS, None, None, True, False, {})
+    assert successor(simulated=True).inheritance == (INPUTS, None, None, True, False, {})
 
 
 @pytest.mark.parametrize(
@@ -126,4 +126,4 @@ def test_the_chip_is_not_taken_over_with_other_settings(systemd, successor):
 )
 def test_a_record_in_doubt_starts_the_chip_afresh(systemd, successor, record, inheritance):
     plant(systemd, record)
-    assert successor().inheritance == (inheritance and (*inheritance, True, False))
+    assert successor().inheritance == (inheritance and (*inheritance, True, False, {}))
