@@ -66,7 +66,7 @@ class Backlight:
         self.holders: frozenset[str] = frozenset()
         """Who holds the panel awake: callers by their names on the bus, and features."""
         self.notes = dict(initial.notes)
-        """What the features must remember through a restart, but not through a reboot."""
+        """What each feature remembers through a restart but no reboot, as `FEATURE.NAME`."""
         self.watchers: list[Callable[[], None]] = []
         """Callbacks for every change except the steps of a fade. They must return quickly."""
         self.fault_watchers: list[Callable[[Fault], None]] = []

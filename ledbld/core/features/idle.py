@@ -6,7 +6,7 @@ from ledbld.core.features import Controls, Feature
 from ledbld.host import Host, Watch
 from ledbld.settings import Idle
 
-_TOLD_TO_BLANK = "told_to_blank"
+_TOLD_TO_BLANK = "idle.told_to_blank"
 """The note that `Blank` has been called since the last activity, so that no hold undoes it."""
 
 
@@ -43,7 +43,6 @@ class Idleness(Feature):
             already_idle_s = settings.dim_s if self._fraction < 1 else None
             self._active_at = self._backlight.clock.now() - (already_idle_s or 0.0)
         if self._fraction:
-            self._backlight.notes.pop(_TOLD_TO_BLANK, None)
             self._update()
 
     def close(self, *, for_good: bool) -> None:

@@ -51,8 +51,7 @@ class RunningFeatures(dict[str, Feature]):
             if not settings:
                 if feature := self.pop(name, None):
                     feature.close(for_good=True)
-                for each in inputs_of(name):
-                    self._backlight.move(each, 1.0, behaviour.fade_s)
+                self._forget(name, behaviour.fade_s)
             elif name not in self:
                 make: Maker = load(f"core.features.{name}:FEATURE")
                 feature = make(self._backlight, self._host)
@@ -77,6 +76,14 @@ class RunningFeatures(dict[str, Feature]):
         self._closed = self.in_order()
         while self:
             self.popitem()[1].close(for_good=for_good)
+
+    def _forget(self, name: str, fade_s: float) -> None:
+        """Undo all that a feature has left, in this daemon or the last, now that it is not used."""
+        notes = self._backlight.notes
+        for note in [note for note in notes if note.startswith(f"{name}.")]:
+            del notes[note]
+        for each in inputs_of(name):
+            self._backlight.move(each, 1.0, fade_s)
 
     def _wait_for_sensors(self) -> None:
         if self._waiting:

@@ -17,7 +17,7 @@ from ledbld.settings import Window
 from ledbld.times import DAY_S, short_day, time_of_day
 
 _HOLDER = "schedule"
-_IS_WOKEN = "woken"
+_IS_WOKEN = "schedule.woken"
 """The note that the panel is lit in a `blank` window, so that a restart does not darken it."""
 _FIRST_TRUE_YEAR = 2024
 _MINUTE_S = 60

@@ -6,7 +6,7 @@ from ledbld.core import timetable
 from ledbld.core.timetable import Run
 from ledbld.settings import Window
 
-_START, _END = "skip_start", "skip_end"
+_START, _END = "schedule.skip_start", "schedule.skip_end"
 
 
 class Skip:

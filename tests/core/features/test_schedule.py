@@ -10,7 +10,7 @@ from rig.boards import BOARDS
 from rig.calendar import Calendar
 from rig.clock import on_fake_clock
 from rig.scenes import THERMAL, after, lights_for, running, suspend
-from rig.stage import Stage, lit
+from rig.stage import Stage, lit, settings_of
 
 BOARD = "pwm"
 EVENING, NIGHT = "2026-01-05 21:59", "2026-01-06 03:00"
@@ -254,6 +254,22 @@ async def test_a_reload_gives_no_skip_to_a_window_that_nobody_skipped():
             await stage.reload(BOARD, between)
             await stage.reload(BOARD, OFF)
             assert await stage.settle() == 0
+
+
+@pytest.mark.parametrize(
+    "light", [lambda stage: schedule(stage).skip(True), lambda stage: stage.board.inject("touch")]
+)
+@on_fake_clock
+async def test_a_restart_with_no_schedule_forgets_what_lit_its_window(store, light):
+    with Calendar(NIGHT):
+        stage = await running(store, BOARD, BLANK)
+        light(stage)
+        await stage.settle()
+        stage.kill()
+        stage.settings = settings_of(BOARD)
+        await stage.start().settle()
+        await stage.reload(BOARD, BLANK)
+        assert await stage.settle() == 0
 
 
 @pytest.mark.parametrize("is_woken", [False, True])
