@@ -230,9 +230,12 @@ class Host(Protocol):
     def connector(self, settings: Display) -> Connector: ...
 
     def presence_line(
-        self, pin: Pin, on_edge: Callable[[bool], None], on_failure: Callable[[], None]
+        self, pin: Pin, on_edge: Callable[[bool], None], on_doubt: Callable[[], None]
     ) -> PresenceLine:
-        """Make a line that, once it has been read, reports its edges or a failure to see them."""
+        """Make a line that reports its edges once it has been read.
+
+        It calls `on_doubt` whenever only another reading can show that it still works.
+        """
 
     def backlight_device(
         self,

@@ -97,14 +97,14 @@ class LinuxHost:
         return DrmConnector(settings, self._worker(f"display {settings.connector}"), self._root)
 
     def presence_line(
-        self, pin: Pin, on_edge: Callable[[bool], None], on_failure: Callable[[], None]
+        self, pin: Pin, on_edge: Callable[[bool], None], on_doubt: Callable[[], None]
     ) -> PresenceLine:
         from ledbld.linux.gpio.shared_input import SharedInput
 
         line = pin._replace(inverted=False)
         if line not in self._presence_lines:
             self._presence_lines[line] = SharedInput(line, self._store, self._worker, self._root)
-        return self._presence_lines[line].watch(on_edge, on_failure)
+        return self._presence_lines[line].watch(on_edge, on_doubt)
 
     def backlight_device(
         self,

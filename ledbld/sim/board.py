@@ -73,9 +73,9 @@ class SimulatedBoard:
         return peripherals.Connector(self._room, settings.connector)
 
     def presence_line(
-        self, pin: Pin, on_edge: Callable[[bool], None], on_failure: Callable[[], None]
+        self, pin: Pin, on_edge: Callable[[bool], None], on_doubt: Callable[[], None]
     ) -> peripherals.PresenceLine:
-        return peripherals.PresenceLine(self._room, pin, on_edge, on_failure)
+        return peripherals.PresenceLine(self._room, pin, on_edge, on_doubt)
 
     def backlight_device(
         self,

@@ -32,7 +32,7 @@ class Room:
     def fail_sensors(self) -> None:
         self.sensors_fail = True
         for line in self.presence_lines:
-            line.on_failure()
+            line.on_doubt()
 
     def set_presence(self, is_occupied: bool) -> None:
         was_occupied, self.is_occupied = self.is_occupied, is_occupied
@@ -80,9 +80,9 @@ class Connector:
 class PresenceLine:
     """The line of a sensor that sees whether the room is occupied, wired as its pin says."""
 
-    def __init__(self, room: Room, pin: Pin, on_edge: Callback, on_failure: Callback) -> None:
+    def __init__(self, room: Room, pin: Pin, on_edge: Callback, on_doubt: Callback) -> None:
         self.on_edge = on_edge
-        self.on_failure = on_failure
+        self.on_doubt = on_doubt
         self._room = room
         self._pin = pin
         room.presence_lines.append(self)

@@ -13,7 +13,7 @@ _RETRY_S = 2.0
 
 
 class Presence(Sensing):
-    """Follows the line by its edges, and polls it only while it cannot be read."""
+    """Follows the line by its edges, and reads it when the host doubts it or it has failed."""
 
     _sensor_name = "the presence sensor"
 

@@ -131,12 +131,9 @@ class GpioInput(_GpioPort):
         store: DescriptorStore,
         worker_for: Callable[[str], Worker],
         root: str,
-        on_failure: Callable[[], None] = lambda: None,
     ) -> None:
-        """`on_failure` is called when a poll fails, or the edges can no longer be read."""
         super().__init__(pin, store, worker_for, root)
         self._on_edge = on_edge
-        self._on_failure = on_failure
         self._watched: int | None = None
         self._reported: bool | None = None
         self._last_read = -CHATTER_PAUSE_S
@@ -209,7 +206,6 @@ class GpioInput(_GpioPort):
             try:
                 self._report(await held.worker.run(held.read))
             except HardwareError:  # an expander may miss one transfer
-                self._on_failure()
                 if not await self._is_open():
                     self._poller = None
                     return
@@ -222,7 +218,6 @@ class GpioInput(_GpioPort):
             edges = uapi.read_edges(descriptor)
         except OSError:  # the chip has gone, and the descriptor stays readable for ever
             self._stop_watching()
-            self._on_failure()
             return
         loop = asyncio.get_running_loop()
         previous, self._last_read = self._last_read, loop.time()

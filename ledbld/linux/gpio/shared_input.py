@@ -9,6 +9,10 @@ from ledbld.linux.gpio.ports import GpioInput
 from ledbld.tasks import start_task
 from ledbld.worker import Worker
 
+CHECK_EVERY_S = 5.0
+"""A line can die in silence. An expander that has left its bus raises no interrupt, and Linux 6.1
+does not wake those who wait on a chip that is removed."""
+
 
 class SharedInput:
     """Holds one line from the first reading until its last watcher has gone."""
@@ -16,19 +20,24 @@ class SharedInput:
     def __init__(
         self, pin: Pin, store: DescriptorStore, worker_for: Callable[[str], Worker], root: str
     ) -> None:
-        self._port = GpioInput(pin, self._on_edge, store, worker_for, root, self._on_failure)
+        self._port = GpioInput(pin, self._on_edge, store, worker_for, root)
         self._watchers: list[Watcher] = []
         self._in_use = asyncio.Lock()
+        self._check: asyncio.TimerHandle | None = None
         self._closing: asyncio.Task[None] | None = None
 
-    def watch(self, on_edge: Callable[[bool], None], on_failure: Callable[[], None]) -> "Watcher":
-        self._watchers.append(watcher := Watcher(self, on_edge, on_failure))
+    def watch(self, on_edge: Callable[[bool], None], on_doubt: Callable[[], None]) -> "Watcher":
+        self._watchers.append(watcher := Watcher(self, on_edge, on_doubt))
         return watcher
 
     async def read(self) -> bool:
         async with self._in_use:
             await self._port.open()  # which also notices that the chip was replaced
-            return await self._port.level()
+            high = await self._port.level()
+        if self._check:
+            self._check.cancel()
+        self._check = asyncio.get_running_loop().call_later(CHECK_EVERY_S, self._on_doubt)
+        return high
 
     def leave(self, watcher: "Watcher") -> None:
         self._watchers.remove(watcher)
@@ -43,19 +52,19 @@ class SharedInput:
         for watcher in list(self._watchers):
             watcher.on_edge(high)
 
-    def _on_failure(self) -> None:
+    def _on_doubt(self) -> None:
         for watcher in list(self._watchers):
-            watcher.on_failure()
+            watcher.on_doubt()
 
 
 class Watcher:
     """One backlight's share of a `SharedInput`."""
 
     def __init__(
-        self, line: SharedInput, on_edge: Callable[[bool], None], on_failure: Callable[[], None]
+        self, line: SharedInput, on_edge: Callable[[bool], None], on_doubt: Callable[[], None]
     ) -> None:
         self.on_edge = on_edge
-        self.on_failure = on_failure
+        self.on_doubt = on_doubt
         self._line = line
 
     async def read(self) -> bool:
