@@ -287,6 +287,26 @@ async def test_a_restart_in_a_blank_window_changes_nothing(store, is_woken):
 
 
 @on_fake_clock
+async def test_a_dark_window_that_ends_during_a_restart_is_activity(store):
+    with Calendar(NIGHT) as calendar:
+        stage = await running(store, BOARD, f"{OFF}, {IDLE}")
+        await calendar.until("2026-01-06 05:59:59")
+        stage.kill()
+        await asyncio.sleep(2)
+        assert await stage.start().settle() > 0
+
+
+@on_fake_clock
+async def test_a_skip_that_moves_no_light_outlasts_a_crash(store):
+    with Calendar(NIGHT):
+        stage = await running(store, BOARD, night("screen: on"))
+        schedule(stage).skip(True)
+        stage.kill()
+        await stage.start().settle()
+        assert schedule(stage).state == "skipped"
+
+
+@on_fake_clock
 async def test_a_restart_in_an_on_window_does_not_undo_blank(store):
     with Calendar(NIGHT):
         stage = await running(store, BOARD, f"{night('screen: on')}, {IDLE}")

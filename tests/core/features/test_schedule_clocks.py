@@ -179,6 +179,17 @@ async def test_a_skip_does_not_reach_the_next_night_through_a_suspend():
 
 
 @on_fake_clock
+async def test_a_skip_that_has_ended_does_not_return_with_the_clock():
+    with Calendar("2026-01-06 05:59") as calendar:
+        stage = await lit(BOARD, NIGHT)
+        stage.backlight.feature("schedule").skip(True)
+        await asyncio.sleep(120)
+        calendar.step(-3600)
+        await asyncio.sleep(61)
+        assert stage.light == 0
+
+
+@on_fake_clock
 async def test_a_skip_outlasts_the_hour_that_repeats():
     with Calendar("2026-10-25 02:45") as calendar:
         stage = await lit(BOARD, "schedule: [{from: 2:30, to: 6:00, screen: off}]")
