@@ -72,7 +72,7 @@ def _excuse_dead_ports(panel, dead):
         def on_start():
             """Only a start that the user wants, or that could not know better, is excused."""
             is_known = panel.state == "unreachable"
-            if not (is_known and (panel.wants_dark or panel.hot)):
+            if not (is_known and (panel.wants_dark or panel.is_capped)):
                 panel.allow(_STAYS_AT_FULL_POWER)
 
         panel.on_start = on_start
@@ -119,6 +119,37 @@ def off(panel, pick):
     panel.set_powered(False)
 
 
+def night(panel, pick):
+    panel.set_clock("22:30")
+
+
+def blank_night(panel, pick):
+    panel.set_clock("21:30")
+
+
+def evening(panel, pick):
+    panel.set_clock("20:30")
+
+
+def skipped_night(panel, pick):
+    panel.set_clock("22:30", skips=True)
+
+
+def unset_clock(panel, pick):
+    """The night begins, and then the clock is lost."""
+    night(panel, pick)
+    panel.set_clock("22:30", day="1970-01-05")
+
+
+def visitor(panel, pick):
+    blank_night(panel, pick)
+    panel.set_present(True)
+
+
+def toggle(panel, pick):
+    panel.toggle()
+
+
 def suspend(panel, pick):
     panel.suspend()
 
@@ -163,10 +194,19 @@ def events_for(panel):
     events += [outage] if panel.settings.chip != "gpio" else []
     events += [reset] if "mc3484" in panel.settings.chip else []
     events += [dusk] if panel.settings.behaviour.ambient else []
+    if panel.has_schedule:
+        events += [night, blank_night, evening, skipped_night, unset_clock, visitor, toggle]
     if panel.settings.plan.fail_pins:
         events += [open_string, open_connector, over_current, loose_fail]
         events += [hidden_reset] if panel.is_mc34844_on_a_bus else []
     return events
+
+
+def followers_for(panel):
+    """Return what may come while an event's cause lasts, and must win. None is nothing."""
+    if panel.has_schedule:
+        return [heat, suspend, night, night, blank_night, evening, toggle, None]
+    return [heat, off, suspend, None]
 
 
 def noises_for(panel):

@@ -17,7 +17,7 @@ from ledbld.daemon import check
 from ledbld.ports.shared import SharedPorts
 from ledbld.sim.ports import I2c
 from rig.stage import Stage, Store
-from sweep.wirings import NEIGHBOUR, WIRINGS
+from sweep.wirings import NEIGHBOUR, SHORT_NIGHT, WINDOWS, WIRINGS
 
 LEVEL = 20
 """About 3% of full light: a few steps of a ramp, and well above most floors."""
@@ -25,6 +25,7 @@ KEYS = (
     f"default_brightness: {LEVEL}, auto_clear: 4s,"
     " thermal: {sensor: cpu, from: 70C, to: 90C, interval: 1h}"
 )
+DAY, NOON = "2026-01-05", "12:00"
 _THERMAL_TRANSITION_S = 0.5
 _RETRIED_WITHIN_S = 2.1
 _FAIL_SETTLES_S = 0.015
@@ -53,7 +54,7 @@ class Excuse(NamedTuple):
 class Panel(Stage):
     """A panel under test. Its methods are what a user, systemd or the room can do to it."""
 
-    def __init__(self, wiring, readings=()):
+    def __init__(self, wiring, readings=(), calendar=None):
         board = WIRINGS[wiring]
         is_bounded = "max_output" in board or wiring == "gpio"
         neighbours = {} if "shared-bus" in wiring else None
@@ -75,6 +76,11 @@ class Panel(Stage):
         }
         """Whether every start and every reset lights the panel at full power."""
         self.powered, self.hot, self.suspended, self.has_left = True, False, False, False
+        self.calendar = calendar
+        self.has_schedule = bool(self.settings.behaviour.schedule)
+        self.window = None
+        """What the schedule does now: a value of `WINDOWS`, or None."""
+        self._is_skipped = self._is_woken = self._is_blanked = False
         self.complaints, self.allowed_violations = [], set()
         self.excuse = Excuse()
         self.on_start = lambda: None
@@ -87,10 +93,11 @@ class Panel(Stage):
         self._fails_next = self._loses_next = self._was_lit = False
         self._most, self._fail_levels, self._fail_moved_at = None, {}, -math.inf
         self._dark_since = self._too_bright_since = math.inf
+        self._last_transition_s = 0
         scale = self.settings.plan.scale
         full = scale.duty(scale.top) * scale.current(scale.top)
         floor = max(scale.duty(1) * scale.current(1), self.settings.behaviour.min_output * full)
-        self._hot_light = floor + 0.005
+        self._capped_light = floor + 0.005
         self._most_light = self.settings.behaviour.max_output * full + 0.005
         hertz = self.settings.plan.frequency_hz
         delays = ("enable_delay", "disable_delay", "supply_delay")
@@ -101,12 +108,26 @@ class Panel(Stage):
 
     @property
     def wants_dark(self):
-        return not self.powered or self.suspended or self.has_left == "dark"
+        return not self.is_switched_on or self.suspended or self.has_left == "dark"
+
+    @property
+    def is_switched_on(self):
+        """Whether neither the user nor the schedule has darkened the panel."""
+        return self.powered and not self._is_blanked and not self.is_night
+
+    @property
+    def is_night(self):
+        """Whether the schedule keeps the panel dark."""
+        return self.window == "off" or (self.window == "blank" and not self._is_woken)
+
+    @property
+    def is_capped(self):
+        return self.hot or self.window == "capped"
 
     @property
     def most_light(self):
-        """The most light that the user's requests and the heat allow."""
-        return 0 if self.wants_dark else self._hot_light if self.hot else self._most_light
+        """The most light that the user's requests, the schedule and the heat allow."""
+        return 0 if self.wants_dark else self._capped_light if self.is_capped else self._most_light
 
     @property
     def is_fail_high(self):
@@ -141,6 +162,7 @@ class Panel(Stage):
     def start(self):
         self.host.around, self.host.on_open = self._access, self._count_action
         self.has_left = False
+        self._is_woken &= self.window == "blank"
         self._dark_since = self._too_bright_since = math.inf
         super().start(shared=(shared := SharedPorts()))
         if self.neighbour:
@@ -173,6 +195,27 @@ class Panel(Stage):
     def set_powered(self, powered):
         self.powered = powered
         self.backlight.set_powered(powered)
+        if powered:
+            self._note_activity()
+
+    def set_clock(self, time, *, day=DAY, skips=False):
+        """Set the clock, and have it read now, since the next whole minute is far off."""
+        self.calendar.set(f"{day} {time}")
+        self._skip(skips)
+
+    def set_present(self, present):
+        self.board.inject("presence:on" if present else "presence:off")
+        if present:
+            self._note_activity()
+
+    def toggle(self):
+        self._skip(False)  # a boundary that has just passed must not be in doubt
+        is_lit = not self.wants_dark and self.backlight.level > 0
+        self.board.inject("key:toggle")
+        if not is_lit:
+            self._note_activity()
+        elif not self.has_left:
+            self._is_blanked = True
 
     def set_hot(self, hot):
         self.hot = hot
@@ -189,6 +232,7 @@ class Panel(Stage):
     def resume(self):
         self.suspended = False
         self.backlight.set_suspended(False)
+        self._note_activity()
 
     def reload_hardware(self):
         """Replace the controller as a reload does, but on the same chip."""
@@ -239,6 +283,7 @@ class Panel(Stage):
 
     def watch(self):
         """Complain if the light has been more than is allowed for longer than is allowed."""
+        self._follow_clock()
         now, light, most = self.loop.time(), self.light, self.most_light
         self.dark_spells += self._was_lit and not light
         self._was_lit = light > 0
@@ -248,6 +293,9 @@ class Panel(Stage):
             return
         if most != self._most:  # a new limit has its own time
             self._most, self._too_bright_since = most, math.inf
+        if self._transition_s < self._last_transition_s and light:  # as has a fade cut short
+            self._dark_since = self._too_bright_since = math.inf
+        self._last_transition_s = self._transition_s
         self._dark_since = min(self._dark_since, now) if self.wants_dark else math.inf
         self._too_bright_since = min(self._too_bright_since, now) if light > most else math.inf
         # Once dark, a panel stays dark, unless its wiring makes each start and reset flash.
@@ -262,14 +310,34 @@ class Panel(Stage):
         """How long the light may take, by the user's own settings, to follow the present limit."""
         if self.suspended or self.has_left:
             return 0
-        if not self.powered:
-            return self.settings.behaviour.fade_s
-        return _THERMAL_TRANSITION_S if self.hot else 0
+        if self.hot and self.is_switched_on:
+            return _THERMAL_TRANSITION_S
+        return self.settings.behaviour.fade_s if self.window or not self.is_switched_on else 0
 
     @property
     def _is_fail_calm(self):
         is_settled = self.loop.time() > self._fail_moved_at + _FAIL_SETTLES_S
         return self.light > 0 and is_settled and not self.is_fail_high
+
+    def _note_activity(self):
+        if not self.has_left:
+            self._is_woken, self._is_blanked = True, False
+
+    def _skip(self, skips):
+        if schedule := self.backlight.features.get("schedule"):
+            self._is_skipped = skips
+            schedule.skip(skips)
+        self._follow_clock()
+
+    def _follow_clock(self):
+        if not self.has_schedule:
+            return
+        now, before = self.calendar.now, self.window
+        self.window = "off" if f"{now:%T}" == SHORT_NIGHT else WINDOWS.get(now.hour)
+        if self._is_skipped or f"{now:%F}" != DAY:
+            self.window = None
+        if before in ("off", "blank") and self.window not in ("off", "blank"):
+            self._is_blanked = False
 
     def _sense(self, feature, event):
         self.board.inject(event)

@@ -30,7 +30,7 @@ async def clear_open_string(panel):
     panel.board.inject("open-led:0")
     await asyncio.sleep(0.3)
     panel.model.repair(panel.loop.time())
-    if panel.powered:  # asked for in the dark, a clear may light the panel for a moment
+    if panel.is_switched_on:  # asked for in the dark, a clear may light the panel for a moment
         await clear(panel)
 
 
@@ -61,6 +61,12 @@ async def suspend(panel):
     await asyncio.sleep(0.3)
 
 
+async def short_night(panel):
+    """The schedule's own timers darken the panel, and light it a second later."""
+    panel.set_clock("18:59:59.9")
+    await asyncio.sleep(1.3 + panel.settings.behaviour.fade_s)
+
+
 async def reload(panel):
     await panel.reload_hardware()
     await asyncio.sleep(0.3)
@@ -81,6 +87,7 @@ _SELF_TESTED = ("a-slave", "a-no-pwm-pin-no-refresh")
 
 def scenes_for(board, panel):
     scenes = [start, rest, ramp, clear, suspend, reload, leave]
+    scenes += [short_night] if panel.has_schedule else []
     if panel.settings.plan.fail_pins:
         scenes.append(clear_open_string)
         scenes += [auto_clear] if panel.pins & {"en", "supply"} else []

@@ -1,8 +1,8 @@
 """Disturb the controller at every point where it waits: each event, in each scene, on each wiring.
 
-While the event's cause lasts, heat, off or a suspend follows, and must win, or nothing does. Then
-the cause goes, and the right light must return with nobody's help. `make test-sweep` tries every
-case; without it, a seeded sample is tried.
+While the event's cause lasts, heat, off, a suspend or the schedule follows, and must win, or
+nothing does. Then the cause goes, and the right light must return with nobody's help.
+`make test-sweep` tries every case; without it, a seeded sample is tried.
 """
 
 import asyncio
@@ -13,11 +13,12 @@ from typing import NamedTuple
 
 import pytest
 
+from rig.calendar import Calendar
 from rig.clock import run
 from rig.readings import applying, mix
 from rig.scenes import kinds
 from sweep import events, scenes
-from sweep.panel import LEVEL, Panel
+from sweep.panel import DAY, LEVEL, NOON, Panel
 from sweep.verdicts import assert_right_light, assert_status_is_true
 from sweep.wirings import WIRINGS
 
@@ -43,15 +44,17 @@ class Rehearsal(NamedTuple):
     """Each string's light afterwards."""
 
 
-async def prepared(unit, scene):
-    panel = Panel(*unit).start()
-    if scene is not scenes.start:
-        await panel.settle()
-    return panel
+async def on_a_new_panel(trial, unit, scene, *arguments):
+    with Calendar(f"{DAY} {NOON}") as calendar:
+        panel = Panel(*unit, calendar).start()
+        if scene is not scenes.start:
+            await panel.settle()
+        result = await trial(panel, scene, *arguments)
+        panel.store.close()
+        return result
 
 
-async def rehearse(unit, scene):
-    panel = await prepared(unit, scene)
+async def rehearse(panel, scene):
     before = panel.loop.wake_ups
     panel.watch()
     panel.loop.after_wait = panel.watch
@@ -61,7 +64,6 @@ async def rehearse(unit, scene):
         panel.start()
     await panel.settle()
     assert (panel.complaints, panel.violations) == ([], [])
-    panel.store.close()
     return Rehearsal(waits, panel.dark_spells, panel.board.strings())
 
 
@@ -88,12 +90,11 @@ async def play_until(panel, scene, nth, event):
     return playing
 
 
-async def disturb(unit, scene, event, nth, rehearsal, rng):
-    panel = await prepared(unit, scene)
+async def disturb(panel, scene, event, nth, rehearsal, rng):
     with ExitStack() as panel.undo:
         playing = await play_until(panel, scene, nth, lambda: event(panel, rng.choice))
         await asyncio.sleep(rng.choice([0.001, 0.03, 0.3]))
-        follower = rng.choice([events.heat, events.off, events.suspend, None])
+        follower = rng.choice(events.followers_for(panel))
         if follower and not panel.has_left:
             follower(panel, rng.choice)
         await asyncio.sleep(1)
@@ -105,10 +106,11 @@ async def disturb(unit, scene, event, nth, rehearsal, rng):
     may_be_faulty = event in events.FAULTS or scene in scenes.LEAVE_A_FAULT
     # With no bus, FAIL is all that shows a reset, and a long pulse counts as a fault.
     may_be_faulty |= (
-        event is events.reset and "slow-soft-start" in unit.readings and "i2c" not in panel.hardware
+        event is events.reset
+        and "slow-soft-start" in panel.readings
+        and "i2c" not in panel.hardware
     )
     await assert_right_light(panel, rehearsal.strings, may_be_faulty=may_be_faulty)
-    panel.store.close()
 
 
 async def remove_causes(panel):
@@ -117,6 +119,8 @@ async def remove_causes(panel):
         panel.start()
     panel.set_hot(False)
     panel.set_lux(300)
+    panel.set_clock(NOON)
+    panel.set_present(False)
     panel.set_powered(True)
     panel.resume()
     panel.backlight.set_level(LEVEL)
@@ -127,8 +131,7 @@ async def remove_causes(panel):
         await strings.set_enabled(6, True)
 
 
-async def make_noise(unit, scene, event, nth, rehearsal, rng):
-    panel = await prepared(unit, scene)
+async def make_noise(panel, scene, event, nth, rehearsal, rng):
     await (await play_until(panel, scene, nth, lambda: event(panel, rng.choice)))
     if panel.has_left:
         panel.start()
@@ -137,7 +140,6 @@ async def make_noise(unit, scene, event, nth, rehearsal, rng):
     assert scene in scenes.LEAVE_A_FAULT or "reset" not in kinds(panel.backlight.record.events)
     await remove_causes(panel)
     await assert_right_light(panel, rehearsal.strings, may_be_faulty=False)
-    panel.store.close()
 
 
 async def describe(board):
@@ -179,7 +181,7 @@ def test_anything_may_happen_under_other_readings(board, scene, trials, request,
 def sweep(unit, scene, trials, share, request, record_property):
     logging.disable()  # capturing thousands of lines takes longer than the sweep
     request.addfinalizer(lambda: logging.disable(logging.NOTSET))
-    rehearsal = run(rehearse(unit, scene))
+    rehearsal = run(on_a_new_panel(rehearse, unit, scene))
     every = [(*trial, nth) for trial in trials for nth in range(rehearsal.waits)]
     if share < 1:
         every = random.Random(request.node.name).sample(every, round(len(every) * share + 0.5))
@@ -188,7 +190,7 @@ def sweep(unit, scene, trials, share, request, record_property):
         name = f"{event.__name__} in wait {nth}"
         rng = random.Random(f"{unit.wiring}-{scene.__name__} {name}")
         try:
-            run(trial(unit, scene, event, nth, rehearsal, rng))
+            run(on_a_new_panel(trial, unit, scene, event, nth, rehearsal, rng))
         except Exception as error:
             failures.append(f"{name}: {type(error).__name__}: {error}".partition("\n ")[0])
     record_property("runs", len(every))

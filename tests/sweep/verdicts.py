@@ -34,6 +34,8 @@ def assert_status_is_true(panel):
         assert says_dark or "may be dark" in reason, told
     if not light and not panel.wants_dark:
         assert health == "failed" or (health == "degraded" and "may be dark" in reason), told
+    if panel.is_night and panel.powered and not panel.suspended and health == "ok":
+        assert "by the schedule until" in reason, told
     if light and 0 in _configured(panel):
         assert health != "ok", told
 

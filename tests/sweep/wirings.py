@@ -15,6 +15,14 @@ _UNFADED = (
 )
 """The default `fade` triples the waits. Each of these boards has a near relative that fades."""
 _AMBIENT = "ambient: {sensor: als, interval: 1h}"
+_SCHEDULE = (
+    "idle: {presence: PIR}, keys: {toggle: KEY_PROG1}, schedule: ["
+    "{from: 19:00, to: 19:00:01, screen: off}, {from: 20:00, to: 21:00, max_level: 0},"
+    " {from: 21:00, to: 22:00, screen: blank, wake_for: 1h}, {from: 22:00, to: 23:00, screen: off}]"
+)
+WINDOWS = {20: "capped", 21: "blank", 22: "off"}
+"""What that schedule does in each hour. It is also off for one second, for a scene to pass."""
+SHORT_NIGHT = "19:00:00"
 
 
 def _on_a_shared_bus(prefix):
@@ -33,5 +41,9 @@ WIRINGS = {
     "a-no-pwm-pin-no-refresh": f"{EVERY['a-no-pwm-pin']}, refresh: off, fade: 0s",
     "a-slave-ambient": f"{EVERY['a-slave']}, {_AMBIENT}, fade: 0s",
     "mc34845-ambient": f"{EVERY['mc34845']}, {_AMBIENT}, fade: 0s",
+    "a-slave-schedule": f"{EVERY['a-slave']}, {_SCHEDULE}, fade: 0s",
+    "a-no-pwm-pin-schedule": f"{EVERY['a-no-pwm-pin']}, {_SCHEDULE}, fade: 0s",
+    "mc34845-schedule": f"{EVERY['mc34845']}, {_SCHEDULE}",
+    "sysfs-schedule": f"{EVERY['sysfs']}, {_SCHEDULE}",
     "a-shared-bus": f"{_on_a_shared_bus('own')}, fade: 0s",
 }
