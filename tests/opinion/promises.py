@@ -321,6 +321,11 @@ class Promises:
         if not self.screen.value:
             self.read_clock()
 
+    def touch(self):
+        """Input devices are watched only for the idle timers or a blank window."""
+        if self.behaviour.idle or any(each.screen == "blank" for each in self.behaviour.schedule):
+            self.activity()
+
     def hold(self, name):
         self.holds.add(name)
         if not self.overrides_holds:
@@ -337,9 +342,11 @@ class Promises:
     def toggle(self):
         switches = self.powered, self.awake, self.video, self.screen
         ends_lit = self.fade.level and self.idle != "blanked" and all(s.value for s in switches)
-        if self.behaviour.toggle and not self.behaviour.idle:
+        if not self.behaviour.toggle:
+            self.touch()
+        elif not self.behaviour.idle:
             self.set_powered(not ends_lit)
-        elif self.behaviour.toggle and ends_lit:
+        elif ends_lit:
             self.blank()
         else:
             self.activity()
@@ -428,13 +435,12 @@ class Promises:
             self._rouse()
         elif self.idle != "blanked":
             self._follow_timers()
-        if new != old:
+        if new.schedule != old.schedule:
             self.read_clock()
 
     def change_chip(self, chip):
         self.chip = chip
         self.curve.jump(Curve.of(self.behaviour, chip))
-        self.read_clock()
 
     def stop_timers(self):
         self._is_running = False

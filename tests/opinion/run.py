@@ -88,7 +88,7 @@ class Run:
 
     def touch(self):
         self._subject.board.inject("touch")
-        self._promises.activity()
+        self._promises.touch()
 
     def hold(self, name):
         if self._promises.behaviour.idle or self._promises.behaviour.schedule:
