@@ -424,6 +424,8 @@ class Promises:
         old, self.behaviour = self.behaviour, new
         self.curve.move(Curve.of(new, self.chip), self.now, new.fade)
         self.thermal.move(new.thermal, self.now, CAP_S if new.thermal else new.fade)
+        if not new.display:
+            self.video.stall(self.now)  # a delay under way is cut short
         self.ambient.move(new.ambient, self.now, new.fade)
         self._notice()
         if new.ambient != old.ambient and not self.sensors_work:
