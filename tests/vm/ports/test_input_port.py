@@ -1,4 +1,4 @@
-"""Brightness keys and activity, from uinput devices."""
+"""Keys and activity, from uinput devices."""
 
 import asyncio
 import fcntl
@@ -15,6 +15,7 @@ from guest.process import open_files
 from guest.wait import eventually
 
 from ledbld.linux.input.events import ECHO_S, REPEAT_DELAY_S, REPEAT_INTERVAL_S
+from ledbld.settings import Keys
 
 UP, DOWN = e.KEY_BRIGHTNESSUP, e.KEY_BRIGHTNESSDOWN
 AXIS = AbsInfo(0, 0, 255, 0, 0, 0)
@@ -64,7 +65,7 @@ def tap(device, key):
 
 async def test_keys_are_read_across_hot_plug_without_a_grab(host):
     steps = []
-    watch = host.watch_keys(None, steps.append)
+    watch = host.watch_keys(Keys(), steps.append)
     for _ in range(2):
         with keyboard() as keys:
             await opened(keys)
@@ -72,7 +73,7 @@ async def test_keys_are_read_across_hot_plug_without_a_grab(host):
             for key in e.KEY_A, UP, DOWN:
                 tap(keys, key)
             await eventually(lambda: len(steps) >= 2, "two steps")
-            assert steps == [+1, -1]
+            assert steps == ["up", "down"]
             assert sum(event.type == e.EV_KEY for event in bystander.read()) == 6
             bystander.close()
             steps.clear()
@@ -83,20 +84,20 @@ async def test_keys_are_read_across_hot_plug_without_a_grab(host):
 async def test_only_the_named_device_with_brightness_keys_stays_open(host):
     with keyboard("other"), plugged({e.EV_KEY: [e.KEY_A]}), keyboard() as keys:
         first, second = [], []
-        watches = host.watch_keys("keys", first.append), host.watch_keys("keys", second.append)
+        watches = [host.watch_keys(Keys("keys"), steps.append) for steps in (first, second)]
         await opened(keys)
         await eventually(lambda: open_nodes() == {keys.device.path}, "the others to be closed")
         watches[0].close()
         tap(keys, UP)
         await eventually(lambda: second, "a step")
-        assert (first, second) == ([], [+1])
+        assert (first, second) == ([], ["up"])
         watches[1].close()
         await eventually(lambda: not open_nodes(), "the port to close the device")
 
 
 async def test_a_device_with_a_garbled_name_hides_no_other(host):
     with keyboard() as keys, garbled_device():
-        watch = host.watch_keys(None, print)
+        watch = host.watch_keys(Keys(), print)
         await opened(keys)
         await eventually(lambda: open_nodes() == {keys.device.path}, "the others to be closed")
         watch.close()
@@ -104,7 +105,7 @@ async def test_a_device_with_a_garbled_name_hides_no_other(host):
 
 async def test_a_held_key_repeats_until_release_on_a_device_that_does_not(host):
     times = []
-    watch = host.watch_keys(None, lambda step: times.append(time.monotonic()))
+    watch = host.watch_keys(Keys(), lambda step: times.append(time.monotonic()))
     with keyboard() as keys:
         await opened(keys)
         pressed = time.monotonic()
@@ -121,18 +122,34 @@ async def test_a_held_key_repeats_until_release_on_a_device_that_does_not(host):
 
 async def test_a_device_that_repeats_is_not_doubled(host):
     steps = []
-    watch = host.watch_keys(None, steps.append)
+    watch = host.watch_keys(Keys(), steps.append)
     with keyboard() as keys:
         await opened(keys)
         send(keys, (e.EV_KEY, DOWN, 1), (e.EV_KEY, DOWN, 2), (e.EV_KEY, DOWN, 2))
         await asyncio.sleep(2 * REPEAT_DELAY_S)
-        assert steps == [-1, -1, -1]
+        assert steps == ["down"] * 3
     watch.close()
+
+
+async def test_a_held_toggle_key_is_one_press_and_no_activity(host):
+    seen = []
+    chosen = Keys(up="KEY_F7", down=None, toggle="KEY_PROG1")
+    watches = host.watch_keys(chosen, seen.append), host.watch_activity(lambda: seen.append("use"))
+    with plugged({e.EV_KEY: [e.KEY_PROG1, UP]}) as keys:
+        await opened(keys)
+        for value in 1, 2, 2, 0:
+            send(keys, (e.EV_KEY, e.KEY_PROG1, value))
+            await asyncio.sleep(1.5 * REPEAT_DELAY_S)
+        assert seen == ["toggle"]
+        tap(keys, UP)
+        await eventually(lambda: seen == ["toggle", "use"], "another key to be mere activity")
+    for watch in watches:
+        watch.close()
 
 
 async def test_a_press_that_two_devices_report_is_one_step(host):
     steps = []
-    watch = host.watch_keys(None, steps.append)
+    watch = host.watch_keys(Keys(), steps.append)
     with keyboard() as keys, keyboard("Video Bus") as video:
         await opened(keys)
         await opened(video)
@@ -140,11 +157,11 @@ async def test_a_press_that_two_devices_report_is_one_step(host):
             tap(device, UP)
         await eventually(lambda: len(steps) >= 2, "two steps")
         await asyncio.sleep(3 * ECHO_S)
-        assert steps == [+1, +1]
+        assert steps == ["up", "up"]
         for device in keys, video:
             steps.clear()
             tap(device, UP)
-            await eventually(lambda: steps == [+1], "a step from one device alone")
+            await eventually(lambda: steps == ["up"], "a step from one device alone")
             await asyncio.sleep(3 * ECHO_S)
     watch.close()
 
@@ -155,7 +172,7 @@ async def test_permissions_that_arrive_late_are_noticed(host, caplog):
         board.run("udevadm", "settle")
         os.seteuid(NOBODY)
         try:
-            from_nobody = host.watch_keys(None, steps.append)
+            from_nobody = host.watch_keys(Keys(), steps.append)
             await eventually(lambda: "permission is denied" in caplog.text, "the warning")
             assert not open_nodes()
         finally:
@@ -163,12 +180,12 @@ async def test_permissions_that_arrive_late_are_noticed(host, caplog):
         os.chmod(keys.device.path, 0o664)
         await opened(keys)
         tap(keys, UP)
-        await eventually(lambda: steps == [+1], "a step")
+        await eventually(lambda: steps == ["up"], "a step")
         from_nobody.close()
 
 
 async def test_other_keys_do_not_wake_the_process(host, monkeypatch):
-    watch = host.watch_keys(None, lambda step: None)
+    watch = host.watch_keys(Keys(), lambda step: None)
     reads, read = [], InputDevice.read
     monkeypatch.setattr(InputDevice, "read", lambda self: reads.append(self) or read(self))
     with keyboard() as keys:
@@ -187,7 +204,7 @@ async def test_watching_costs_no_wake_ups(host):
         rows = (row for file in files for row in file.read_text().splitlines())
         return sum(int(row.split()[1]) for row in rows if row.startswith("voluntary"))
 
-    watches = host.watch_keys(None, print), host.watch_activity(print)
+    watches = host.watch_keys(Keys(), print), host.watch_activity(print)
     with keyboard() as keys:
         await opened(keys)
         board.run("udevadm", "settle")
