@@ -1,1 +1,1 @@
-"""A kiosk on the installed package: waking touches, a display, and the example units."""
+"""A kiosk on the installed package: waking touches, a display, and an example unit."""
