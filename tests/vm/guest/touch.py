@@ -19,6 +19,9 @@ class Device(UInput):
             self.write(*event)
             self.syn()
 
+    def press(self, key):
+        self.send((e.EV_KEY, key, 1), (e.EV_KEY, key, 0))
+
     def is_grabbed(self):
         """Asks with an event that is no activity. A trial grab could refuse the daemon's own."""
         _unread(self.device)

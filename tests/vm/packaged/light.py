@@ -1,8 +1,10 @@
 """Judges the light of `service.PANEL` and `service.LAMP` by the kernel's trace."""
 
 import re
+from itertools import pairwise
 
 from guest import board, step_limit, trace
+from guest.wait import TIMEOUT_S, wait_until
 
 from packaged.service import FREQUENCY_HZ
 
@@ -31,8 +33,26 @@ def since(start):
 
 def panel_percent():
     """The duty that the panel was last given, or 0 if a pin darkens it."""
-    lit = board.level("EN") and board.level("GP2")
-    return 100 * (dpwm(trace.events())[-1] + 1) / 256 if lit else 0
+    return 100 * (dpwm(trace.events())[-1] + 1) / 256 if is_lit() else 0
+
+
+def is_lit():
+    """Whether the panel's pins let it shine. It is cheap, since it reads no trace."""
+    return bool(board.level("EN") and board.level("GP2"))
+
+
+def wait_until_lit(lit=True, timeout_s=TIMEOUT_S):
+    wait_until(lambda: is_lit() == lit, f"the panel to be {'lit' if lit else 'dark'}", timeout_s)
+
+
+def wait_until_dark(timeout_s=TIMEOUT_S):
+    wait_until_lit(False, timeout_s)
+
+
+def switches(start):
+    """Each change of the panel's PWM pin since `start`, where 1 is lit."""
+    events = trace.levels(trace.events(), "GP2")
+    return [b.value for a, b in pairwise(events) if a.value != b.value and b.start >= start]
 
 
 def lamp_percent():

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import yaml
 from guest import board, busctl
+from guest.process import open_files
 from guest.wait import wait_until
 
 UNIT = "ledbld.service"
@@ -29,6 +30,8 @@ PANEL = {
 }
 PANEL_WITHOUT_FAIL = PANEL | {"pins": {"en": "EN", "pwm": "GP2"}}
 """For the suites that reboot: the board's FAIL line is high at each boot, which is a fault."""
+QUICK_PANEL = PANEL | {"pwm_frequency": "20kHz", "fade": "0ms"}
+"""For the tests that switch the light often."""
 LAMP = {
     "chip": "mc34845",
     "pwm_output": {"chip": "fakeboard", "channel": 0},
@@ -39,6 +42,7 @@ LAMP = {
 
 panel = busctl.Backlight("panel")
 lamp = busctl.Backlight("lamp")
+auto = busctl.Backlight("panel", interface="org.ledbld.Auto1")
 
 _journal_starts = 0.0
 
@@ -82,6 +86,17 @@ def stop():
 
 def restart():
     systemctl("restart", UNIT)
+
+
+def reload(**backlights):
+    configure(**backlights)
+    systemctl("reload", UNIT)
+
+
+def wait_until_read(device, readers=1):
+    """Wait until the daemon has an input device open: once for keys, and once for activity."""
+    pid, node = main_pid(), device.device.path
+    wait_until(lambda: [*open_files(pid).values()].count(node) >= readers, f"{node} to be open")
 
 
 def suspend():

@@ -5,16 +5,14 @@ from pathlib import Path
 
 import evdev
 from evdev.ecodes import EV_KEY, KEY_A, KEY_BRIGHTNESSDOWN, KEY_BRIGHTNESSUP
-from guest import board, busctl, trace
-from guest.process import open_files
+from guest import board, trace
 from guest.wait import wait_until
 
 from packaged import light, service
 from packaged.callers import LOGIND, Call, Caller
-from packaged.service import PANEL, panel
+from packaged.service import PANEL, auto, panel, wait_until_read
 
 LED = "ledbld:panel:lcd-backlight"
-auto = busctl.Backlight(interface="org.ledbld.Auto1")
 
 
 def keyboard():
@@ -25,11 +23,6 @@ def press(device, key):
     for value in 1, 0:
         device.write(EV_KEY, key, value)
         device.syn()
-
-
-def wait_until_read(device):
-    pid, node = service.main_pid(), device.device.path
-    wait_until(lambda: node in open_files(pid).values(), f"{node} to be open")
 
 
 def wait_for_light(percent):
