@@ -4,7 +4,7 @@ PYTEST := pytest-3 -v --durations=5 -p no:cacheprovider
 export LEDBLD_VM_TIMEOUT ?= 2400
 
 # The longest come first, so that the last guests end together.
-FULL := packaged borrowed ports desktop startup harmless appliance sysfs
+FULL := packaged borrowed ports desktop startup harmless appliance night sysfs
 debian-12: $(FULL:%=%-12)
 debian-13: $(FULL:%=%-13)
 # What fits in .ci/run's half hour: both systems, the upgrades from 1.1.0 and 1.2.0, real reboots,
@@ -40,7 +40,8 @@ programs-12:
 short-13:
 	tests/vm/run . $(PYTEST) -m short tests/vm/ports tests/vm/packaged tests/vm/kiosk
 
-startup-12 startup-13 borrowed-12 borrowed-13 harmless-12 harmless-13 appliance-12 appliance-13:
+SERIES := startup borrowed night harmless appliance
+$(SERIES:%=%-12) $(SERIES:%=%-13):
 	tests/vm/boot/run $(firstword $(subst -, ,$@))
 
 arm:

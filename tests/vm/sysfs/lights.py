@@ -9,6 +9,7 @@ from guest import board, trace
 from guest.wait import wait_until
 
 PERIOD_NS = 1_200_000
+UNLIT_PERIOD_NS = 2 * PERIOD_NS
 
 
 class Light:
@@ -30,10 +31,10 @@ class Light:
     def light(self):
         """What the PWM controller gives, as a fraction of full light."""
         pattern = (
-            rf"\({re.escape(self._device)} *\): requested( enabled)? period: \d+ ns duty: (\d+)"
+            rf"\({re.escape(self._device)} *\): requested( enabled)? period: (\d+) ns duty: (\d+)"
         )
-        is_enabled, duty_ns = re.search(pattern, board.read("/sys/kernel/debug/pwm")).groups()
-        return int(duty_ns) / PERIOD_NS if is_enabled else 0
+        is_enabled, period, duty = re.search(pattern, board.read("/sys/kernel/debug/pwm")).groups()
+        return int(duty) / int(period) if is_enabled else 0
 
     def plug(self):
         board.run("sh", "-ec", self.plugging)
@@ -71,6 +72,8 @@ def _binding(device, driver):
 
 
 panel, fine, coarse, spare = map(Light, ("10-0045", "fine", "coarse", "spare"))
+unlit = Light("unlit")
+"""The one backlight that its driver starts dark."""
 keyboard = Light("keyboard", "leds-gpio", "leds/board::kbd_backlight")
 KEYBOARD_LINE = "GP7"
 

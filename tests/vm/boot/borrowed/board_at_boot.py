@@ -1,4 +1,4 @@
-"""Gives the machine two backlights before udev and ledbld start, as a device tree does."""
+"""Gives the machine backlights before udev and ledbld start, as a device tree does."""
 
 import os
 import shutil
@@ -24,9 +24,9 @@ WantedBy=sysinit.target
 """
 
 
-def prepare():
+def prepare(*backlights):
     shutil.copytree(os.environ["MODULES"], "/root/modules")
-    script = lights.loading("/root/modules") + lights.panel.plugging + lights.spare.plugging
+    script = lights.loading("/root/modules") + "".join(light.plugging for light in backlights)
     Path("/root/add-backlights").write_text(script)
     machine.add_units({"add-backlights.service": UNIT})
 

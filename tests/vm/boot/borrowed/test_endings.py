@@ -26,7 +26,7 @@ def machine():
         light.plug()
     package.install()
     yield
-    board_at_boot.prepare()
+    board_at_boot.prepare(panel, spare)
 
 
 @pytest.fixture(autouse=True)

@@ -21,6 +21,8 @@ static struct pwm_lookup channels[] = {
 	PWM_LOOKUP("fakeboard", 1, "fine", NULL, PERIOD_NS, PWM_POLARITY_NORMAL),
 	PWM_LOOKUP("2080000.pwm", 0, "coarse", NULL, PERIOD_NS, PWM_POLARITY_NORMAL),
 	PWM_LOOKUP("2084000.pwm", 0, "spare", NULL, PERIOD_NS, PWM_POLARITY_NORMAL),
+	/* It takes the place of "fine". Its period tells it from the others in the trace. */
+	PWM_LOOKUP("fakeboard", 1, "unlit", NULL, 2 * PERIOD_NS, PWM_POLARITY_NORMAL),
 };
 
 static struct gpiod_lookup_table lines = {
@@ -30,6 +32,7 @@ static struct gpiod_lookup_table lines = {
 
 static const struct gpio_led led = { .name = "board::kbd_backlight" };
 static const struct gpio_led_platform_data keyboard = { .num_leds = 1, .leds = &led };
+static const struct platform_pwm_backlight_data unlit = { .max_brightness = 100 };
 
 static int __init add_device(const char *name, const void *data, size_t size)
 {
@@ -58,6 +61,7 @@ static int __init start(void)
 	       add_backlight("coarse", 7) ?:
 	       add_device("2084000.pwm", NULL, 0) ?:
 	       add_backlight("spare", 100) ?:
+	       add_device("unlit", &unlit, sizeof(unlit)) ?:
 	       add_device("keyboard", &keyboard, sizeof(keyboard));
 }
 module_init(start);
