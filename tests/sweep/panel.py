@@ -92,7 +92,7 @@ class Panel(Stage):
         self._actions = deque(maxlen=_MOST_ACTIONS_A_SECOND)
         self._fails_next = self._loses_next = self._was_lit = False
         self._most, self._fail_levels, self._fail_moved_at = None, {}, -math.inf
-        self._dark_since = self._too_bright_since = math.inf
+        self._restart_deadlines()
         self._last_transition_s = 0
         scale = self.settings.plan.scale
         full = scale.duty(scale.top) * scale.current(scale.top)
@@ -108,7 +108,18 @@ class Panel(Stage):
 
     @property
     def wants_dark(self):
-        return not self.is_switched_on or self.suspended or self.has_left == "dark"
+        return bool(self._causes_of_dark)
+
+    @property
+    def _causes_of_dark(self):
+        causes = {
+            "off": not self.powered,
+            "blanked": self._is_blanked,
+            "night": self.is_night,
+            "suspended": self.suspended,
+            "stopped": self.has_left == "dark",
+        }
+        return [cause for cause, holds in causes.items() if holds]
 
     @property
     def is_switched_on(self):
@@ -163,7 +174,7 @@ class Panel(Stage):
         self.host.around, self.host.on_open = self._access, self._count_action
         self.has_left = False
         self._is_woken &= self.window == "blank"
-        self._dark_since = self._too_bright_since = math.inf
+        self._restart_deadlines()
         super().start(shared=(shared := SharedPorts()))
         if self.neighbour:
             self.neighbour.start(shared=shared)
@@ -289,21 +300,28 @@ class Panel(Stage):
         self._was_lit = light > 0
         is_excused = now < self.excuse.until and most < light <= self.excuse.most
         if is_excused or self.has_left == "lit" or self.complaints:
-            self._dark_since = self._too_bright_since = math.inf
+            self._restart_deadlines()
             return
         if most != self._most:  # a new limit has its own time
             self._most, self._too_bright_since = most, math.inf
         if self._transition_s < self._last_transition_s and light:  # as has a fade cut short
-            self._dark_since = self._too_bright_since = math.inf
+            self._restart_deadlines()
         self._last_transition_s = self._transition_s
-        self._dark_since = min(self._dark_since, now) if self.wants_dark else math.inf
+        self._dark_since = {each: self._dark_since.get(each, now) for each in self._causes_of_dark}
         self._too_bright_since = min(self._too_bright_since, now) if light > most else math.inf
-        # Once dark, a panel stays dark, unless its wiring makes each start and reset flash.
-        since = self._dark_since if self.wants_dark and not self.flashes else self._too_bright_since
+        since = self._too_bright_since
+        if self.wants_dark:
+            # The oldest cause that still holds counts. Once dark, a panel stays dark, unless its
+            # wiring makes each start and reset flash.
+            oldest = min(self._dark_since.values())
+            since = max(oldest, since) if self.flashes else oldest
         if light > most and now - since > self._within_s + self._transition_s:
             self.complaints.append(
                 f"the light is {light:.3f} after {now - since:.3f} s, over {most:.3f}"
             )
+
+    def _restart_deadlines(self):
+        self._dark_since, self._too_bright_since = {}, math.inf
 
     @property
     def _transition_s(self):
