@@ -124,7 +124,9 @@ class Controller:
         return self._clearing
 
     def set_suspended(self, suspended: bool) -> None:
-        if self._intent.life is (Life.RUN if suspended else Life.SUSPEND):
+        if suspended and self._intent.life is Life.LEAVE_LIT:
+            self._live(Life.LEAVE_DARK)  # as if the suspend had come first
+        elif self._intent.life is (Life.RUN if suspended else Life.SUSPEND):
             self._live(Life.SUSPEND if suspended else Life.RUN)
             if self.chip.ports.borrows and not self.chip.is_running:
                 self._look_afresh()  # its dark differs in sleep, and its driver may have lit it

@@ -40,6 +40,20 @@ async def test_en_stays_low_through_a_reload_in_suspend():
     assert (await stage.settle(), stage.violations) == (before, [])
 
 
+@pytest.mark.parametrize("board", ["a-slave", "sysfs"])
+@on_fake_clock
+async def test_a_suspend_outranks_an_exit_that_is_still_raising_the_light(board):
+    stage = await lit(board)
+    await stage.show(0)
+    stage.backlight.set_level(100)
+    leaving = asyncio.create_task(stage.leave(lit=True))
+    await asyncio.sleep(0.001)
+    await suspend(stage)
+    assert stage.light == 0
+    await leaving
+    assert (stage.light, stage.violations) == (0, [])
+
+
 @on_fake_clock
 async def test_en_stays_low_through_a_reload_in_an_outage():
     stage = await lit("a-manual")
