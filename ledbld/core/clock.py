@@ -14,6 +14,8 @@ class LocalTime(NamedTuple):
     """Since the local midnight that began 1970, so that every day has 86,400."""
     offset_s: int
     """How far the time zone is ahead of UTC."""
+    read_at: float
+    """The same moment by `Clock.now`, for a timer that must meet the wall clock."""
 
 
 class Clock:
@@ -30,9 +32,9 @@ class Clock:
 
     def local_time(self) -> LocalTime:
         time.tzset()  # otherwise the C library keeps the time zone that it read first
-        epoch_s = self.epoch_us() / 1e6
+        epoch_s, read_at = self.epoch_us() / 1e6, self.now()
         offset_s = time.localtime(epoch_s).tm_gmtoff
-        return LocalTime(epoch_s + offset_s, offset_s)
+        return LocalTime(epoch_s + offset_s, offset_s, read_at)
 
     def call_at(self, when: float, callback: Callable[[], None]) -> asyncio.TimerHandle:
         return self.loop.call_at(when, callback)

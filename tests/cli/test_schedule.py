@@ -13,12 +13,19 @@ from rig.setups import assert_clean, config, pwm
 EXAMPLE = (Path(__file__).parents[2] / "config/wall-panel.yaml").read_text(encoding="utf-8")
 AT_NIGHT = "2026-01-06 03:00"
 BLANK = f"{pwm()}, schedule: [{{days: [sun-thu], from: 22:30, to: 6:30, screen: blank}}]"
+STALLS = """
+import random, time; from ledbld.core import timetable
+run_at, rng = timetable.run_at, random.Random(0)
+timetable.run_at = lambda *arguments: time.sleep(rng.choice([0, 0, 0.02])) or run_at(*arguments)
+"""
+"""Makes the daemon lose its processor now and then, just after it has read the clock."""
 
 
 @pytest.fixture
 def at(start_daemon):
-    def start(time, text, **options):
-        daemon = start_daemon(text, preamble=calendar.preamble(time), can_skip=True, **options)
+    def start(time, text, preamble="", **options):
+        preamble += calendar.preamble(time)
+        daemon = start_daemon(text, preamble=preamble, can_skip=True, **options)
         daemon.settle()
         return daemon
 
@@ -139,10 +146,11 @@ def test_a_skip_outlasts_a_crash_under_systemd_and_not_a_reboot(at, ledblctl, sy
     assert daemon.start().get("Schedule", interface="Auto1") == "active"
 
 
-def test_a_schedule_wakes_the_daemon_once_a_minute(at):
-    daemon = at(AT_NIGHT, config(BLANK, rear=BLANK.replace("channel: 0", "channel: 1")))
+def test_schedules_wake_the_daemon_once_a_minute_even_on_a_busy_machine(at):
+    both = config(BLANK, rear=BLANK.replace("channel: 0", "channel: 1"))
+    daemon = at(AT_NIGHT, both, preamble=STALLS)
     daemon.skip(90)
-    assert daemon.skip(3600) == 60
+    assert daemon.skip(600) == 10
 
 
 def test_a_reload_that_drops_a_kernel_s_light_at_night_hands_it_back_lit(

@@ -67,7 +67,8 @@ class Calendar:
 def preamble(start, zone="Europe/Berlin"):
     """Return the code that starts a real daemon's wall clock at a local time. It follows skips."""
     epoch_s = datetime.fromisoformat(start).replace(tzinfo=ZoneInfo(zone)).timestamp()
-    ahead_s = epoch_s - time.monotonic()
+    # A whole minute then falls midway between two ticks of the schedule's timers, in every run.
+    ahead_s = round(epoch_s - time.monotonic(), 1) + 0.11
     return (
         "import os; from ledbld.core.clock import Clock\n"
         f"os.environ['TZ'] = {zone!r}\n"

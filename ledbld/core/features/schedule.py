@@ -213,7 +213,8 @@ class Schedule(Feature):
         self._stop_timer()
         clock, now = self._backlight.clock, self._now.seconds
         boundary = min(timetable.boundaries(self._windows, now), default=math.inf)
-        due = clock.now() + min(within_s, boundary - now, _MINUTE_S - now % _MINUTE_S)
+        by_the_clock = self._now.read_at + min(boundary - now, _MINUTE_S - now % _MINUTE_S)
+        due = min(by_the_clock, clock.now() + within_s)
         # Rounding up gives all backlights one wake-up, which surely falls after the boundary.
         due = (math.ceil(due / _TIMER_GRID_S) + 0.5) * _TIMER_GRID_S
         self._timer = clock.call_at(due, self._update)
