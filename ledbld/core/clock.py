@@ -32,7 +32,9 @@ class Clock:
 
     def local_time(self) -> LocalTime:
         time.tzset()  # otherwise the C library keeps the time zone that it read first
-        epoch_s, read_at = self.epoch_us() / 1e6, self.now()
+        # The processor may be lost between the two clocks, so the closer of two pairs counts.
+        pairs = [(self.epoch_us() / 1e6, self.now()) for _ in range(2)]
+        epoch_s, read_at = min(pairs, key=lambda pair: pair[1] - pair[0])
         offset_s = time.localtime(epoch_s).tm_gmtoff
         return LocalTime(epoch_s + offset_s, offset_s, read_at)
 
