@@ -132,7 +132,9 @@ class Schedule(Feature):
         self._skip.expire(now.seconds)
 
     def _obeyed_at(self, when: float) -> Window | None:
-        run = timetable.run_at(self._windows, when)
+        return self._unless_skipped(timetable.run_at(self._windows, when))
+
+    def _unless_skipped(self, run: Run | None) -> Window | None:
         return run.window if run and not self._skip.covers(run) else None
 
     def _next_change(self, is_alike: Callable[[Window | None], bool]) -> int | None:
@@ -143,7 +145,7 @@ class Schedule(Feature):
     def _update(self) -> None:
         backlight = self._backlight
         self._read_clock()
-        self._obeyed = window = self._obeyed_at(self._now.seconds) if self._in_force else None
+        self._obeyed = window = self._unless_skipped(self._in_force)
         awake_s = self._awake_for_s(window)
         self._reason = self._explain(window, is_dark=not awake_s) if window else ""
         if self._screen == "blank" and awake_s:
