@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ledbld.core.clock import Clock
 from ledbld.core.controller.auto_clear import MOST_TRIES
 from ledbld.core.controller.causes import Cause
+from ledbld.core.controller.faults import FAULTS_GO_UNSEEN
 from ledbld.core.controller.intent import WITHHELD
 from ledbld.core.controller.status import Status
 from ledbld.core.history import Fault
@@ -83,8 +84,7 @@ def problems(status: Status, others: Sequence[Problem]) -> list[Problem]:
         strings = sorted(status.open_strings)
         found += [Problem("open-string", f"string {n} is open; {_REPAIR}") for n in strings]
     if status.fail_error:
-        sentence = f"FAIL cannot be read, so faults go unseen: {status.fail_error}"
-        found.append(Problem("fail-pin", sentence))
+        found.append(Problem("fail-pin", f"{FAULTS_GO_UNSEEN}: {status.fail_error}"))
     found += others
     if status.refusal and not status.refuses_all_light:
         sentence = f"{status.refusal}; narrow min_output and max_output to match"

@@ -8,6 +8,7 @@ from ledbld.core.log import BacklightLog
 from ledbld.text import plain
 
 UNREACHABLE = "unreachable"
+FAULTS_GO_UNSEEN = "FAIL cannot be read, so faults go unseen"
 
 _NONE, _UNMONITORED = Fault("none", ""), Fault("unmonitored", "no FAIL pin")
 _UNREADABLE = Fault("unmonitored", "FAIL cannot be read")
@@ -44,8 +45,7 @@ class Faults:
         """Take why FAIL cannot be read, or nothing once it can. Meanwhile no fault is monitored."""
         before = self.current
         if error:
-            sentence = f"FAIL cannot be read, so faults go unseen: {error}"
-            self._log.write_limited(logging.WARNING, sentence)
+            self._log.write_limited(logging.WARNING, f"{FAULTS_GO_UNSEEN}: {error}")
         else:
             self._log.write_limited(logging.INFO, "FAIL can be read again")
         self._none = _UNREADABLE if error else _NONE
