@@ -68,10 +68,15 @@ def configure(**backlights):
     CONFIGURATION.write_text(yaml.safe_dump({"backlights": backlights}, sort_keys=False))
 
 
-def start(**backlights):
-    """Start with these backlights, and wait until each is lit."""
+def start_with(**backlights):
+    """Start with these backlights, which may stay dark."""
     configure(**backlights)
     systemctl("start", UNIT)
+
+
+def start(**backlights):
+    """Start with these backlights, and wait until each is lit."""
+    start_with(**backlights)
     wait_until_lit(*backlights)
 
 

@@ -33,6 +33,13 @@ def hold(device):
         time.sleep(0.033)
 
 
+def grab_follows(screen):
+    def wait(lit):
+        wait_until(lambda: screen.is_grabbed() != lit, "the grab to follow the light", 30)
+
+    return wait
+
+
 def assert_alternates(device, gestures, settle=lambda lit: None):
     """From a lit panel, each gesture must switch the light exactly once."""
     start, expected = time.monotonic(), []
@@ -86,24 +93,18 @@ def test_without_idle_the_toggle_switches_the_power(keys):
 
 @pytest.mark.short
 def test_the_toggle_of_a_grabbed_touch_screen_wakes_and_blanks():
-    def wait_for_grab(lit):
-        wait_until(lambda: screen.is_grabbed() != lit, "the grab to follow the light", 30)
-
     with TouchScreen(keys=[TOGGLE]) as screen:
         service.start(panel=SWALLOWING)
         service.wait_until_read(screen, readers=2)
-        assert_alternates(screen, [press, press, hold, hold, press, press], wait_for_grab)
+        assert_alternates(screen, [press, press, hold, hold, press, press], grab_follows(screen))
 
 
 def test_a_keyboard_s_toggle_grabs_and_frees_the_touch_screen(keys):
     def touch(device):
         screen.tap(100, 100)
 
-    def wait_for_grab(lit):
-        wait_until(lambda: screen.is_grabbed() != lit, "the grab to follow the light", 30)
-
     with TouchScreen() as screen, Bystander(screen) as kiosk:
         service.start(panel=SWALLOWING)
         service.wait_until_read(keys, readers=2)
-        assert_alternates(keys, [press, press, press, touch, press, press], wait_for_grab)
+        assert_alternates(keys, [press, press, press, touch, press, press], grab_follows(screen))
         assert kiosk.events() == []

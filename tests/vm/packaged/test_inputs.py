@@ -3,9 +3,9 @@
 import time
 from pathlib import Path
 
-import evdev
 from evdev.ecodes import EV_KEY, KEY_A, KEY_BRIGHTNESSDOWN, KEY_BRIGHTNESSUP
 from guest import board, trace
+from guest.touch import Device
 from guest.wait import wait_until
 
 from packaged import light, service
@@ -16,13 +16,7 @@ LED = "ledbld:panel:lcd-backlight"
 
 
 def keyboard():
-    return evdev.UInput({EV_KEY: [KEY_A, KEY_BRIGHTNESSDOWN, KEY_BRIGHTNESSUP]}, name="board-keys")
-
-
-def press(device, key):
-    for value in 1, 0:
-        device.write(EV_KEY, key, value)
-        device.syn()
+    return Device({EV_KEY: [KEY_A, KEY_BRIGHTNESSDOWN, KEY_BRIGHTNESSUP]}, name="board-keys")
 
 
 def wait_for_light(percent):
@@ -33,11 +27,11 @@ def test_keys_present_at_the_start_and_plugged_in_later():
     with keyboard() as early:
         service.start(panel=PANEL | {"keys": True})
         wait_until_read(early)
-        press(early, KEY_BRIGHTNESSUP)
+        early.press(KEY_BRIGHTNESSUP)
         wait_for_light(65)
         with keyboard() as late:
             wait_until_read(late)
-            press(late, KEY_BRIGHTNESSDOWN)
+            late.press(KEY_BRIGHTNESSDOWN)
             wait_for_light(60)
     assert panel.get("Brightness") == 60
 
@@ -89,7 +83,7 @@ def test_idleness_dims_then_blanks_and_any_key_restores():
         assert light.panel_percent() == 0
 
         pressed = time.monotonic()
-        press(keys, KEY_A)
+        keys.press(KEY_A)
         # The trace keeps what a slow poll would miss.
         wait_until(lambda: 0 in light.levels(light.since(pressed), "GP2"), "it to blank again")
     events = light.since(pressed)

@@ -20,11 +20,6 @@ def watching(pin=LINE, backlight=QUICK_PANEL):
     return backlight | {"idle": {"off": f"{OFF_S}s", "presence": pin}}
 
 
-def start(**backlights):
-    service.configure(**backlights)
-    service.systemctl("start", service.UNIT)
-
-
 def assert_held():
     light.wait_until_lit()
     auto.wait_for("Idle", "held")
@@ -52,7 +47,7 @@ def is_free():
 def test_the_panel_is_held_from_the_start_and_at_each_arrival(inverted):
     near, away = not inverted, inverted
     board.pull(LINE, near)
-    start(panel=watching({"line": LINE, "inverted": inverted}))
+    service.start_with(panel=watching({"line": LINE, "inverted": inverted}))
     for _ in range(2):
         assert_held()
         assert_dark_after_the_delay(LINE, away)
@@ -61,7 +56,7 @@ def test_the_panel_is_held_from_the_start_and_at_each_arrival(inverted):
 
 
 def test_a_pulse_that_is_over_before_it_is_read_wakes_the_panel():
-    start(panel=watching())
+    service.start_with(panel=watching())
     auto.wait_for("Idle", "blanked")
     light.wait_until_dark()
     passed = time.monotonic()
@@ -118,7 +113,7 @@ def test_a_chip_that_comes_late_goes_and_returns():
 
     with board.GpioChip("door", ["PRESENCE"]) as chip:
         chip.unplug()
-        start(panel=watching("PRESENCE"))
+        service.start_with(panel=watching("PRESENCE"))
         wait_for_problems("sensor")
         assert "PRESENCE" in panel.get("Problems")[0]
 

@@ -27,8 +27,7 @@ def changing_clock():
 
 
 def start(window, **keys):
-    service.configure(panel=QUICK_PANEL | keys | {"schedule": [window]})
-    service.systemctl("start", service.UNIT)
+    service.start_with(panel=QUICK_PANEL | keys | {"schedule": [window]})
 
 
 def read_the_clock_at(local_time):
