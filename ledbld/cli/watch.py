@@ -6,20 +6,17 @@ import json
 import os
 import signal
 import stat
+from functools import partial
 from html import escape
 
-from ledbld.bus.messages import Message
-from ledbld.bus.names import DBUS, ERROR, NAME, ROOT
 from ledbld.cli.arguments import Request
-from ledbld.cli.client import CallFailure, Client, UnknownBacklight, connected
+from ledbld.cli.client import Client, UnknownBacklight
 from ledbld.cli.faults import describe_fault
+from ledbld.cli.follow import Follower
 from ledbld.cli.output import Failure, percent
 from ledbld.cli.reading import KEYS, Status, is_active, read_status
 from ledbld.cli.status import explain
 from ledbld.text import plain
-
-_FIRST_RETRY_S = 0.1
-_LONGEST_RETRY_S = 2.0
 
 
 class Printer:
@@ -88,7 +85,14 @@ class Printer:
 async def watch(request: Request) -> None:
     """Follow the chosen backlights until Ctrl-C, or until the reader of the output has gone."""
     loop = asyncio.get_running_loop()
-    following = asyncio.create_task(_follow_bus(request, Printer(request.json)))
+    printer = Printer(request.json)
+    follower = Follower(
+        request,
+        choose=Client.chosen,
+        read=partial(_show_each, request, printer),
+        on_failure=partial(_show_failure, printer),
+    )
+    following = asyncio.create_task(follower.run())
     loop.add_signal_handler(signal.SIGINT, following.cancel)
     if _output_is_a_pipe():  # its writing end turns "readable" when the reader has gone
         loop.add_reader(1, following.cancel)
@@ -97,52 +101,13 @@ async def watch(request: Request) -> None:
         following.result()
 
 
-async def _follow_bus(request: Request, printer: Printer) -> None:
-    retry_s = _FIRST_RETRY_S
-    while True:
-        try:
-            async with connected(request) as client:
-                retry_s = _FIRST_RETRY_S
-                await _follow_daemon(request, client, printer)
-            printer.show_offline(None, "the bus has gone away")
-        except CallFailure as failure:
-            printer.show_offline(None, str(failure))
-        await asyncio.sleep(retry_s)
-        retry_s = min(2 * retry_s, _LONGEST_RETRY_S)
+def _show_failure(printer: Printer, failure: Failure) -> None:
+    if isinstance(failure, UnknownBacklight) and not printer.has_printed:
+        raise failure  # the name was mistyped, since no reload can have removed it yet
+    printer.show_offline(None, str(failure))
 
 
-async def _follow_daemon(request: Request, client: Client, printer: Printer) -> None:
-    """Read the backlights again after each burst of signals, until the bus goes away."""
-    changed = asyncio.Event()
-    followed: list[Client] = []
-
-    def on_signal(message: Message) -> None:
-        paths = [each.path for each in followed]
-        if not paths or None in paths or message.path in (*paths, ROOT, DBUS[1]):
-            changed.set()
-
-    client.connection.listen(on_signal)
-    client.subscribe_to_restarts()
-    client.connection.tell_bus("AddMatch", f"type='signal',sender='{NAME}'")
-    closed = asyncio.create_task(client.connection.closed.wait())
-    closed.add_done_callback(lambda _: changed.set())
-    while not client.connection.closed.is_set():
-        changed.clear()
-        try:
-            # A reload or a restart may have changed the backlights, or which of them is first.
-            followed = await client.chosen()
-            await _show_each(request, followed, printer)
-        except Failure as failure:
-            if isinstance(failure, UnknownBacklight) and not printer.has_printed:
-                raise  # the name was mistyped, since no reload can have removed it yet
-            followed = []
-            printer.show_offline(None, str(failure))
-            if isinstance(failure, CallFailure) and failure.error_name == ERROR + "NoReply":
-                continue  # a daemon that was only stalled sends no signal when it goes on
-        await changed.wait()
-
-
-async def _show_each(request: Request, clients: list[Client], printer: Printer) -> None:
+async def _show_each(request: Request, printer: Printer, clients: list[Client]) -> None:
     for name in printer.names - {client.name for client in clients}:
         printer.show_offline(name, f"a reload has removed the backlight {name}")
     for client in clients:
