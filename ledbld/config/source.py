@@ -88,14 +88,15 @@ def _read_bytes(file: File, limit: int) -> bytes:
 
 
 def _text(data: bytes, file: File, problems: Problems) -> str:
-    text = _decode(data).removesuffix("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n")
+    text = decode(data).removesuffix("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n")
     return "\n".join(
         line if line.isprintable() else _clean(line, file.line(number), problems)
         for number, line in enumerate(text.replace("\r", "\n").split("\n"), 1)
     )
 
 
-def _decode(data: bytes) -> str:
+def decode(data: bytes) -> str:
+    """Return a file's text. In UTF-8, a byte that does not fit is kept as a surrogate."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding, "replace")

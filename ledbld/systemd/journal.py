@@ -40,31 +40,32 @@ class _PlainFormatter(logging.Formatter):
 class _JournalHandler(logging.Handler):
     """Sends each record to the journal, with its priority and its backlight's fields."""
 
-    def __init__(self, send: Callable[..., None]) -> None:
+    def __init__(self, send: Callable[..., None], program: str) -> None:
         super().__init__()
         self._send = send
+        self._program = program
 
     def emit(self, record: logging.LogRecord) -> None:
         fields = {
             "MESSAGE": self.format(record),
             "PRIORITY": _PRIORITIES.get(record.levelno, 3),
-            "SYSLOG_IDENTIFIER": "ledbld",
+            "SYSLOG_IDENTIFIER": self._program,
             **getattr(record, "fields", {}),
         }
         with suppress(OSError):  # there is nowhere left to report it
             self._send(*(f"{name}={value}" for name, value in fields.items()))
 
 
-def set_up(*, verbose: bool) -> None:
+def set_up(*, verbose: bool, program: str = "ledbld") -> None:
     """Send the log to the journal under systemd, and otherwise to standard error."""
-    handler = _journal() or logging.StreamHandler()
+    handler = _journal(program) or logging.StreamHandler()
     handler.setFormatter(_PlainFormatter(verbose=verbose))
     logging.raiseExceptions = False
     logging.getLogger().addHandler(handler)
     logging.getLogger("ledbld").setLevel(logging.DEBUG if verbose else logging.INFO)
 
 
-def _journal() -> logging.Handler | None:
+def _journal(program: str) -> logging.Handler | None:
     """Return a handler for the journal if standard error goes there, and otherwise None.
 
     JOURNAL_STREAM alone does not tell, because a process may have inherited it.
@@ -74,5 +75,5 @@ def _journal() -> logging.Handler | None:
         if os.environ.get("JOURNAL_STREAM") == f"{stderr.st_dev}:{stderr.st_ino}":
             from systemd.journal import sendv
 
-            return _JournalHandler(sendv)
+            return _JournalHandler(sendv, program)
     return None
