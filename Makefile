@@ -4,7 +4,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 NEED := .ci/need-packages
 PIP_INSTALL := install --quiet --disable-pip-version-check
-EVERYTHING := --editable '.[dev,systemd,keys]'
+EVERYTHING := --editable '.[dev,systemd,keys,mqtt]'
 
 # The extras "systemd" and "keys" are compiled by pip.
 COMPILER_PACKAGES := gcc libc6-dev libsystemd-dev pkg-config python3-dev
@@ -12,6 +12,8 @@ COMPILER_PACKAGES := gcc libc6-dev libsystemd-dev pkg-config python3-dev
 TEST_PACKAGES := dbus-daemon git systemd tzdata xbindkeys xdotool xvfb
 # Real clients of the D-Bus interface, and the stock policy of the system bus.
 TEST_PACKAGES += dbus-system-bus-common g++ libglib2.0-dev python3-gi qt6-base-dev
+# The broker, and the maker of its certificates.
+TEST_PACKAGES += mosquitto openssl
 DEB_PACKAGES := build-essential debhelper dh-python lintian pybuild-plugin-pyproject \
 	python3-setuptools
 VM_PACKAGES := cpio device-tree-compiler e2fsprogs git kmod mmdebstrap qemu-system-arm \
@@ -65,7 +67,7 @@ test: lint test-tools
 test-all: test test-tools
 	$(HOST_TESTS) -m slow
 
-test-tools: .venv/installed-dev
+test-tools: .venv/installed-dev .venv/paho-1.6
 	@$(NEED) $(TEST_PACKAGES)
 
 test-sweep: .venv/installed-dev
@@ -157,3 +159,7 @@ $(BIN)/pip:
 	@$(NEED) $(COMPILER_PACKAGES)
 	$(BIN)/pip $(PIP_INSTALL) --constraint constraints.txt $(EVERYTHING)
 	@touch $@ .venv/installed
+
+# The bridge's tests run on Debian 12's version too.
+.venv/paho-1.6: | $(BIN)/pip
+	$(BIN)/pip $(PIP_INSTALL) --target $@ paho-mqtt==1.6.1
