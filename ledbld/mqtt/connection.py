@@ -21,7 +21,7 @@ from ledbld.mqtt.credentials import read_password, tls_context
 from ledbld.mqtt.settings import Settings
 
 _KEEP_ALIVE_S = 30
-_CHECK_EVERY_S = 3.0
+_CHECK_EVERY_S = 2.0
 _LARGEST_PACKET_BYTES = 2 << 20
 """The broker drops a larger one. paho would hold all of it, up to 256 MiB, before we saw it."""
 
@@ -98,7 +98,7 @@ class Connection:
         self._refusal = ""
         self._events: list[Callable[[], None]] = []
         """What paho's callbacks heard. It is handled after paho returns, outside paho's locks."""
-        client.on_connect = lambda _client, _data, _flags, reason, _more: self._on_answer(reason)
+        client.on_connect = lambda _client, _data, _flags, *answer: self._on_answer(*answer)
         client.on_subscribe = lambda _client, _data, _id, reasons, _more: self._on_suback(reasons)
         client.on_message = lambda _client, _data, message: self._on_message(message)
         client.on_socket_close = lambda *_: self._end()
@@ -165,7 +165,7 @@ class Connection:
             self._loop.remove_reader(self._socket)
             self._loop.remove_writer(self._socket)
 
-    def _on_answer(self, reason: Any) -> None:
+    def _on_answer(self, reason: Any, properties: object) -> None:
         code = getattr(reason, "value", reason)  # paho 1.6 gives a bare number for an old broker
         if code in (_BAD_LOGIN, _NOT_AUTHORIZED):
             self._refusal = "it refuses the user name or password; check username and password_file"
@@ -175,6 +175,9 @@ class Connection:
             self._refusal = f"it refuses the bridge: {reason}"
         else:
             self._is_accepted = True
+            # A broker may demand more frequent keep-alives. paho 1.6 ignores that, and would be
+            # dropped again and again; it has no public way to obey.
+            self._client._keepalive = getattr(properties, "ServerKeepAlive", _KEEP_ALIVE_S)
             self._events.append(partial(self._handlers.on_accepted, self))
 
     def _on_suback(self, reasons: Sequence[Any]) -> None:
@@ -200,8 +203,10 @@ def _explain(error: Exception) -> str:
             f"its certificate is refused: {error.verify_message.rstrip('.')}; check ca_file, "
             "the host's name in broker, and this machine's clock"
         )
+    if isinstance(error, ssl.SSLEOFError | ConnectionResetError):  # one cause can give either
+        return _NO_ANSWER
     if isinstance(error, ssl.SSLError):
-        return f"TLS failed: {error.reason or 'no answer'}; check that this port takes mqtts://"
+        return f"TLS failed: {error.reason}; check the port, and the broker's log"
     return getattr(error, "strerror", None) or str(error)
 
 

@@ -2,7 +2,6 @@
 
 import argparse
 import asyncio
-import signal
 import sys
 
 from ledbld import __version__
@@ -33,7 +32,6 @@ def main() -> int:
         remedy = "install the extra `mqtt`, or python3-paho-mqtt"
         print(f"ledbld-mqtt: {error}; {remedy}", file=sys.stderr)
         return 1
-    signal.signal(signal.SIGHUP, signal.SIG_IGN)
     journal.set_up(verbose=False, program="ledbld-mqtt")
     return asyncio.run(serve(settings, arguments.bus))
 

@@ -36,9 +36,9 @@ _SERVICE_VARIABLES = (
 )
 
 
-def wait_until(condition, what="the condition"):
+def wait_until(condition, what="the condition", timeout_s=TIMEOUT_S):
     """Return the condition's first true result. `what` names it, or is a function that does."""
-    deadline, pause_s = time.monotonic() + TIMEOUT_S, 0.005
+    deadline, pause_s = time.monotonic() + timeout_s, 0.005
     while not (result := condition()):
         if time.monotonic() > deadline:
             raise AssertionError(f"timed out waiting for {what() if callable(what) else what}")
