@@ -37,6 +37,7 @@ COMMANDS = {
     "clear": Command("faults:clear"),
     "selftest": Command("health:selftest", ("--json",)),
     "counters": Command("counters:counters", ("--json",), ("", "reset")),
+    "metrics": Command("metrics:metrics", for_each=False),
     "report": Command("report:report", ("--config",), for_each=False),
     "watch": Command("watch:watch", ("--json",), for_each=False),
     "reload": Command("reload:reload", for_each=False),

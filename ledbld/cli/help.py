@@ -103,6 +103,11 @@ TOPICS = {
         "show the hours of use, the resets and the outages",
         {"counters": "in hours", "counters --json": "in seconds", "counters reset": "a new panel"},
     ),
+    "metrics": Topic(
+        "print every backlight's metrics for Prometheus",
+        {"metrics": "for node_exporter's textfile collector", "metrics --backlight rear": "one"},
+        "Exits 0, with only 'ledbld_up 0' if the daemon does not answer within 5 s.",
+    ),
     "report": Topic(
         "gather everything for a bug report",
         {"report": "one text, to save or paste", "report --config board.yaml": "with no daemon"},
