@@ -361,8 +361,6 @@ def test_an_alert_fires_only_when_it_should(tmp_path, series, alert, minutes):
                 "exp_samples": [{"labels": firing, "value": 1}] if minute in minutes else [],
             }
             for minute in range(31)
-            # Prometheus 3 leaves the oldest moment out of a range, and so fires a minute sooner.
-            if minute + 1 not in minutes[:1]
         ],
     }
     file = tmp_path / "test.yml"
