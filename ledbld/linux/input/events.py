@@ -1,6 +1,7 @@
 """Turns input events into presses of the chosen keys, and signs of activity."""
 
 import asyncio
+from collections import deque
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
 from typing import Any, Literal
@@ -17,6 +18,8 @@ REPEAT_INTERVAL_S = 0.033
 ECHO_S = 0.1
 """The same key from another device within this time is the same press."""
 
+_REMEMBERED_PRESSES = 256
+"""Far more presses than anybody makes while one descriptor waits to be read."""
 _RELEASED, _PRESSED = 0, 1
 _Sign = Literal["press", "lift", "move"]
 
@@ -27,18 +30,22 @@ class KeyReader:
     event_types: Collection[int] = (ecodes.EV_KEY,)
 
     def __init__(
-        self, actions: Mapping[int, KeyAction], on_key: Callable[[KeyAction], None]
+        self,
+        actions: Mapping[int, KeyAction],
+        on_key: Callable[[KeyAction], None],
+        claim_toggle: Callable[[Any], bool],
     ) -> None:
         self.only_codes: Mapping[int, Collection[int]] = {ecodes.EV_KEY: tuple(actions)}
         self._actions = actions
         self._on_key = on_key
+        self._claim_toggle = claim_toggle
         self._held: KeyAction | None = None
         self._repeat: asyncio.TimerHandle | None = None
 
     def feed(self, events: Iterable[Any]) -> None:
         for event in events:
             if event.type == ecodes.EV_KEY and event.code in self._actions:
-                self._key(self._actions[event.code], event.value)
+                self._key(self._actions[event.code], event)
             elif (event.type, event.code) == (ecodes.EV_SYN, ecodes.SYN_DROPPED):
                 self.stop()  # the release may be among the lost events
 
@@ -47,16 +54,15 @@ class KeyReader:
             self._repeat.cancel()
         self._held = self._repeat = None
 
-    def _key(self, action: KeyAction, value: int) -> None:
-        if value == _RELEASED:
+    def _key(self, action: KeyAction, event: Any) -> None:
+        if event.value == _RELEASED:
             if action == self._held:
                 self.stop()
             return
         self.stop()
         if action == "toggle":
-            if value == _PRESSED:  # a repeat would make the panel flash
-                self._on_key(action)
-        elif value == _PRESSED:
+            self._claim_toggle(event)
+        elif event.value == _PRESSED:
             self._held = action
             self._step_and_repeat(action, REPEAT_DELAY_S)
         else:
@@ -88,11 +94,39 @@ class KeyMerger:
             self._on_key(action)
 
 
+class Toggles:
+    """Passes on each press of a toggle key once, whichever of a device's descriptors hear it.
+
+    Under a grab only the activity's descriptor hears a press, and otherwise all do. Nothing tells
+    which it was, but the kernel gives every copy of an event the same timestamp.
+    """
+
+    def __init__(self, mergers: Mapping[Keys, KeyMerger]) -> None:
+        self._mergers = mergers
+        # The latest timestamp alone would not do, since the wall clock can be set back.
+        self._passed_on: deque[tuple[str, int, int, int]] = deque(maxlen=_REMEMBERED_PRESSES)
+
+    def claim(self, device: Any, event: Any) -> bool:
+        """Return whether a key event is of some backlight's toggle, and pass on a new press."""
+        mergers = [
+            merger
+            for keys, merger in self._mergers.items()
+            if _actions(device, keys).get(event.code) == "toggle"
+        ]
+        press = device.path, event.code, event.sec, event.usec
+        # A repeat would make the panel flash.
+        if mergers and event.value == _PRESSED and press not in self._passed_on:
+            self._passed_on.append(press)
+            for merger in mergers:
+                merger.press(device.path, "toggle")
+        return bool(mergers)
+
+
 class ActivityReader:
     """Reports that somebody uses a device, without saying which key they pressed.
 
     Letting go is no activity, or the key or finger that asked for `Blank` would undo it. Nor is a
-    toggle key, which its own reader reports.
+    toggle key, which `claim_toggle` takes.
     """
 
     def __init__(
@@ -100,9 +134,9 @@ class ActivityReader:
         kind: Kind,
         on_activity: Callable[[], None],
         grab: Grab | None,
-        is_toggle: Callable[[int], bool],
+        claim_toggle: Callable[[Any], bool],
     ) -> None:
-        self._is_toggle = is_toggle
+        self._claim_toggle = claim_toggle
         self._dpad_axes = kind.dpad_axes
         self.event_types: Collection[int] = kind.activity_types
         self.only_codes: Mapping[int, Collection[int]] = (
@@ -113,32 +147,28 @@ class ActivityReader:
         self._frame: set[_Sign] = set()
 
     def feed(self, events: Iterable[Any]) -> None:
-        active = lifted = False
+        lifted = False
         for event in events:
             if event.type == ecodes.EV_ABS and self._dpad_axes:
                 if event.code in self._dpad_axes:
                     self._frame.add("press" if event.value else "lift")
+            elif event.type == ecodes.EV_KEY and self._claim_toggle(event):
+                self._frame.add("lift")
             elif event.type in self.event_types:
-                self._frame.add("lift" if self._is_left_to_key_reader(event) else _sign(event))
+                self._frame.add(_sign(event))
             elif (event.type, event.code) == (ecodes.EV_SYN, ecodes.SYN_DROPPED):
                 self._frame |= {"press", "lift"}  # either may be among the lost events
             elif (event.type, event.code) == (ecodes.EV_SYN, ecodes.SYN_REPORT):
-                active |= "press" in self._frame or self._frame == {"move"}
+                if "press" in self._frame or self._frame == {"move"}:
+                    self._on_activity()  # at once, or it would undo a later toggle in this read
                 lifted |= "lift" in self._frame
                 self._frame.clear()
         if self.grab:
             self.grab.notice(lifted=lifted)
-        if active:
-            self._on_activity()
 
     def stop(self) -> None:
         if self.grab:
             self.grab.stop()
-
-    def _is_left_to_key_reader(self, event: Any) -> bool:
-        """Return whether this is a toggle key, unless a grab keeps it from every other reader."""
-        is_grabbed = self.grab is not None and self.grab.is_held
-        return event.type == ecodes.EV_KEY and not is_grabbed and self._is_toggle(event.code)
 
 
 def _sign(event: Any) -> _Sign:
@@ -149,9 +179,16 @@ def _sign(event: Any) -> _Sign:
     return "move"
 
 
-def key_reader(device: Any, keys: Keys, merger: KeyMerger) -> KeyReader | None:
-    actions = {ecodes.ecodes[name]: action for action, name in keys.names.items()}
+def _actions(device: Any, keys: Keys) -> dict[int, KeyAction]:
+    """Return the action of each chosen key by its code; none if another device is named."""
+    if keys.device not in (None, device.name):
+        return {}
+    return {ecodes.ecodes[name]: action for action, name in keys.names.items()}
+
+
+def key_reader(device: Any, keys: Keys, merger: KeyMerger, toggles: Toggles) -> KeyReader | None:
+    actions = _actions(device, keys)
     declared = device.capabilities(absinfo=False).get(ecodes.EV_KEY, ())
-    if keys.device in (None, device.name) and not actions.keys().isdisjoint(declared):
-        return KeyReader(actions, partial(merger.press, device.path))
-    return None
+    if actions.keys().isdisjoint(declared):
+        return None
+    return KeyReader(actions, partial(merger.press, device.path), partial(toggles.claim, device))

@@ -31,13 +31,11 @@ class Grab:
     def __init__(
         self, name: str, pointer: Pointer | None, worker: Worker, on_free: Callable[[], None]
     ) -> None:
-        self.is_held = False
-        """Whether the device's events reach the grabbing descriptor alone."""
         self._name = name
         self._pointer = pointer
         self._worker = worker
         self._on_free = on_free
-        self._wanted = self._stirred = False
+        self._wanted = self._is_held = self._stirred = False
         self._warnings: set[str] = set()
         self._changed = asyncio.Event()
         self._task: asyncio.Task[None] | None = None
@@ -88,17 +86,17 @@ class Grab:
 
     async def _follow(self, pointer: Pointer) -> None:
         mind_hover = True
-        while self._wanted or self.is_held:
-            if self._wanted == self.is_held:
+        while self._wanted or self._is_held:
+            if self._wanted == self._is_held:
                 await self._changed.wait()
                 await self._settle()
                 continue
             self._changed.clear()
             self._stirred = False
-            attempt = partial(pointer.give_back, mind_hover) if self.is_held else pointer.take
+            attempt = partial(pointer.give_back, mind_hover) if self._is_held else pointer.take
             obstacle = await self._worker.run(attempt)
             if obstacle is None:
-                self.is_held = not self.is_held
+                self._is_held = not self._is_held
             else:
                 await self._wait_out(obstacle)
             mind_hover = obstacle is not Obstacle.HOVERING or self._stirred
@@ -119,7 +117,7 @@ class Grab:
                 return
 
     def _free(self) -> None:
-        self._task, self.is_held = None, False
+        self._task, self._is_held = None, False
         if self._pointer:
             self._worker.run(self._pointer.close)
         self._on_free()

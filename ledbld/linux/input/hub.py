@@ -4,10 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from evdev import ecodes
-
 from ledbld.linux.input.devices import InputDevices, Reader
-from ledbld.linux.input.events import ActivityReader, KeyMerger, key_reader
+from ledbld.linux.input.events import ActivityReader, KeyMerger, Toggles, key_reader
 from ledbld.linux.input.grab import Grab
 from ledbld.linux.input.kinds import kind_of
 from ledbld.linux.input.pointer import Pointer
@@ -39,10 +37,15 @@ class Input:
         self._devices: dict[_Wanted, InputDevices] = {}
         self._subscriptions: dict[Subscription, _Wanted] = {}
         self._grabbers: set[Subscription] = set()
+        self._mergers: dict[Keys, KeyMerger] = {}
+        self._toggles = Toggles(self._mergers)
 
     def watch_keys(self, keys: Keys, on_key: Callable[[KeyAction], None]) -> Subscription:
-        merger = KeyMerger(partial(self._publish, keys))
-        return self._subscribe(keys, lambda device: key_reader(device, keys, merger), on_key)
+        merger = self._mergers.get(keys) or KeyMerger(partial(self._publish, keys))
+        choose = partial(key_reader, keys=keys, merger=merger, toggles=self._toggles)
+        subscription = self._subscribe(keys, choose, on_key)
+        self._mergers[keys] = merger  # only now, since subscribing can fail
+        return subscription
 
     def watch_activity(self, on_activity: Callable[[], None]) -> Subscription:
         return self._subscribe(_ACTIVITY, self._activity_reader, on_activity)
@@ -61,16 +64,8 @@ class Input:
         if kind.is_pointer:
             pointer = None if kind.is_keyboard else Pointer(device, kind.activity_types)
             grab = Grab(device.name, pointer, self._worker, self._close_unused)
-        is_toggle = partial(self._is_toggle, device.name)
-        return ActivityReader(kind, partial(self._publish, _ACTIVITY), grab, is_toggle)
-
-    def _is_toggle(self, device: str, code: int) -> bool:
-        """Return whether some backlight takes this key of this device as its toggle."""
-        return any(
-            keys.toggle and ecodes.ecodes[keys.toggle] == code and keys.device in (None, device)
-            for keys in self._devices
-            if isinstance(keys, Keys)
-        )
+        claim_toggle = partial(self._toggles.claim, device)
+        return ActivityReader(kind, partial(self._publish, _ACTIVITY), grab, claim_toggle)
 
     def _grabs(self) -> list[Grab]:
         readers = self._devices[_ACTIVITY].readers() if _ACTIVITY in self._devices else []
@@ -108,6 +103,8 @@ class Input:
             used.add(_ACTIVITY)
         for wanted in self._devices.keys() - used:
             self._devices.pop(wanted).close()
+        for keys in self._mergers.keys() - used:
+            del self._mergers[keys]
 
 
 def _describe(wanted: _Wanted) -> str:

@@ -29,7 +29,7 @@ def key(code, value):
         ([key(UP, 1), key(UP, 2)], ["up", "up"], set()),
         ([key(UP, 1), key(DOWN, 1), key(UP, 0)], ["up", "down"], {"down"}),
         ([key(UP, 1), DROPPED], ["up"], set()),
-        ([key(TOGGLE, 1), key(TOGGLE, 2)], ["toggle"], set()),
+        ([key(UP, 1), key(TOGGLE, 1)], ["up"], set()),
     ],
     ids=["taps", "other events", "held", "repeats itself", "rolled over", "events lost", "toggle"],
 )
@@ -41,7 +41,9 @@ def test_a_key_repeats_only_while_held_on_a_silent_device(
     seen = []
 
     async def feed():
-        reader = KeyReader({UP: "up", DOWN: "down", TOGGLE: "toggle"}, seen.append)
+        reader = KeyReader(
+            {UP: "up", DOWN: "down", TOGGLE: "toggle"}, seen.append, lambda event: True
+        )
         reader.feed(events)
         assert seen == steps
         seen.clear()
@@ -73,7 +75,7 @@ def axis(code, value):
 def test_letting_go_is_no_activity(frame, is_activity):
     seen = []
     kind = Kind(frozenset({ecodes.EV_KEY, ecodes.EV_ABS}))
-    reader = ActivityReader(kind, lambda: seen.append(True), None, lambda code: False)
+    reader = ActivityReader(kind, lambda: seen.append(True), None, lambda event: False)
     for event in *frame, InputEvent(0, 0, ecodes.EV_SYN, ecodes.SYN_REPORT, 0):
         reader.feed([event])  # a read can end anywhere in a frame
     assert seen == [True] * is_activity
@@ -95,7 +97,7 @@ def test_a_gamepads_dpad_is_activity_and_its_sticks_are_not(buttons, frame, is_a
     declared = {ecodes.EV_KEY: buttons, ecodes.EV_ABS: axes}
     kind = kind_of(SimpleNamespace(input_props=list, capabilities=lambda absinfo: declared))
     seen = []
-    reader = ActivityReader(kind, lambda: seen.append(True), None, lambda code: False)
+    reader = ActivityReader(kind, lambda: seen.append(True), None, lambda event: False)
     reader.feed([*frame, InputEvent(0, 0, ecodes.EV_SYN, ecodes.SYN_REPORT, 0)])
     assert (seen, kind.is_pointer) == ([True] * is_activity, False)
     assert ecodes.EV_ABS in reader.event_types, "the kernel would drop the D-pad's events"
