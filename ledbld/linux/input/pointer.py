@@ -138,7 +138,8 @@ class Pointer:
             events = [(ecodes.EV_ABS, *change) for change in self._slot_changes(now, then)]
             events.append((ecodes.EV_SYN, ecodes.SYN_REPORT, 0))
             # Under the grab these reach only this daemon, which would take them for a touch.
-            pass_only(self._device.fd, [ecodes.EV_SYN])
+            # Keys must still pass, since no other descriptor would hear a press.
+            pass_only(self._device.fd, [ecodes.EV_KEY])
             try:
                 data = b"".join(_EVENT.pack(0, 0, *each) for each in events)
                 while data:  # Linux 6.12 takes at most 4,096 bytes at a time

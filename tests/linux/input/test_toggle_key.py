@@ -185,7 +185,7 @@ async def test_a_press_as_the_grab_is_taken_toggles_once(screen, moment, is_read
 
 @in_either_order
 @read_early_or_late
-@pytest.mark.parametrize("moment", ["before ioctl", "after ioctl"])
+@pytest.mark.parametrize("moment", ["restoring", "before ioctl", "after ioctl"])
 @on_fake_clock
 async def test_a_press_as_the_grab_is_released_toggles_once(screen, moment, is_read_early, order):
     inputs, heard = listen(screen)
