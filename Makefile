@@ -34,7 +34,7 @@ GUESTS := $(MAKE) --no-print-directory --file tests/vm/suites.mk --jobs $(shell 
 	--keep-going --output-sync
 
 .PHONY: help demo test test-all test-tools test-sweep test-install coverage lint deb bench
-.PHONY: picture update-tools
+.PHONY: picture update-tools test-home-assistant
 .PHONY: test-vm test-vm-13 test-arm test-guests test-desktops guest-tools guest-inputs
 .NOTPARALLEL:
 
@@ -52,7 +52,8 @@ help:
 	@echo 'make test-guests   the share of the guests that CI runs (as root)'
 	@echo 'make test-guest-X  one suite of tests/vm/suites.mk, such as test-guest-ports-12 (as root)'
 	@echo "make test-desktops drive the light from GNOME's settings daemon, and show it in Waybar"
-	@echo 'make deb           build the packages ledbld and ledbld-dkms in dist/'
+	@echo 'make test-home-assistant  run the real Home Assistant against ledbld-mqtt'
+	@echo 'make deb           build the packages ledbld, ledbld-dkms and ledbld-mqtt in dist/'
 	@echo 'make bench         measure speed and memory against a bare D-Bus service'
 	@echo "make picture       draw the README's picture from the running demo"
 	@echo 'make update-tools  pin the newest development tools in constraints.txt'
@@ -69,6 +70,7 @@ test-all: test test-tools
 
 test-tools: .venv/installed-dev .venv/paho-1.6
 	@$(NEED) $(TEST_PACKAGES)
+	@test -x $(BIN)/promtool || .ci/get-promtool $(BIN)/promtool
 
 test-sweep: .venv/installed-dev
 	$(BIN)/pytest -q -n auto --timeout 1800 --every-access tests/sweep tests/opinion \
@@ -111,6 +113,10 @@ test-guests: guest-inputs
 test-desktops: guest-inputs
 	$(GUESTS) programs-12
 
+test-home-assistant:
+	@$(NEED) dbus-daemon iproute2 mosquitto systemd
+	tests/home_assistant/run
+
 test-guest-%: guest-inputs
 	$(GUESTS) $*
 
@@ -128,7 +134,7 @@ deb:
 	@.ci/build-deb
 
 bench: .venv/installed-dev
-	@$(NEED) dbus-daemon systemd
+	@$(NEED) dbus-daemon mosquitto systemd
 	PYTHONPATH=tests $(BIN)/python -m bench
 
 picture: .venv/installed

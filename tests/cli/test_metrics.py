@@ -40,7 +40,8 @@ backlights:
 
 
 def promtool(*words, text=None):
-    done = subprocess.run(["promtool", *words], input=text, capture_output=True, text=True)
+    program = shutil.which("promtool", path=f"{sys.prefix}/bin") or "promtool"  # see the Makefile
+    done = subprocess.run([program, *words], input=text, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout + done.stderr
 
