@@ -7,7 +7,7 @@ import sys
 import tempfile
 
 import ledbld
-from bench import boards, fades, footprint, latency, launch, ramps, real_port
+from bench import boards, bridge, fades, footprint, latency, launch, ramps, real_port
 from bench.client import Unmeasurable
 from bench.lab import running
 from bench.table import HEADING
@@ -28,6 +28,8 @@ MEASURES = {
     "first-access": launch.first_access,
     "get": launch.get,
     "flood": footprint.flood,
+    "mqtt": bridge.command,
+    "mqtt-idle": bridge.idle,
 }
 _SERVICE_VARIABLES = ("NOTIFY_", "LISTEN_", "WATCHDOG_", "JOURNAL_")
 _LONGEST_MEASURE_S = 300

@@ -42,8 +42,8 @@ class Client:
         return reply.body
 
     @asynccontextmanager
-    async def arrival(self, member, *first_arguments):
-        """Yields a future for the time at which such a signal next arrives."""
+    async def arrival(self, member, *first_arguments, is_call=False):
+        """Yields a future for the time at which such a signal, or another's call, next arrives."""
         arrived = asyncio.get_running_loop().create_future()
 
         def on_message(message):
@@ -51,15 +51,17 @@ class Client:
             wanted = tuple(message.body[: len(first_arguments)]) == first_arguments
             if message.member == member and wanted and not arrived.done():
                 arrived.set_result(now)
+            return message.message_type is MessageType.METHOD_CALL  # or dbus-next would answer it
 
-        rule = f"type='signal',member='{member}'"
+        kind = "eavesdrop=true,type='method_call'" if is_call else "type='signal'"
+        rule = f"{kind},member='{member}'"
         await self.call(*DBUS, "AddMatch", "s", rule)
         self._bus.add_message_handler(on_message)
         try:
             async with asyncio.timeout(TIMEOUT_S):
                 yield arrived
         except TimeoutError:
-            raise Unmeasurable(f"timed out waiting for the signal {member}") from None
+            raise Unmeasurable(f"timed out waiting for {member}") from None
         finally:
             self._bus.remove_message_handler(on_message)
         await self.call(*DBUS, "RemoveMatch", "s", rule)

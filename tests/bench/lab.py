@@ -91,7 +91,7 @@ class Service:
         return time.monotonic() - sent
 
     def resident_bytes(self):
-        return 1024 * int(_status(f"/proc/{self.pid}/status")["VmRSS"].split()[0])
+        return resident_bytes(self.pid)
 
     def context_switches(self):
         """By thread."""
@@ -204,6 +204,10 @@ def python_process(*arguments):
             yield process
         finally:
             process.kill()
+
+
+def resident_bytes(pid):
+    return 1024 * int(_status(f"/proc/{pid}/status")["VmRSS"].split()[0])
 
 
 def accesses(node):
