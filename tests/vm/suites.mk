@@ -4,7 +4,7 @@ PYTEST := pytest-3 -v --durations=5 -p no:cacheprovider
 export LEDBLD_VM_TIMEOUT ?= 2400
 
 # The longest come first, so that the last guests end together.
-FULL := packaged borrowed ports desktop startup harmless appliance night sysfs
+FULL := packaged borrowed ports desktop startup harmless appliance night sysfs remote
 debian-12: $(FULL:%=%-12)
 debian-13: $(FULL:%=%-13)
 # What fits in .ci/run's half hour: both systems, the upgrades from 1.1.0 and 1.2.0, real reboots,
@@ -36,6 +36,11 @@ programs-12: export LEDBLD_VM_PACKAGES := gnome-settings-daemon mutter xvfb xdot
 	dbus-user-session pkexec sway waybar grim fonts-dejavu-core libgl1-mesa-dri
 programs-12:
 	tests/vm/run . $(PYTEST) $(DESKTOP)_programs.py
+
+remote-12 remote-13: export LEDBLD_VM_PACKAGES := mosquitto mosquitto-clients python3-paho-mqtt \
+	prometheus-node-exporter
+remote-12 remote-13:
+	tests/vm/run . $(PYTEST) tests/vm/remote
 
 short-13:
 	tests/vm/run . $(PYTEST) -m short tests/vm/ports tests/vm/packaged tests/vm/kiosk

@@ -10,8 +10,8 @@ from guest import board
 CHECKOUT = Path(__file__).resolve().parents[3]
 
 
-def built():
-    return _only("dist/ledbld_*_all.deb", "make deb")
+def built(name="ledbld"):
+    return _only(f"dist/{name}_*_all.deb", "make deb")
 
 
 def released(version):
