@@ -54,7 +54,16 @@ def test_installed_commands_work(package, tmp_path):
     commands = tmp_path / "venv/bin"
     run(sys.executable, "-m", "venv", "--without-pip", "venv", cwd=tmp_path)
     pip = sys.executable, "-m", "pip", "--python", commands / "python"
-    run(*pip, "install", "--no-compile", package(source), cwd=tmp_path)
+    run(*pip, "install", "--no-compile", location := package(source), cwd=tmp_path)
+    has_paho = (
+        commands / "python",
+        "-c",
+        "import importlib.util as u; print(bool(u.find_spec('paho')))",
+    )
+    assert run(*has_paho, cwd=tmp_path) == "False\n"
+    if package is wheel:
+        run(*pip, "install", "--no-compile", f"{location}[mqtt]", cwd=tmp_path)
+        assert run(*has_paho, cwd=tmp_path) == "True\n"
     shutil.rmtree(source)
 
     daemon = commands / "ledbld", "--simulate", "--bus", f"unix:path={tmp_path}/no-bus"
@@ -63,5 +72,8 @@ def test_installed_commands_work(package, tmp_path):
         "backlights: {lamp: {chip: pwm, pwm_output: {chip: 0, channel: 0}, pwm_frequency: 2kHz}}"
     )
     assert "lamp" in run(*daemon, "--check", "--config", "ledbld.yaml", cwd=tmp_path)
+    (tmp_path / "mqtt.yaml").write_text("{broker: 'mqtt://hub.invalid', id: hall}")
+    bridge = commands / "ledbld-mqtt", "--check", "--config", "mqtt.yaml"
+    assert "ledbld/hall/#" in run(*bridge, cwd=tmp_path)
     # With no terminal the demo checks each step of its tour, and fails if one goes wrong.
     assert run(commands / "ledblctl", "demo", cwd=tmp_path)
