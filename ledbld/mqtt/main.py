@@ -2,6 +2,7 @@
 
 import argparse
 import asyncio
+import io
 import sys
 
 from ledbld import __version__
@@ -24,6 +25,8 @@ def main() -> int:
         print(error, file=sys.stderr)
         return _BAD_CONFIGURATION
     if arguments.check:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")
         print(*_describe(settings), sep="\n")
         return 0
     try:

@@ -162,3 +162,9 @@ def test_a_missing_paho_names_the_remedy(file):
     done = run("--config", file, program=("-c", hidden))
     assert done.returncode == 1
     assert done.stderr.endswith("install the extra `mqtt`, or python3-paho-mqtt\n")
+
+
+def test_check_in_an_ascii_locale(file, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    file.write_bytes(f"{BROKER}id: küche".encode())
+    assert r"ledbld/k\xfcche/#" in run("--check", "--config", file).stdout
