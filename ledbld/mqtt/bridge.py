@@ -10,7 +10,6 @@ from ledbld.cli.arguments import Request
 from ledbld.cli.client import CallFailure, Client
 from ledbld.cli.follow import Follower
 from ledbld.cli.output import Failure
-from ledbld.cli.reading import Status, read_status
 from ledbld.mqtt.connection import Message
 from ledbld.mqtt.discovery import announcements
 from ledbld.mqtt.dispatcher import Dispatcher
@@ -18,6 +17,7 @@ from ledbld.mqtt.link import Link
 from ledbld.mqtt.report import Report
 from ledbld.mqtt.retained import ONLINE, Retained
 from ledbld.mqtt.settings import Settings
+from ledbld.mqtt.snapshot import Snapshot, take_snapshot
 from ledbld.mqtt.topics import COMMANDS, LIGHT, STATUS, Topics
 from ledbld.systemd.notify import Notifier
 from ledbld.tasks import start_task
@@ -52,7 +52,6 @@ class Bridge:
     def __init__(self, settings: Settings, bus: str) -> None:
         self._loop = asyncio.get_running_loop()
         self._topics = topics = Topics(settings.id, settings.discovery_prefix)
-        self._clients: dict[str, Client] = {}
         self._reports: dict[str, Report] = {}
         self._absence: str | None = None
         """Why the daemon cannot be read: empty if it can be, and None before the first try."""
@@ -75,13 +74,13 @@ class Bridge:
         return [start_task(self._follower.run(), "daemon"), start_task(self._link.run(), "broker")]
 
     async def _read(self, clients: list[Client]) -> None:
-        statuses = [await read_status(client) for client in clients]
+        panels = [await take_snapshot(client) for client in clients]
         now, reports = self._loop.time(), {}
-        for status in statuses:
-            name = status["name"]
-            reports[name] = self._reports.get(name) or Report(status, now)
-            reports[name].update(status, now)
-        self._reports, self._clients = reports, dict(zip(reports, clients, strict=True))
+        for panel in panels:
+            name = panel.status["name"]
+            reports[name] = self._reports.get(name) or Report(panel, now)
+            reports[name].update(panel, now)
+        self._reports = reports
         self._note_absence("")
         self._retained.set_online(self._messages())
         self._read_again_at(min((r.next_reading(now) for r in reports.values()), default=math.inf))
@@ -93,7 +92,7 @@ class Bridge:
             messages[topics.of(name, STATUS)] = report.status_payload
             messages[topics.of(name, LIGHT)] = report.light_payload
             if topics.discovery_prefix:
-                messages |= announcements(topics, report.latest)
+                messages |= announcements(topics, report.panel.status)
         return messages
 
     def _read_again_at(self, when: float) -> None:
@@ -120,11 +119,11 @@ class Bridge:
     def _describe(self) -> str:
         return plain("; ".join(filter(None, (self._link.state, self._absence))))
 
-    def _find(self, name: str) -> tuple[Client, Status]:
+    def _find(self, name: str) -> Snapshot:
         if name not in self._reports:
             names = ", ".join(self._reports) or "none"
             raise Failure(self._absence or f"there is no such backlight; ledbld has: {names}")
-        return self._clients[name], self._reports[name].latest
+        return self._reports[name].panel
 
     def _on_message(self, message: Message) -> None:
         topic, payload, is_retained = message

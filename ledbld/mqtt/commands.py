@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 from ledbld.bus.messages import Variant
 from ledbld.cli.client import AUTO, BACKLIGHT, Client
-from ledbld.cli.reading import Status
-from ledbld.mqtt.report import is_off
+from ledbld.mqtt.snapshot import Snapshot
 from ledbld.mqtt.topics import CLEAR, SET_AUTO, SET_LIGHT, SET_SCHEDULE
 from ledbld.text import plain
 
@@ -34,11 +33,11 @@ class SetLight(NamedTuple):
             level=self.level or earlier.level,
         )
 
-    async def run(self, client: Client, status: Status) -> None:
+    async def run(self, panel: Snapshot) -> None:
+        client, status = panel.client, panel.status
         if self.level:
             # A dark panel takes its level at once, or it would rise toward the old one first.
-            is_dark = status["brightness"] and is_off(status) and not status["actual_brightness"]
-            fade_ms = 0 if self.is_on and is_dark else self.fade_ms
+            fade_ms = 0 if self.is_on and panel.is_dark and status["brightness"] else self.fade_ms
             await _move(client, "Brightness", "d", self.level, fade_ms)
         if self.is_on is False and "idle" in status["features"]:
             await client.call(AUTO, "Blank")
@@ -53,8 +52,8 @@ class SetAuto(NamedTuple):
 
     is_on: bool
 
-    async def run(self, client: Client, _status: Status) -> None:
-        await client.write(AUTO, "AmbientEnabled", Variant("b", self.is_on))
+    async def run(self, panel: Snapshot) -> None:
+        await panel.client.write(AUTO, "AmbientEnabled", Variant("b", self.is_on))
 
 
 class SetSchedule(NamedTuple):
@@ -62,15 +61,15 @@ class SetSchedule(NamedTuple):
 
     is_on: bool
 
-    async def run(self, client: Client, _status: Status) -> None:
-        await client.call(AUTO, "SkipSchedule", "b", not self.is_on)
+    async def run(self, panel: Snapshot) -> None:
+        await panel.client.call(AUTO, "SkipSchedule", "b", not self.is_on)
 
 
 class Clear:
     """Restarts the chip, to clear a fault."""
 
-    async def run(self, client: Client, _status: Status) -> None:
-        await client.call(BACKLIGHT, "ClearFault", slow=True)
+    async def run(self, panel: Snapshot) -> None:
+        await panel.client.call(BACKLIGHT, "ClearFault", slow=True)
 
 
 Command = SetLight | SetAuto | SetSchedule | Clear

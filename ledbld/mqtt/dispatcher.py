@@ -3,11 +3,10 @@
 import asyncio
 from collections.abc import Callable
 
-from ledbld.cli.client import Client
 from ledbld.cli.output import Failure
-from ledbld.cli.reading import Status
 from ledbld.limited_log import LimitedLog
 from ledbld.mqtt.commands import BadCommand, Command, SetLight, parse
+from ledbld.mqtt.snapshot import Snapshot
 from ledbld.mqtt.topics import Topics
 from ledbld.tasks import start_task
 from ledbld.text import plain
@@ -19,7 +18,7 @@ class Dispatcher:
     Topics do not wait for each other, so a slow `clear` cannot hold up an OFF.
     """
 
-    def __init__(self, topics: Topics, find: Callable[[str], tuple[Client, Status]]) -> None:
+    def __init__(self, topics: Topics, find: Callable[[str], Snapshot]) -> None:
         """`find` gives a backlight by its name, or raises Failure."""
         self._topics = topics
         self._find = find
@@ -47,7 +46,7 @@ class Dispatcher:
     async def _run_waiting(self, topic: str, name: str) -> None:
         while topic in self._waiting:
             try:
-                await self._waiting.pop(topic).run(*self._find(name))
+                await self._waiting.pop(topic).run(self._find(name))
             except Failure as failure:
                 self._log.warn(f"a command on {topic} failed: {failure}")
         del self._running[topic]

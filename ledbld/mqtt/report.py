@@ -6,33 +6,33 @@ import re
 
 from ledbld.cli.reading import Status
 from ledbld.feature_table import FEATURES
+from ledbld.mqtt.snapshot import Snapshot
 
 READINGS_EVERY_S = 10.0
 
 _SENSORS = frozenset(name for name, traits in FEATURES.items() if traits.reading)
 _QUOTED_READING = re.compile(r"\bat -?[0-9.]+")
 """As in "thermal limit at 82 C"."""
-# No property says that a `blank` window has not been woken, so this is read from `Reason`.
-_DARK_BY_SCHEDULE = re.compile("(off|blanked) by the schedule")
 
 
 class Report:
     """What is published of one backlight. It holds back a status in which only readings differ."""
 
-    def __init__(self, status: Status, now: float) -> None:
-        self.latest = self._published = status
+    def __init__(self, panel: Snapshot, now: float) -> None:
+        self.panel = panel
+        self._published = panel.status
         self._published_at = now
 
-    def update(self, status: Status, now: float) -> None:
-        self.latest, before = status, self._published
+    def update(self, panel: Snapshot, now: float) -> None:
+        self.panel = panel
         is_due = now >= self._published_at + READINGS_EVERY_S
         compared = _without_hours if is_due else _without_readings
-        if compared(status) != compared(before):
-            self._published, self._published_at = status, now
+        if compared(panel.status) != compared(self._published):
+            self._published, self._published_at = panel.status, now
 
     def next_reading(self, now: float) -> float:
         """Return when to read the backlight again, since the daemon signals no reading."""
-        if _SENSORS.isdisjoint(self.latest["features"]):
+        if _SENSORS.isdisjoint(self.panel.status["features"]):
             return math.inf
         due = self._published_at + READINGS_EVERY_S
         return due if due > now else now + READINGS_EVERY_S
@@ -43,18 +43,8 @@ class Report:
 
     @property
     def light_payload(self) -> str:
-        state = "OFF" if is_off(self.latest) else "ON"
-        return json.dumps({"state": state, "brightness": max(1, round(self.latest["brightness"]))})
-
-
-def is_off(status: Status) -> bool:
-    """Say whether the panel is dark by request, idleness or the schedule. A fault is no cause."""
-    return (
-        not status["powered"]
-        or not status["brightness"]
-        or status["idle"] == "blanked"
-        or bool(_DARK_BY_SCHEDULE.search(status["reason"]))
-    )
+        level = max(1, round(self.panel.status["brightness"]))
+        return json.dumps({"state": "OFF" if self.panel.is_off else "ON", "brightness": level})
 
 
 def _without_hours(status: Status) -> Status:

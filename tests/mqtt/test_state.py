@@ -9,6 +9,7 @@ from itertools import pairwise
 import pytest
 
 from ledbld.mqtt.report import Report
+from ledbld.mqtt.snapshot import Snapshot
 from ledbld.mqtt.topics import Topics
 from rig.daemon import wait_until
 
@@ -44,6 +45,32 @@ def test_a_late_client_gets_the_status_of_ledblctl_and_all_the_rest(daemon, brid
     assert published.pop("counters").keys() == printed.pop("counters").keys()
     assert published == printed
     assert entities(late) == named("panel") | named("a-rear")
+
+
+@pytest.mark.parametrize("screen", ["off", "blank"])
+def test_a_dark_window_stays_off_through_all_that_does_not_light_it(
+    start_daemon, board, mqtt, start_bridge, screen
+):
+    daemon = start_daemon(board(f"schedule: [{{screen: {screen}}}]"))
+    start_bridge()
+    mqtt.wait_for(f"{REAR}/status", state="off")
+    daemon.call("FadeBrightness", "du", 20, 60_000, on="a-rear")
+    mqtt.wait_for(f"{REAR}/light", brightness=20)
+    daemon.manage("PrepareForSleep", "b", "true")
+    mqtt.wait_for(f"{REAR}/status", reason="suspended")
+    daemon.call("SetBrightness", "d", 21, on="a-rear")
+    mqtt.wait_for(f"{REAR}/light", brightness=21)
+    assert not any("ON" in payload for payload in mqtt.history(f"{REAR}/light"))
+
+
+def test_a_blank_window_is_on_while_it_is_woken(start_daemon, board, mqtt, start_bridge):
+    daemon = start_daemon(board("schedule: [{screen: blank}]"), can_skip=True)
+    start_bridge()
+    mqtt.wait_for(f"{REAR}/light", state="OFF")
+    mqtt.send(f"{REAR}/light/set", {"state": "ON"})
+    mqtt.wait_for(f"{REAR}/light", state="ON")
+    daemon.skip(31)
+    mqtt.wait_for(f"{REAR}/light", state="OFF")
 
 
 def test_a_reload_adds_and_removes_entities(daemon, board, bridge, mqtt):
@@ -174,10 +201,10 @@ STATUS = {
     ],
 )
 def test_which_changes_are_held_back(change, published_after_s):
-    report = Report(STATUS, 0)
+    report = Report(Snapshot(None, STATUS, None), 0)
 
     def is_published(now):
-        report.update(STATUS | change, now)
+        report.update(Snapshot(None, STATUS | change, None), now)
         return json.loads(report.status_payload) != STATUS
 
     assert next(filter(is_published, range(1, 100)), None) == published_after_s
