@@ -18,12 +18,6 @@ class Machine(NamedTuple):
     bridge: Bridge
 
 
-def pytest_configure(config):
-    # Python's warnings about the code of Home Assistant and its libraries are not ours to mend.
-    for module in ("homeassistant", "backoff"):
-        config.addinivalue_line("filterwarnings", f"ignore::DeprecationWarning:{module}")
-
-
 @pytest.fixture
 def broker(tmp_path):
     yield (started := Broker(tmp_path).start())
