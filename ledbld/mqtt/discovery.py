@@ -60,8 +60,10 @@ def _entities(topics: Topics, status: Status) -> Iterator[_Entity]:
         )
         return "sensor", device_class, options
 
-    def switch(words: str, suffix: str, is_on: str, icon: str) -> _Entity:
-        state = f"'ON' if {is_on} else 'OFF'"
+    def switch(words: str, suffix: str, key: str, off: object, icon: str) -> _Entity:
+        # The status of a feature that a reload has removed can arrive before the switch goes.
+        value = f"value_json.{key}"
+        state = f"None if {value} is none else 'OFF' if {value} == {off!r} else 'ON'"
         return "switch", words, from_status(state, command_topic=topics.of(name, suffix), icon=icon)
 
     light = {
@@ -85,10 +87,9 @@ def _entities(topics: Topics, status: Status) -> Iterator[_Entity]:
     yield "button", "clear fault", button
     if "ambient" in features:
         yield sensor("illuminance", "lux", "lx", decimals=0)
-        is_on = "value_json.ambient_enabled"
-        yield switch("automatic brightness", SET_AUTO, is_on, "mdi:brightness-auto")
+        icon = "mdi:brightness-auto"
+        yield switch("automatic brightness", SET_AUTO, "ambient_enabled", off=False, icon=icon)
     if "thermal" in features:
         yield sensor("temperature", "celsius", "°C", decimals=1)
     if "schedule" in features:
-        is_on = "value_json.schedule != 'skipped'"
-        yield switch("schedule", SET_SCHEDULE, is_on, "mdi:calendar-clock")
+        yield switch("schedule", SET_SCHEDULE, "schedule", off="skipped", icon="mdi:calendar-clock")
