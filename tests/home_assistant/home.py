@@ -117,7 +117,8 @@ class Home:
         wait_until(lambda: look() == values, lambda: f"{values}, and not {look()}")
 
     def call(self, name, action, **data):
-        """Perform an action on an entity, as the user interface does."""
+        """Perform an action on an entity, as the user interface does, once it is available."""
+        wait_until(lambda: (now := self.states().get(name)) and now.state != "unavailable", name)
         entry = self.entities()[name]
         data["entity_id"] = entry.entity_id
         self._run(self._hass.services.async_call(entry.domain, action, data, blocking=True))

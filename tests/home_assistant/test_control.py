@@ -51,6 +51,11 @@ def test_a_transition_takes_its_time(home, start_machine):
     daemon.skip(301)
     assert daemon.output() == 0
 
+    home.call("panel", "turn_on", brightness_pct=100, transition=600)
+    home.wait_for("panel", "on", brightness=255)
+    daemon.skip(300)
+    assert 40 < daemon.get("ActualBrightness") < 60
+
 
 def test_off_without_idle_switches_the_power(home, start_machine):
     daemon, _ = start_machine(I2C)
@@ -136,7 +141,7 @@ def test_a_fault_is_a_problem_until_the_button_clears_it(home, start_machine):
     home.wait_for("panel problem", "off", **healthy)
 
     daemon.inject("over-current")
-    daemon.wait_for("ProblemCodes", ["over-current"])
+    daemon.wait_for("Health", "failed")
     failed = {"health": "failed", "problem_codes": ["over-current"]}
     home.wait_for("panel problem", "on", problems=daemon.get("Problems"), **failed)
     assert daemon.output() == 0

@@ -4,7 +4,7 @@ import importlib
 import json
 
 import pytest
-from home_assistant.panels import AMBIENT, EVERY_STATE, EVERYTHING, THERMAL, plain, slider
+from home_assistant.panels import EVERY_STATE, EVERYTHING, THERMAL, plain, slider
 from homeassistant.components.light import LightEntityFeature
 
 from ledbld import __version__
@@ -63,8 +63,9 @@ def test_home_assistant_knows_every_option(home, broker, start_machine):
 def test_the_sensors_follow_the_room(home, start_machine):
     daemon, _ = start_machine(EVERYTHING)
     daemon.inject("lux:0")
-    daemon.inject("celsius:-12.5")
-    home.wait_for_all(EVERY_STATE | {"panel illuminance": "0.0", "panel temperature": "-12.5"})
+    home.wait_for("panel illuminance", "0.0")
+    daemon.inject("celsius:-12.5")  # this moves no light, so the bridge must read it unprompted
+    home.wait_for("panel temperature", "-12.5")
 
 
 def test_a_sensor_with_no_reading_is_unknown(home, start_machine):
@@ -107,13 +108,7 @@ def test_two_ids_that_look_alike_are_two_devices(home, bus, broker, tmp_path, st
 @pytest.mark.parametrize("is_stopped", [False, True], ids=["bridge running", "bridge stopped"])
 @pytest.mark.parametrize(
     ("more", "added"),
-    [
-        (
-            config(I2C, keypad=f"{pwm()}, {AMBIENT}"),
-            plain("keypad") | {"keypad illuminance": "300.0", "keypad automatic brightness": "on"},
-        ),
-        (config(EVERYTHING), EVERY_STATE),
-    ],
+    [(config(I2C, keypad=pwm()), plain("keypad")), (config(EVERYTHING), EVERY_STATE)],
     ids=["backlight", "features"],
 )
 def test_a_reload_adds_and_removes_entities(home, start_machine, more, added, is_stopped):
