@@ -96,7 +96,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	shellcheck $(ROOT_SCRIPTS)
+	shellcheck $(ROOT_SCRIPTS) .ci/get-promtool tests/home_assistant/run
 
 test-vm: guest-inputs
 	$(GUESTS) debian-12
@@ -114,7 +114,7 @@ test-desktops: guest-inputs
 	$(GUESTS) programs-12
 
 test-home-assistant:
-	@$(NEED) dbus-daemon iproute2 mosquitto systemd
+	@$(NEED) dbus-daemon iproute2 mosquitto systemd tzdata
 	tests/home_assistant/run
 
 test-guest-%: guest-inputs

@@ -35,10 +35,12 @@ class SetLight(NamedTuple):
 
     async def run(self, panel: Snapshot) -> None:
         client, status = panel.client, panel.status
+        # From the dark only the power fades, or the light would rise toward its old level first.
+        fades_in = self.is_on and panel.is_dark and status["brightness"]
         if self.level:
-            # A dark panel takes its level at once, or it would rise toward the old one first.
-            fade_ms = 0 if self.is_on and panel.is_dark and status["brightness"] else self.fade_ms
-            await _move(client, "Brightness", "d", self.level, fade_ms)
+            await _move(client, "Brightness", "d", self.level, 0 if fades_in else self.fade_ms)
+        if fades_in and self.fade_ms and status["powered"]:
+            await _move(client, "Powered", "b", False, 0)  # a wake alone cannot be given a time
         if self.is_on is False and "idle" in status["features"]:
             await client.call(AUTO, "Blank")
         elif self.is_on is not None:

@@ -70,7 +70,8 @@ class Link:
         sentence = f"lost the connection to {self._settings.broker}"
         if self._until_steady:
             self._until_steady.cancel()
-            sentence += f" soon after making it; is another machine's id {self._settings.id} too?"
+            twin = f"another machine has the id {self._settings.id} too"
+            sentence += f" soon after making it; if that goes on, {twin}"
         self._enter(sentence, logging.WARNING)
 
     def _enter(self, state: str, level: int) -> None:

@@ -83,16 +83,19 @@ def test_a_transition_is_the_time_of_the_fade(start_daemon, board, mqtt, start_b
     assert daemon.get("State", on="a-rear") == command["state"].lower()
 
 
-def test_a_dark_panel_never_rises_toward_its_old_level(start_daemon, board, mqtt, start_bridge):
-    daemon = start_daemon(board(), can_skip=True)
-    daemon.call("SetBrightness", "d", 100, on="a-rear")
-    daemon.call("SetPowered", "b", "false", on="a-rear")
+@pytest.mark.parametrize("has_idle", [False, True])
+def test_a_dark_panel_fades_in_to_its_new_level_and_never_toward_the_old(
+    start_daemon, board, mqtt, start_bridge, has_idle
+):
+    daemon = start_daemon(board("idle: manual") if has_idle else board(), can_skip=True)
     start_bridge()
-    mqtt.wait_for(f"{REAR}/status", state="off")
+    mqtt.wait_for("ledbld/hall/availability", "online")
+    mqtt.send(f"{REAR}/light/set", {"state": "OFF", "brightness": 100})
+    mqtt.wait_for(f"{REAR}/status", state="off", brightness=100, powered=has_idle)
     mqtt.send(f"{REAR}/light/set", {"state": "ON", "brightness": 10, "transition": 100})
     mqtt.wait_for(f"{REAR}/light", state="ON")
     daemon.skip(50)
-    assert 0 < daemon.get("ActualBrightness", on="a-rear") < 10
+    assert 0 < daemon.get("ActualBrightness", on="a-rear") < 8
 
 
 def test_the_two_switches(daemon, board, bridge, mqtt):

@@ -118,7 +118,7 @@ def test_two_machines_with_one_id_are_told_so_and_slow_down(daemon, bridge, brok
     twin = start_bridge()
     wait_until(lambda: broker.log.count(" as ledbld_hall ") >= 8, "them to take turns")
     for each in bridge, twin:
-        assert each.log.count("is another machine's id hall too?") == 1
+        assert each.log.count("another machine has the id hall too") == 1
         assert each.log.count("connected to") == 1
 
 
