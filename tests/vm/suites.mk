@@ -38,9 +38,9 @@ programs-12:
 	tests/vm/run . $(PYTEST) $(DESKTOP)_programs.py
 
 remote-12 remote-13: export LEDBLD_VM_PACKAGES := mosquitto mosquitto-clients python3-paho-mqtt \
-	prometheus-node-exporter
+	openssl prometheus-node-exporter
 remote-12 remote-13:
-	tests/vm/run . $(PYTEST) tests/vm/remote
+	tests/vm/run . $(PYTEST) --exitfirst tests/vm/remote
 
 short-13:
 	tests/vm/run . $(PYTEST) -m short tests/vm/ports tests/vm/packaged tests/vm/kiosk
