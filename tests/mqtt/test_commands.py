@@ -1,9 +1,7 @@
 """What each command does to the real daemon, and what bad ones do not."""
 
 import json
-import re
 import signal
-from pathlib import Path
 
 import pytest
 
@@ -11,12 +9,6 @@ from rig.daemon import wait_until
 
 PANEL, REAR = "ledbld/hall/panel", "ledbld/hall/a-rear"
 AUTO = {"interface": "Auto1"}
-
-
-def peak_kib(bridge):
-    return int(
-        re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{bridge.process.pid}/status").read_text())[1]
-    )
 
 
 def obeyed(mqtt, level=33):
@@ -170,17 +162,17 @@ def test_a_huge_payload_never_reaches_the_bridge(daemon, broker, start_bridge, l
     broker.start()
     bridge, mqtt = start_bridge(), listen()
     mqtt.wait_for("ledbld/hall/availability", "online")
-    before = peak_kib(bridge)
+    before = bridge.peak_kib
     mqtt.send(f"{PANEL}/light/set", bytes(20 << 20))
     obeyed(mqtt)
-    assert peak_kib(bridge) - before < 2048
+    assert bridge.peak_kib - before < 2048
     assert mqtt.history("ledbld/hall/availability").count("online") == 1
 
 
 @pytest.mark.usefixtures("each_paho")
 def test_a_flood_ends_at_its_last_command_in_bounded_memory(daemon, bridge, mqtt):
     obeyed(mqtt)
-    before = peak_kib(bridge)
+    before = bridge.peak_kib
     daemon.process.send_signal(signal.SIGSTOP)  # so that every command has to wait
     for number in range(5000):
         command = json.dumps({"state": "ON", "brightness": 1 + number % 100})
@@ -191,5 +183,5 @@ def test_a_flood_ends_at_its_last_command_in_bounded_memory(daemon, bridge, mqtt
     bridge.wait_for_log("it is not JSON")
     daemon.process.send_signal(signal.SIGCONT)
     mqtt.wait_for(f"{PANEL}/light", state="OFF", brightness=42)
-    assert peak_kib(bridge) - before < 1024
+    assert bridge.peak_kib - before < 1024
     assert len(mqtt.history(f"{PANEL}/light")) <= 4

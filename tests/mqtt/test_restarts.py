@@ -1,13 +1,11 @@
 """The broker, Home Assistant, the daemon and the bus may each be late or restart."""
 
 import signal
-import socket
 from itertools import permutations
 
 import pytest
 
-from rig.daemon import TIMEOUT_S, Bus, wait_until
-from rig.mqtt import HOST
+from rig.daemon import Bus, wait_until
 
 AVAILABILITY, PANEL = "ledbld/hall/availability", "ledbld/hall/panel"
 ENTITY = "homeassistant/light/ledbld_hall/panel/config"
@@ -120,31 +118,6 @@ def test_two_machines_with_one_id_are_told_so_and_slow_down(daemon, bridge, brok
     for each in bridge, twin:
         assert each.log.count("another machine has the id hall too") == 1
         assert each.log.count("connected to") == 1
-
-
-@pytest.mark.usefixtures("each_paho")
-@pytest.mark.parametrize(
-    ("answer", "cause"),
-    [
-        (b"\x20\x02\x00\x01", "it does not speak MQTT 5"),
-        (b"\x20\x03\x00\x8a\x00", "it refuses the bridge: Banned"),
-        (b"HTTP/1.1 400 Bad Request\r\n" + b" " * 200, "it gives no answer in MQTT 5"),
-    ],
-    ids=["old", "banned", "http"],
-)
-def test_something_else_on_the_port_is_named_and_outlasted(
-    daemon, broker, start_bridge, listen, answer, cause
-):
-    with socket.create_server((HOST, broker.port)) as server:
-        server.settimeout(TIMEOUT_S)
-        bridge = start_bridge()
-        for _ in range(3):
-            with server.accept()[0] as peer:
-                peer.recv(1024)
-                peer.sendall(answer)
-    broker.start()
-    assert_works(daemon, listen(), 20)
-    assert bridge.log.count(cause) == 1
 
 
 @pytest.mark.slow

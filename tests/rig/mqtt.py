@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 import time
+from pathlib import Path
 from typing import NamedTuple
 
 from paho.mqtt import client as paho
@@ -101,6 +102,12 @@ class Bridge:
     @property
     def log(self):
         return self.log_file.read_text()
+
+    @property
+    def peak_kib(self):
+        """The most memory that it has had."""
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return int(status.partition("VmHWM:")[2].split()[0])
 
     def wait_for_log(self, words):
         wait_until(lambda: words in self.log, lambda: f"{words!r} in:\n{self.log}")
