@@ -40,8 +40,15 @@ def log():
     return board.run("journalctl", "--output=cat", "--identifier=ledbld-mqtt")
 
 
+@pytest.fixture(autouse=True)
+def log_on_failure():
+    yield
+    print(log(), Path("/var/log/mosquitto/mosquitto.log").read_text()[-2000:], sep="\n")
+
+
 def retained(topic):
-    return attempt("mosquitto_sub", *LOGIN, "-C1", "-W3", "-t", f"ledbld/hall/{topic}").stdout
+    first_within_3_s = "-C", "1", "-W", "3"
+    return attempt("mosquitto_sub", *LOGIN, *first_within_3_s, "-t", f"ledbld/hall/{topic}").stdout
 
 
 def wait_for(availability):
