@@ -105,11 +105,11 @@ def test_it_may_control_the_light_and_do_little_else():
     inside = "nsenter", f"--target={pid}", "--mount"
     inside += "setpriv", "--reuid=ledbld-mqtt", "--regid=ledbld-mqtt", f"--groups={groups}"
     assert attempt(*inside, "ledblctl", "set", "30").returncode == 0
-    assert "org.ledbld.manage" in attempt(*inside, "ledblctl", "reload").stderr
+    assert "not allowed to call Reload" in attempt(*inside, "ledblctl", "reload").stderr
     assert Path("/dev/dri").exists() and "dri" not in board.run(*inside, "ls", "/dev").split()
     report = board.run("systemd-analyze", "security", UNIT)
     print(report)
-    assert float(re.search(r"Overall exposure level for \S+ (\d+\.\d)", report)[1]) <= 1.5
+    assert float(re.search(r"Overall exposure level for \S+ (\d+\.\d)", report)[1]) <= 1.3
 
 
 def test_it_does_not_start_a_daemon_that_was_stopped():
