@@ -26,6 +26,8 @@ _IDLE_S = 35
 
 async def command():
     """The bus hands each call to the daemon and to the measuring client together."""
+    async with _bridged():
+        pass  # a first start compiles paho, which leaves a process megabytes larger
     async with _bridged() as (daemon, broker, pids):
         sender = paho.Client(paho.CallbackAPIVersion.VERSION2)
         sender.connect(HOST, broker.port)
