@@ -21,10 +21,8 @@ async def set_level(request: Request, client: Client) -> Answer:
         (level,) = await client.call(BACKLIGHT, "AdjustBrightness", "d", level)
     elif request.relative:
         (level,) = await client.call(BACKLIGHT, "FadeBrightnessBy", "du", level, fade_ms)
-    elif fade_ms is None:
-        await client.call(BACKLIGHT, "SetBrightness", "d", level)
     else:
-        await client.call(BACKLIGHT, "FadeBrightness", "du", level, fade_ms)
+        await go_to_level(client, level, fade_ms)
     await _notify(request, level)
     return Answer([number(level)] if request.relative else [])
 
@@ -38,7 +36,7 @@ async def step(request: Request, client: Client) -> Answer:
 
 async def power(request: Request, client: Client) -> Answer:
     """Switch the light on or off."""
-    await _switch(client, request.command == "on", request.fade_ms)
+    await switch_power(client, request.command == "on", request.fade_ms)
     return Answer()
 
 
@@ -48,11 +46,20 @@ async def toggle(request: Request, client: Client) -> Answer:
         (powered,) = await client.call(BACKLIGHT, "TogglePowered")
     else:
         powered = not (await client.read(BACKLIGHT))["Powered"]
-        await _switch(client, powered, request.fade_ms)
+        await switch_power(client, powered, request.fade_ms)
     return Answer(["on" if powered else "off"])
 
 
-async def _switch(client: Client, powered: bool, fade_ms: int | None) -> None:
+async def go_to_level(client: Client, level: float, fade_ms: int | None) -> None:
+    """Set the level over a given time, or with None over the backlight's own."""
+    if fade_ms is None:
+        await client.call(BACKLIGHT, "SetBrightness", "d", level)
+    else:
+        await client.call(BACKLIGHT, "FadeBrightness", "du", level, fade_ms)
+
+
+async def switch_power(client: Client, powered: bool, fade_ms: int | None) -> None:
+    """Set the power over a given time, or with None over the backlight's own."""
     if fade_ms is None:
         await client.call(BACKLIGHT, "SetPowered", "b", powered)
     else:

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ledbld.bus.messages import Variant
-from ledbld.cli.client import AUTO, BACKLIGHT, Client
+from ledbld.cli.client import AUTO, BACKLIGHT
+from ledbld.cli.light import go_to_level, switch_power
 from ledbld.mqtt.snapshot import Snapshot
 from ledbld.mqtt.topics import CLEAR, SET_AUTO, SET_LIGHT, SET_SCHEDULE
 from ledbld.text import plain
@@ -38,13 +39,13 @@ class SetLight(NamedTuple):
         # From the dark only the power fades, or the light would rise toward its old level first.
         fades_in = self.is_on and panel.is_dark and status["brightness"]
         if self.level:
-            await _move(client, "Brightness", "d", self.level, 0 if fades_in else self.fade_ms)
+            await go_to_level(client, self.level, 0 if fades_in else self.fade_ms)
         if fades_in and self.fade_ms and status["powered"]:
-            await _move(client, "Powered", "b", False, 0)  # a wake alone cannot be given a time
+            await switch_power(client, False, 0)  # a wake alone cannot be given a time
         if self.is_on is False and "idle" in status["features"]:
             await client.call(AUTO, "Blank")
         elif self.is_on is not None:
-            await _move(client, "Powered", "b", self.is_on, self.fade_ms)  # on counts as activity
+            await switch_power(client, self.is_on, self.fade_ms)  # on counts as activity
         if self.is_on and not self.level and await client.call(BACKLIGHT, "GetBrightness") == [0]:
             await client.call(BACKLIGHT, "StepUp")
 
@@ -123,11 +124,3 @@ def _number(fields: dict[str, Any], key: str, low: int, high: int) -> float | No
 
 def _quoted(value: object) -> str:
     return plain(json.dumps(value), 40)
-
-
-async def _move(client: Client, name: str, kind: str, value: object, fade_ms: int | None) -> None:
-    """Set `Brightness` or `Powered`, over a given time or else over the backlight's own."""
-    if fade_ms is None:
-        await client.call(BACKLIGHT, f"Set{name}", kind, value)
-    else:
-        await client.call(BACKLIGHT, f"Fade{name}", kind + "u", value, fade_ms)
