@@ -18,3 +18,8 @@ class BusError(Exception):
 
 def object_path(backlight: str) -> str:
     return f"{ROOT}/{backlight.replace('-', '_')}"
+
+
+def is_bus(text: str) -> bool:
+    """Say whether a value of `--bus` is `system`, `session`, or has the form of an address."""
+    return text in ("system", "session") or ":" in text

@@ -8,6 +8,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ledbld.bus.names import is_bus
+
 
 class Command(NamedTuple):
     """How a command is written, and which function runs it."""
@@ -213,7 +215,7 @@ def _milliseconds(text: str) -> int:
 
 
 def _bus(text: str) -> str:
-    if text in ("system", "session") or ":" in text:
+    if is_bus(text):
         return text
     raise UsageError(
         f"'{text}' is not a bus; give system, session, or an address such as unix:path=/tmp/bus"

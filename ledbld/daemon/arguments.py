@@ -10,6 +10,7 @@ from contextlib import suppress
 from typing import NamedTuple, NoReturn
 
 from ledbld import __version__
+from ledbld.bus.names import is_bus
 from ledbld.text import plain
 
 _DEFAULT_CONFIG = "/etc/ledbld/ledbld.yaml"
@@ -75,7 +76,7 @@ def parse(words: Sequence[str]) -> Arguments:
             _exit(0, _ANSWERS[word])
     given = _options(words)
     bus = given.get("--bus", "system")
-    if bus not in ("system", "session") and ":" not in bus:
+    if not is_bus(bus):
         _refuse(
             "argument --bus: expected system, session, or an address such as unix:path=/tmp/bus"
         )

@@ -6,6 +6,7 @@ import io
 import sys
 
 from ledbld import __version__
+from ledbld.bus.names import is_bus
 from ledbld.config import ConfigError
 from ledbld.mqtt.settings import Settings, load
 from ledbld.mqtt.topics import Topics
@@ -55,7 +56,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _bus(text: str) -> str:
-    if text in ("system", "session") or ":" in text:
+    if is_bus(text):
         return text
     raise argparse.ArgumentTypeError(
         "expected system, session, or an address such as unix:path=/tmp/bus"
