@@ -53,8 +53,8 @@ class Bridge:
         self._loop = asyncio.get_running_loop()
         self._topics = topics = Topics(settings.id, settings.discovery_prefix)
         self._reports: dict[str, Report] = {}
-        self._absence: str | None = None
-        """Why the daemon cannot be read: empty if it can be, and None before the first try."""
+        self._absence = ""
+        """Why the last try to read the daemon failed, if it did."""
         self._next_reading: asyncio.TimerHandle | None = None
         self._notifier = Notifier()
         self._retained = Retained(topics)
