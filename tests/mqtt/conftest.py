@@ -4,39 +4,21 @@ from pathlib import Path
 import pytest
 
 from rig.mqtt import HOST, Bridge, Broker, Listener
+from rig.setups import I2C, assert_clean, config, pwm
 
 OLD_PAHO = Path(__file__).parents[2] / ".venv/paho-1.6"
 """`make test-tools` puts Debian 12's version there."""
 
-# Above 1 kHz there is no step limit, so nothing here waits for a ramp.
-BOARD = """\
-backlights:
-  panel:
-    chip: mc34844
-    i2c: {bus: 1}
-    pwm_frequency: 20kHz
-    iset_resistor: 5k1
-    ovp: 47V
-    fade: 0ms
-    pins: {en: BL_EN, pwm: BL_PWM, fail: BL_FAIL}
-    idle: manual
-  a-rear:
-    chip: pwm
-    pwm_output: {chip: 0, channel: 0}
-    pwm_frequency: 20kHz
-    fade: 0ms
-"""
-
 
 @pytest.fixture
 def board():
-    """Return a configuration with these lines added to `a-rear`. Only `panel` has `idle`."""
-    return lambda *lines: BOARD + "".join(f"    {line}\n" for line in lines)
+    """Return a configuration with these keys added to `a-rear`. Only `panel` has `idle`."""
+    return lambda *keys: config(f"{I2C}, idle: manual", **{"a-rear": ", ".join([pwm(), *keys])})
 
 
 @pytest.fixture
-def daemon(start_daemon):
-    return start_daemon(BOARD, as_system=True)
+def daemon(start_daemon, board):
+    return start_daemon(board(), as_system=True)
 
 
 @pytest.fixture
@@ -91,7 +73,7 @@ def start_bridge(bus, tmp_path, broker, paho_env):
     yield start
     for each in made:
         each.stop()
-        assert ".py:" not in each.log and "Traceback" not in each.log, each.log
+        assert_clean(each.log)
 
 
 @pytest.fixture
