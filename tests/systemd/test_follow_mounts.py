@@ -19,9 +19,9 @@ def boot(machine):
         programs = {
             "systemd-notify": mount,  # which comes just after the script's first look
             "systemctl": f"case $* in *ActiveState*) echo {active_state};; start*) {start};; esac",
-            # The first change of the mount table mounts all that fstab has.
+            # One change of the mount table comes late, and mounts all that fstab has.
             "findmnt": f"""[ "$1" = --poll ] || exec {shutil.which("findmnt")} -F {fstab} "$@"
-                : >{fstab}; exec sleep 20""",
+                sleep 0.3; : >{fstab}; echo mount; exec sleep 20""",
             "mountpoint": 'for last; do :; done; [ "$last" = "$MOUNTED" ]',
             "systemd-escape": f'exec {shutil.which("systemd-escape")} "$@"',
             "systemd-run": "",
