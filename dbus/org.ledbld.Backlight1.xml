@@ -125,7 +125,7 @@
     <property name="State" type="s" access="read"/>
 
     <!-- none, fail-pin (cause not yet known), open-led, over-current, unreachable, or
-         unmonitored (no FAIL pin). -->
+         unmonitored (no FAIL pin can be read, or the kernel drives the light). -->
     <property name="Fault" type="s" access="read"/>
 
     <!-- failed: the panel should be lit and is not, or cannot be controlled. degraded: it works,

@@ -164,7 +164,7 @@ class Backlight:
         self.log.set_chip(chip.name)
         self._limiter = chip.limiter
         self._is_non_linear = False
-        self.faults.begin(monitored=bool(chip.plan.fail_pins))
+        self.faults.begin(monitored=bool(chip.plan.fail_pins), borrowed=chip.ports.borrows)
 
     def apply_settings(self, behaviour: Behaviour) -> None:
         """Take the settings that need no restart of the chip."""

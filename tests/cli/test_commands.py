@@ -140,6 +140,16 @@ def test_blank_lasts_until_a_touch(daemon, ledblctl):
     assert ledblctl("blank --backlight a-rear").failed_with("idle")
 
 
+def test_status_mentions_no_pin_on_a_kernel_s_device(start_daemon, ledblctl):
+    daemon = start_daemon("backlights: {panel: {chip: sysfs}}")
+    daemon.settle()
+    for command in "status", "status --json", "fault":
+        printed = ledblctl(command).out
+        assert "the kernel's driver reports no faults" in printed
+        assert "FAIL" not in printed
+    assert daemon.get("Fault") == "unmonitored"
+
+
 def test_status_follows_the_display(start_daemon, ledblctl):
     daemon = start_daemon(DISPLAY)
     daemon.wait_for("State", "on")

@@ -11,6 +11,7 @@ UNREACHABLE = "unreachable"
 FAULTS_GO_UNSEEN = "FAIL cannot be read, so faults go unseen"
 
 _NONE, _UNMONITORED = Fault("none", ""), Fault("unmonitored", "no FAIL pin")
+_UNREPORTED = Fault("unmonitored", "the kernel's driver reports no faults")
 _UNREADABLE = Fault("unmonitored", "FAIL cannot be read")
 
 
@@ -31,13 +32,13 @@ class Faults:
     def current(self) -> Fault:
         return self.outage or self.chip or self._none
 
-    def begin(self, *, monitored: bool) -> None:
+    def begin(self, *, monitored: bool, borrowed: bool) -> None:
         """End both faults, because other hardware settings take over."""
         before = self.current
         for fault in filter(None, (self.chip, self.outage)):
             self._history.close(fault)
         self.chip = self.outage = None
-        self._none = _NONE if monitored else _UNMONITORED
+        self._none = _NONE if monitored else _UNREPORTED if borrowed else _UNMONITORED
         if self.current != before:
             self._on_change(self.current)
 
