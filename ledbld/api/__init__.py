@@ -1,4 +1,7 @@
-"""All that a plugin needs, and the only public part of the package. See docs/plugins.md."""
+"""All that a plugin needs, and the only public part of the package.
+
+docs/development/backends.md shows how to write one.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

@@ -1,4 +1,4 @@
-"""The backend in docs/plugins.md, installed as a package of its own and driven over D-Bus."""
+"""The backend in docs/development/backends.md, installed as a package and driven over D-Bus."""
 
 import subprocess
 import sys

@@ -1,11 +1,11 @@
-"""The backend of docs/plugins.md as an installed plugin, with a model of its made-up chip."""
+"""The backend of docs/development/backends.md as an installed plugin, with a model of its chip."""
 
 import re
 from pathlib import Path
 
 from ledbld.api import Model
 
-_PAGE = Path(__file__).parents[2] / "docs/plugins.md"
+_PAGE = Path(__file__).parents[2] / "docs/development/backends.md"
 _ENTRY_POINTS = """
 [ledbld.backends]
 acme = ledbld_acme:configure

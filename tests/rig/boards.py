@@ -80,7 +80,7 @@ PANELS = {
 } | {"acme-panel": _switched("chip: acme, i2c: {bus: 1}, pwm_frequency: 800, pins: {en: EN}")}
 """Every chip with a switched supply, a shutdown in the dark, bounds and a table.
 
-The last is the plugin of docs/plugins.md, which only tests/backends installs.
+The last is the plugin of docs/development/backends.md, which only tests/backends installs.
 """
 EVERY = BOARDS | PANELS
 ON_A_BUS = [name for name, keys in EVERY.items() if "mc34844" in keys and "i2c" in keys]

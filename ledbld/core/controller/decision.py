@@ -1,6 +1,6 @@
 """Chooses the controller's next action, as a pure function of three snapshots and the time.
 
-docs/architecture.md draws the states, and says when each action is chosen.
+docs/development/architecture.md draws the states, and says when each action is chosen.
 """
 
 import math
