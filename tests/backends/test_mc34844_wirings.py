@@ -39,6 +39,20 @@ async def test_the_host_s_pwm_sets_the_duty_and_dpwm_stays_at_ff():
     assert stage.violations == []
 
 
+@pytest.mark.parametrize("clocks", ["", ", " + TWO.replace("{pins", "{clock: slave, pins", 1)])
+@on_fake_clock
+async def test_the_gap_that_dpwm_fe_leaves_cannot_swallow_a_pulse_of_the_host_s(clocks):
+    stage = await lit(ORIGINAL, f"{HOST}, strings: [0, 1, 2]{clocks}")
+    await stage.show(0.001)
+    written = dict(stage.writes())
+    hertz = 19.2e6 / (written[4] | written[5] << 6 | written[6] << 12)
+    slowest_gap_ns = 1e9 / (0.9 * hertz) / 256
+    assert written[DPWM] == 0xFE
+    assert slowest_gap_ns < duties(stage)[-1] / 20
+    assert 1.1 * hertz <= 25e3  # a slave still locks to the fastest master
+    assert stage.violations == []
+
+
 @on_fake_clock
 async def test_hybrid_on_a_host_pwm_lowers_the_current_only_at_the_shortest_pulse():
     scale = settings_of("a-host-hybrid").plan.scale

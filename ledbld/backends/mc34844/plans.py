@@ -17,6 +17,7 @@ from ledbld.backends.mc34844.chips import (
 
 _DARK_REFRESH_S = 0.25
 _IN_PLACE_OF_FAIL_S = 0.08
+_SHORTEST_GAP_HZ = 22e3  # a part that runs 10% fast is still within a slave's lock range
 
 
 class _Timing(NamedTuple):
@@ -68,6 +69,10 @@ def bus_plan(chip: Revision, options: Options, *, smbus: bool) -> Plan:
         lock_s=chip.lock_s(clock_hz[0]) if has_slave else 0.0,
         refreshes_while_lit=refreshes_while_lit,
     )
+    if isinstance(board.pwm, HostPwm) and board.highest_dpwm < registers.FULL_DUTY:
+        # The chip's own PWM then has a gap, which is ANDed with the pin (PWM Generator). At the
+        # host's frequency it would drift across the shortest pulses, and swallow them whole.
+        board = board._replace(fpwm=round(chip.clock_hz / _SHORTEST_GAP_HZ))
     scale = board.scale(board.strings)
     if has_slave and clock_hz[0] <= 1000:
         _check_first_step(options, scale.duty(1) * scale.current(1), lowest_ich, dimming)
