@@ -69,6 +69,8 @@ class Datasheet(NamedTuple):
     switching_hz: Range = Range(0, math.inf)
     highest_ratio: float = math.inf
     """The limit on the output voltage over the input voltage."""
+    input_bands_v: tuple[tuple[float, float], ...] = ()
+    """Outputs, highest first, each with the least input that is specified for anything above it."""
     own_supply_v: Range | None = None
     """The range of the VIN pin, where the inductor may have a higher supply of its own."""
     iset_v: float = 0.0
@@ -218,6 +220,7 @@ NCS29001 = Datasheet(
     sense_v=0.5,  # "Electrical Specifications", VCS
     switching_hz=Range(100e3, 500e3),  # "Electrical Specifications", FOSC
     highest_ratio=5,  # "Application Conditions"
+    input_bands_v=((130, 50), (80, 24)),  # "Application Conditions", VOUT
     own_supply_v=Range(8.5, 18),  # "Operating Conditions"
     output_v=Range(50, 240),  # "Application Conditions"
     usable_share=0.5,  # "The Current Sense Resistor": a limit of 2 to 2.5 times the peak

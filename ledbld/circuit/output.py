@@ -41,6 +41,15 @@ def check_step_up(circuit: Circuit) -> Iterator[Caution]:
             TOO_DIM,
             remedies.higher_input(circuit, output.high / chip.highest_ratio),
         )
+    for most_v, least_input_v in chip.input_bands_v:
+        if most_v < output.high <= chip.output_v.high and supply.low < least_input_v:
+            yield Caution(
+                f"output {output.high:g} V is above the {most_v:g} V that the {chip.name} is "
+                f"specified for from under {least_input_v:g} V in",
+                "the converter may not regulate",
+                remedies.higher_input(circuit, least_input_v),
+            )
+            break
     # The datasheets give the highest output only at the two ends of the input range. They put the
     # lower figure down to the duty and the current limit, and what those allow grows in proportion
     # to the input. A straight line between the ends would refuse the MC34844A's own test, at 42 V

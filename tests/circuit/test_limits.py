@@ -51,6 +51,19 @@ def test_an_ncs29001_s_input_above_18_v_is_the_inductor_s_alone(check):
     assert "18 V at most" in check("ncs29001", input="8V").warning("input 8 V is under")
 
 
+@pytest.mark.parametrize(
+    ("supply", "strings", "least"), [("18V", "89V", "24V"), ("[48V, 60V]", "230V", "50V")]
+)
+def test_an_ncs29001_s_higher_outputs_need_a_higher_input(check, supply, strings, least):
+    def found(supply):
+        warnings = check("ncs29001", input=supply, string_voltage=strings).warnings
+        return [each for each in warnings if each.startswith("output")]
+
+    (warning,) = found(supply)
+    assert f"keep input at {least} or more (for the inductor alone" in warning
+    assert found(least) == []
+
+
 def test_with_no_divider_the_inner_ovp_applies(check):
     checked = check("mc34845", ovp_divider="off", string_voltage="30V")
     assert checked.rows["OVP range"] == "56 to 64 V, typically 60 V"
