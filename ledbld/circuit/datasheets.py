@@ -38,6 +38,8 @@ class Datasheet(NamedTuple):
     ovp_sink_a: Tolerance = Tolerance(0, 0, 0)
     inner_ovp_v: Tolerance | None = None
     """The chip's own OVP, which acts if there is no divider, or if that is set higher."""
+    lowest_ovp_v: float = 0.0
+    """The lowest typical OVP that a divider may set."""
     advised_ovp_ratio: float | None = None
     """The OVP over the output, where the maker advises a ratio and not a number of volts."""
     output_v: Range = Range(0, math.inf)
@@ -167,6 +169,7 @@ MC34845 = Datasheet(
     celsius_per_watt=36,  # table 3
     ovp_reference_v=Tolerance(6.3, 6.9, 7.5),  # table 4, VREF_OVP
     inner_ovp_v=Tolerance(56, 60, 64),  # table 4, VOVP_INT
+    lowest_ovp_v=15,  # table 4, VOVP_EXT
     output_v=Range(8, 60),  # table 4, VOUT1 and VOUT2
     reach_v=43,  # table 4, VOUT1
     channel_rating_v=20,  # table 3, while it conducts, as the healthy ones do when a string opens

@@ -86,6 +86,12 @@ def _flaws(circuit: Circuit) -> Iterator[tuple[str, str]]:
                 f"{channel_v:.1f} V on a channel that is rated for {rating_v:g} V",
                 "the chip can be damaged when a string opens",
             )
+    if ovp and ovp.typical < chip.lowest_ovp_v:
+        yield (
+            f"ovp_divider sets {ovp.typical:.4g} V, under the {chip.lowest_ovp_v:g} V at which the "
+            f"{chip.name}'s range begins",
+            "the protection may not act where it is set",
+        )
     if circuit.divider and circuit.input_v and chip.start_v:
         tap_v = equations.tap_at_rest_v(circuit.input_v.low, *circuit.divider)
         if tap_v < chip.start_v:
@@ -121,9 +127,10 @@ def _too_low(circuit: Circuit, ovp: Tolerance) -> Iterator[tuple[str, str]]:
 
 def _remedy(circuit: Circuit) -> str:
     """Name the lowest setting that has no flaw."""
-    if not circuit.string_v:  # then the only flaw is the start, and any low setting would pass
+    if not circuit.string_v:  # then a setting that is too low for the strings would pass
+        ask = "give string_voltage to find a divider that passes"
         raise_input = f"raise the input{remedies.inductor_alone(circuit)}"
-        return f"{raise_input}, or give string_voltage to find a divider that passes"
+        return f"{raise_input}, or {ask}" if circuit.chip.start_v else ask
     for remedy, other in _alternatives(circuit):
         if not any(_flaws(other)):
             return remedy

@@ -75,6 +75,18 @@ def test_with_no_divider_the_inner_ovp_applies(check):
     assert (manual.rows["OVP range"], manual.warnings) == ("60.5 to 64.5 V, typically 62.5 V", [])
 
 
+def test_an_mc34845_s_ovp_cannot_be_set_under_15_v(check):
+    short = {"input": "5V", "string_voltage": "8V"}
+    (warning,) = check("mc34845", **short, ovp_divider="[17.8k, 20k]").warnings
+    assert warning.startswith("ovp_divider sets 13.04 V, under the 15 V")
+    (too_wide,) = check("mc34845", **short, ovp_divider="off").warnings
+    assert warning.endswith("[23.7k, 20k]")
+    assert too_wide.endswith("[23.7k, 20k]")
+    assert check("mc34845", **short, ovp_divider="[23.7k, 20k]").warnings == []
+    (unknown,) = check("mc34845", string_voltage=None, ovp_divider="[17.8k, 20k]").warnings
+    assert unknown.endswith("; give string_voltage to find a divider that passes")
+
+
 def test_no_divider_is_also_true_of_a_chip_with_a_zener_or_a_bus(check):
     zener = check("manual", ovp_divider="off", ovp_zener="33V")
     assert zener.rows["OVP range"].endswith("typically 39.5 V")
