@@ -8,6 +8,8 @@ from ledbld.circuit import equations, remedies
 from ledbld.circuit.board import Circuit
 from ledbld.circuit.findings import TOO_DIM, Caution, Finding, Row
 
+_BOOST_TOLERANCE = 0.1  # the MC34844's table 3, fSW2; the MC34844A's fSW1 varies a little less
+
 
 def check_duty(circuit: Circuit) -> Iterator[Finding]:
     """Check the duty at both corners of the input range and the strings' range."""
@@ -76,6 +78,15 @@ def check_ranges(circuit: Circuit) -> Iterator[Finding]:
             f"{low_hz / 1e3:g} to {high_hz / 1e3:g} kHz",
             "the converter may not regulate",
             f"design for switching_frequency: {min(max(hertz, low_hz), high_hz) / 1e3:g}kHz",
+        )
+    # In manual mode every register keeps its reset value, BST included.
+    fixed_hz = chip.default_hz if chip.boost_hz and not circuit.bus else None
+    if hertz and fixed_hz and abs(hertz - fixed_hz) > _BOOST_TOLERANCE * fixed_hz:
+        yield Caution(
+            f"switching_frequency {hertz / 1e3:g} kHz is not the {fixed_hz / 1e3:g} kHz at which "
+            f"the {chip.name} runs with no bus",
+            "the peak current and the heat differ from these estimates",
+            f"design for switching_frequency: {fixed_hz / 1e3:g}kHz",
         )
 
 

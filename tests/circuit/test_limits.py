@@ -126,6 +126,14 @@ def test_a_reset_takes_the_output_to_64_5_v_where_a_channel_is_unconnected(check
         assert "capacitor" in warning
 
 
+@pytest.mark.parametrize(("chip", "kilohertz"), [("mc34844", 600), ("mc34844a", 320)])
+def test_with_no_bus_the_boost_runs_only_at_its_default(check, chip, kilohertz):
+    (warning,) = check("manual", {"chip": chip}, switching_frequency="1200kHz").warnings
+    assert warning.startswith(f"switching_frequency 1200 kHz is not the {kilohertz} kHz")
+    slowest_part = f"{0.91 * kilohertz:g}kHz"
+    assert check("manual", {"chip": chip}, switching_frequency=slowest_part).warnings == []
+
+
 def test_strings_of_19_5_v_bear_a_reset(check):
     top = {"strings": "[0, 1, 2]", "ovp": "27V"}
     assert check("a", top, input="12V", string_voltage="[19.5V, 22V]").warnings == []
