@@ -36,7 +36,7 @@ def configure(options: Options) -> Plan:
         scale=scale,
         enable=None if wake else options.pin("en"),
         off_s=_off_s(options, wake=wake),
-        power_up_s=0.002,  # 5.2.1 Power supply
+        power_up_s=0.002,  # a margin: the datasheet gives no time from EN to the first pulse
         first_pulse_ns=with_timer_margin(_FIRST_WAKING_NS if wake else _FIRST_NS),
     )
     reason = "" if options.has("min_pulse") else f" ({_HEADROOM_NS} ns, and a margin for the timer)"
