@@ -1,4 +1,4 @@
-"""Turns the saved state into bytes and back. docs/service.md describes the format."""
+"""Turns the saved state into bytes and back. See docs/development/state.md."""
 
 import json
 from typing import Any, NamedTuple

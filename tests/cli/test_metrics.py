@@ -73,8 +73,9 @@ def raised(metric, samples):
     return [word for word, value in flags(metric, samples).items() if value]
 
 
-def section(page, heading):
-    return (REPOSITORY / "docs" / page).read_text().split(f"\n## {heading}\n")[1].split("\n## ")[0]
+def section(heading):
+    page = (REPOSITORY / "docs/monitoring.md").read_text()
+    return page.split(f"\n## {heading}\n")[1].split("\n## ")[0]
 
 
 @pytest.fixture
@@ -93,7 +94,7 @@ def test_a_well_machine(daemon, ledblctl, scrape):
     samples = scrape()
     panel, rear = of("panel", samples), of("a-rear", samples)
     assert (samples["ledbld_up"], len(samples)) == (1, 1 + len(panel) + len(rear))
-    codes = section("dbus.md", "Health and problems").split("| Code |")[1]
+    codes = section("Health and problems").split("| Code |")[1]
     documented = re.findall(r"`([a-z-]+)`[, ](?=.*\| [A-Z])", codes)
     for each in (panel, rear):
         assert flags("health", each) == {"ok": 1, "degraded": 0, "failed": 0}
@@ -148,7 +149,7 @@ def test_every_reading_has_a_metric_and_the_manual_lists_them_all(start_daemon, 
     names = ("illuminance_lux", "temperature_celsius", "video", "presence")
     assert [panel[name] for name in names] == list(readings.values())
     kinds = dict(re.findall(r"^# TYPE (\w+) (\w+)", out, re.MULTILINE))
-    assert kinds.keys() == set(re.findall(r"`(ledbld_\w+)`", section("ledblctl.md", "Metrics")))
+    assert kinds.keys() == set(re.findall(r"`(ledbld_\w+)`", section("Metrics")))
     counters = {name for name, kind in kinds.items() if kind == "counter"}
     assert counters == {f"ledbld_{key}_total" for key in Counts._fields}
 

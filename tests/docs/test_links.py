@@ -38,6 +38,7 @@ def test_every_link_resolves(page):
     assert broken == []
 
 
-def test_the_readme_links_every_page():
-    linked = {file for file, _ in links(PROJECT / "README.md")}
+def test_an_index_links_every_page():
+    indexes = (PROJECT / "README.md", PROJECT / "docs/development/README.md")
+    linked = {file for index in indexes for file, _ in links(index)}
     assert {page.resolve() for page in MANUAL} - linked == set()

@@ -1,6 +1,6 @@
 """Seeded runs that mix mounts, full and read-only disks, damage, reloads and restarts.
 
-The expected state follows from docs/service.md alone. The daemon holds what it cannot save, so
+The expected state follows from docs/development/state.md. The daemon holds what it cannot save, so
 a restart is the only way to lose anything: it keeps the level, but not faults and counts that
 have yet to reach the data disk.
 """
