@@ -14,6 +14,7 @@ from pathlib import Path
 import ledbld
 from ledbld.cli.arguments import COMMANDS
 from released import survey, survey_api
+from released.survey_remote import survey_remote
 from rig.daemon import Bus, Daemon, wait_until
 
 HERE = Path(__file__).parent
@@ -46,6 +47,7 @@ def freeze(folder):
         write("flags", survey.flags(daemon))
         write("commands", {line: survey.outcome(daemon, line) for line in _command_lines()})
     with _daemon() as (daemon, _):
+        write("remote", survey_remote(daemon, daemon.config.parent))
         write("trace", survey.trace_fields(daemon))
     with _daemon(supervised=True) as (daemon, stored):
         _leave_traces(daemon)

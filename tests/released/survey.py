@@ -13,7 +13,8 @@ FULL_HOUSE = """\
 backlights:
   panel:
     {chip: mc34844, i2c: {bus: 1}, ovp: 47V, iset_resistor: 5k1, pwm_frequency: 2kHz, fade: 0,
-     pins: {en: EN, pwm: PWM, fail: FAIL}, keys: true, idle: {off: 1h},
+     pins: {en: EN, pwm: PWM, fail: FAIL}, keys: {toggle: KEY_PROG1},
+     idle: {off: 1h, presence: PIR}, schedule: [{screen: on}],
      ambient: {sensor: als}, thermal: {sensor: soc, from: 70C, to: 90C}}
   pair:
     {chip: mc34844a, i2c: {bus: 2}, ovp: 47V, iset_resistor: 5k1, pwm_frequency: 2kHz,
@@ -49,6 +50,8 @@ def meaning(path):
 def _plain(value):
     if hasattr(value, "_asdict"):
         return {name: _plain(field) for name, field in value._asdict().items()}
+    if isinstance(value, frozenset):
+        return sorted(value)
     return [_plain(item) for item in value] if isinstance(value, tuple) else value
 
 
@@ -96,7 +99,7 @@ def _types(fields):
 
 
 def run(daemon, module, *words):
-    """`ledbld` or `ledbld.cli`, which find no bus but the daemon's."""
+    """Runs one of the programs, so that it finds no bus but the daemon's."""
     command = [sys.executable, "-m", module, *map(str, words)]
     return subprocess.run(command, capture_output=True, text=True, env=_env(daemon), timeout=60)
 
@@ -107,9 +110,9 @@ def _env(daemon):
     }
 
 
-def flags(daemon):
+def flags(daemon, module="ledbld"):
     """Each, and whether it takes a value."""
-    usage = run(daemon, "ledbld", "--help").stdout
+    usage = run(daemon, module, "--help").stdout
     return {flag: bool(value) for flag, value in re.findall(r"\[(--?[a-z-]+)( [^]]+)?\]", usage)}
 
 
@@ -124,19 +127,19 @@ def outcome(daemon, line):
         status, printed = done.returncode, done.stdout
     result = {"status": status}
     if "--json" in words and printed:
-        result |= _shape(json.loads(printed))
+        result |= shape(json.loads(printed))
     elif re.fullmatch(r"[0-9.]+\n", printed):
         result["prints"] = "a number"
     return result
 
 
-def _shape(document):
+def shape(document):
     """The keys of a JSON object and of the objects in it. An array is known by its first entry."""
     if isinstance(document, list):
-        return {"entries": _shape(document[0])} if document else {}
+        return {"entries": shape(document[0])} if document else {}
     if not isinstance(document, dict):
         return {}
-    inside = {key: shape for key, value in document.items() if (shape := _shape(value))}
+    inside = {key: inner for key, value in document.items() if (inner := shape(value))}
     return {"keys": _types(document)} | ({"inside": inside} if inside else {})
 
 

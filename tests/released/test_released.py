@@ -15,6 +15,7 @@ from ledbld.config import load
 from ledbld.daemon import check
 from ledbld.state.handover import Handover
 from released import RELEASES, survey, survey_api
+from released.survey_remote import survey_remote
 from rig.daemon import wait_until
 
 HERE = Path(__file__).parent
@@ -108,6 +109,13 @@ def test_ledblctl_s_commands(release, daemon):
     daemon.start()
     then = frozen(release, "commands")
     assert_kept({line: survey.outcome(daemon, line) for line in then}, then)
+
+
+@pytest.mark.parametrize(
+    "release", [each for each in RELEASES if (each / "remote.json").exists()], ids=lambda p: p.name
+)
+def test_the_bridge_and_the_metrics(release, daemon, tmp_path):
+    assert_kept(survey_remote(daemon.start(), tmp_path), frozen(release, "remote"))
 
 
 def test_the_state_file(release, daemon):
