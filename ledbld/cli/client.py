@@ -48,6 +48,10 @@ class UnknownBacklight(Failure):
     """The daemon has no such backlight."""
 
 
+class NoSuchInterface(Failure):
+    """The backlight's configuration does not give it the interface."""
+
+
 class TooOld(Failure):
     """The running daemon lacks a member, as it can between an upgrade and its restart."""
 
@@ -156,7 +160,7 @@ class Client:
             if path not in known:
                 raise self._unknown(known) from None
             if about in _LACKS:
-                raise Failure(f"backlight {known[path]['Name']} {_LACKS[about]}") from None
+                raise NoSuchInterface(f"backlight {known[path]['Name']} {_LACKS[about]}") from None
             raise TooOld(member) from None
 
     async def _backlight_path(self) -> str:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ledbld.cli.client import AUTO, BACKLIGHT, Client, UnknownBacklight
+from ledbld.cli.client import AUTO, BACKLIGHT, Client, NoSuchInterface, UnknownBacklight
 from ledbld.feature_table import AUTOMATIC
 
 Status = dict[str, Any]
@@ -21,7 +21,10 @@ async def read_status(client: Client) -> Status:
     light = await client.read(BACKLIGHT)
     kind, detail, start_us = await client.call(BACKLIGHT, "GetFault")
     automatic = any(name in light["Features"] for name in AUTOMATIC)
-    auto = await client.read(AUTO) if automatic else {}
+    try:
+        auto = await client.read(AUTO) if automatic else {}
+    except NoSuchInterface:  # a reload has just removed the features
+        light, auto = await client.read(BACKLIGHT), {}
     if "Health" not in light:
         light["Health"], light["Problems"] = _infer_health(light["State"], kind, detail, auto)
         if kind == "over-current":  # such a daemon gives no reason for the dark that follows

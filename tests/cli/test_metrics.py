@@ -215,6 +215,22 @@ def test_a_death_after_one_backlight_leaves_no_part(daemon, ledblctl, monkeypatc
     assert_down(ledblctl(f"metrics {options}"), "not running|did not answer|gone away")
 
 
+@pytest.mark.parametrize("options", ["", "--backlight panel"])
+def test_a_reload_that_removes_the_features_in_mid_read(start_daemon, scrape, monkeypatch, options):
+    daemon, call = start_daemon(EVERY_SENSOR), Connection.call
+
+    def reload_midway(connection, destination, path, interface, member, *arguments, **keywords):
+        if member == "GetFault":
+            daemon.rewrite(EVERY_SENSOR.partition("    ambient")[0])
+            daemon.manage("Reload")
+        return call(connection, destination, path, interface, member, *arguments, **keywords)
+
+    monkeypatch.setattr(Connection, "call", reload_midway)
+    samples = scrape(options)
+    assert (samples["ledbld_up"], of("panel", samples)["health ok"]) == (1, 1)
+    assert "temperature_celsius" not in of("panel", samples)
+
+
 def other_release(fault="none", **added):
     """Return the answers of release 1.1.0, or with `added` properties those of a later one."""
     texts = {"Name": "panel", "Chip": "mc34844", "Reason": "", "State": "on"}
