@@ -130,6 +130,15 @@ class Connection:
         options = SubscribeOptions(qos=0, noLocal=True, retainAsPublished=True)
         self._drive(partial(self._client.subscribe, [(each, options) for each in filters]))
 
+    def after_answers(self, unused_filter: str, then: Callable[[], None]) -> None:
+        """Call `then` once the broker has answered the subscriptions so far.
+
+        Nothing marks the end of their retained messages, so this asks for a reply that follows
+        them, by giving up a filter that was never in use.
+        """
+        self._client.on_unsubscribe = lambda *_: self._events.append(then)
+        self._drive(partial(self._client.unsubscribe, unused_filter))
+
     def _read(self) -> None:
         while True:
             self._drive(self._client.loop_read)

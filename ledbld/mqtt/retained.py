@@ -1,9 +1,14 @@
 """Keeps what the broker retains for this machine equal to what is true."""
 
+import asyncio
+from functools import partial
+
 from ledbld.mqtt.connection import Connection, Message
 from ledbld.mqtt.topics import COMMANDS, LIGHT, STATUS, Topics
 
 ONLINE, OFFLINE = "online", "offline"
+_LEFTOVERS_COME_WITHIN_S = 1.0
+"""The most that `online` waits for a broker that is slow to answer."""
 
 
 class Retained:
@@ -18,7 +23,7 @@ class Retained:
         self._availability = OFFLINE
         self._wanted: dict[str, str] = {}
         self._sent: dict[str, str] = {}
-        self._hears_leftovers = False
+        self._hears_leftovers = self._is_swept = False
 
     def set_online(self, messages: dict[str, str]) -> None:
         """Want these payloads, by their topics, and no others. They are sent in their order."""
@@ -33,7 +38,7 @@ class Retained:
     def begin(self, connection: Connection) -> None:
         """Start on a new connection, whose broker may have forgotten everything."""
         topics = self._topics
-        self._connection, self._hears_leftovers = connection, False
+        self._connection, self._hears_leftovers, self._is_swept = connection, False, False
         births = [topics.birth] if topics.discovery_prefix else []
         connection.subscribe([*(topics.of("+", suffix) for suffix in COMMANDS), *births])
         self.send_all()
@@ -47,22 +52,36 @@ class Retained:
         if not connection or connection.is_congested:
             return
         # `online` comes last, so that whoever sees it has the true state already.
-        wanted = self._wanted | {topics.availability: self._availability}
+        wanted = dict(self._wanted)
+        if self._is_swept or self._availability == OFFLINE:
+            wanted[topics.availability] = self._availability
         # Removals go backward, so that an entity is gone before its state is emptied.
-        for topic in [each for each in reversed(self._sent) if each not in wanted]:
-            connection.publish(topic, "")
+        for topic in reversed(self._sent):
+            if topic not in wanted and topic != topics.availability:
+                connection.publish(topic, "")
         for topic, payload in wanted.items():
             if self._sent.get(topic) != payload:
                 connection.publish(topic, payload)
         self._sent = wanted
         if self._availability == ONLINE and not self._hears_leftovers:
-            # A reload may have removed something while the bridge was stopped.
-            self._hears_leftovers = True
-            entities = [topics.discovery("+", "+")] if topics.discovery_prefix else []
-            connection.subscribe([*entities, topics.of("+", STATUS), topics.of("+", LIGHT)])
+            self._ask_for_leftovers(connection)
 
     def remove_if_left_over(self, message: Message) -> None:
         """Empty a topic of this machine that the broker retains, and that is not wanted."""
         is_left_over = message.is_retained and message.payload and message.topic not in self._wanted
         if self._connection and is_left_over:
             self._connection.publish(message.topic, "")
+
+    def _ask_for_leftovers(self, connection: Connection) -> None:
+        """Find what a reload removed while the bridge was away, before `online` can revive it."""
+        topics, self._hears_leftovers = self._topics, True
+        entities = [topics.discovery("+", "+")] if topics.discovery_prefix else []
+        connection.subscribe([*entities, topics.of("+", STATUS), topics.of("+", LIGHT)])
+        on_swept = partial(self._on_swept, connection)
+        connection.after_answers(topics.availability, on_swept)
+        asyncio.get_running_loop().call_later(_LEFTOVERS_COME_WITHIN_S, on_swept)
+
+    def _on_swept(self, connection: Connection) -> None:
+        if connection is self._connection:
+            self._is_swept = True
+            self.send()

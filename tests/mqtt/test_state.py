@@ -4,7 +4,7 @@ import json
 import re
 import subprocess
 import sys
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import pytest
 
@@ -105,6 +105,19 @@ def test_what_went_while_the_bridge_was_stopped_is_removed(daemon, board, bridge
     assert "" not in mqtt.history("homeassistant/light/ledbld_hall/panel/config")
 
 
+def test_what_went_meanwhile_is_removed_before_the_bridge_is_online(daemon, board, bridge, mqtt):
+    bridge.stop()
+    mqtt.wait_for(AVAILABILITY, "offline")
+    daemon.rewrite(board().replace("a-rear", "side"))
+    daemon.manage("Reload")
+    mqtt.heard.clear()
+    bridge.start()
+    mqtt.wait_for(AVAILABILITY, "online")
+    before = takewhile(lambda it: (it.topic, it.payload) != (AVAILABILITY, "online"), mqtt.heard)
+    emptied = [it.topic.partition("/")[0] for it in before if not it.payload]
+    assert emptied == ["homeassistant"] * len(BASIC) + ["ledbld"] * 2
+
+
 def test_discovery_can_be_moved_or_left_out(daemon, mqtt, start_bridge):
     start_bridge(discovery_prefix="off")
     start_bridge(discovery_prefix="house/ha/", id="yard")
@@ -166,7 +179,8 @@ def test_an_idle_bridge_sends_only_keep_alives(daemon, board, broker, mqtt, star
     broker.start()
     daemon.settle()
     start_bridge()
-    wait_until(lambda: broker.log.count("SUBSCRIBE from ledbld_hall") == 2, "its last subscription")
+    online = f"(?s)UNSUBACK to ledbld_hall.*PUBLISH from ledbld_hall .*'{AVAILABILITY}'"
+    wait_until(lambda: re.search(online, broker.log), "it to be online")
     start = len(broker.log)
 
     def sent():
