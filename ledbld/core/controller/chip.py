@@ -74,10 +74,14 @@ class Chip:
         return self.strings.setup if self.strings else None
 
     @property
+    def is_silent(self) -> bool:
+        """Whether the chip is not running, and has not answered since the last failure."""
+        return not (self.is_running or self.ports.has_answered)
+
+    @property
     def may_glare(self) -> bool:
         """Whether, since a failure, a reset or a start may have left the chip at full power."""
-        has_no_means = self.plan.lights_at_reset and not self.ports.supply
-        return has_no_means and not (self.is_running or self.ports.has_answered)
+        return self.plan.lights_at_reset and not self.ports.supply and self.is_silent
 
     @property
     def unwatched_strings(self) -> list[int]:

@@ -26,8 +26,7 @@ class Outage:
     @property
     def awaits_answer(self) -> bool:
         """Whether the bus may be dead. A shutdown proves nothing: it succeeds on the pins alone."""
-        chip = self._chip
-        return self.is_on and not (chip.is_running or chip.ports.has_answered)
+        return self.is_on and self._chip.is_silent
 
     def note_failure(self, detail: str, bug: BaseException | None, *, was_darkening: bool) -> None:
         """Begin the outage or prolong it. `bug` is the exception, if a plugin raised one."""
