@@ -1,3 +1,3 @@
 """Drives LCD backlight LED chips from user space. Only `ledbld.api` is public."""
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
