@@ -121,7 +121,8 @@
          It says "may" where the light could differ from what State and ActualBrightness give. -->
     <property name="Reason" type="s" access="read"/>
 
-    <!-- starting, on, fading, off (settled and dark, for any reason) or unreachable. -->
+    <!-- starting, on, fading, off (settled and dark, for any reason) or unreachable. A call that
+         will change the light sets fading before it replies. -->
     <property name="State" type="s" access="read"/>
 
     <!-- none, fail-pin (cause not yet known), open-led, over-current, unreachable, or
