@@ -7,7 +7,7 @@ from rig.root_scripts import odd_names
 SYSTEMCTL = """
 case $1 in
 is-system-running) echo "$SYSTEM" ;;
-list-jobs) [ -z "$JOB" ] || echo "71 ledbld.service $JOB running" ;;
+list-jobs) [ -z "$JOB" ] || echo "71 ledbld.service $JOB $JOB_STATE" ;;
 show) sed -n '1s/,/\\n/p' states && sed -i 1d states ;;
 *) exit 3 ;;
 esac
@@ -22,9 +22,9 @@ def run(machine):
     for name in "setpriv", "systemd-run", "sleep":
         machine.stand_in(name)
 
-    def run(action="after-exit", job="", code="exited", system="running"):
+    def run(action="after-exit", job="", state="running", code="exited", system="running"):
         """Return the last word of each call that the script made in the end."""
-        env = {"JOB": job, "EXIT_CODE": code, "SYSTEM": system}
+        env = {"JOB": job, "JOB_STATE": state, "EXIT_CODE": code, "SYSTEM": system}
         machine.run("systemd/hand-back", action, env=env)
         return [call[-1] for call in machine.calls("setpriv", "systemd-run")]
 
@@ -40,6 +40,7 @@ def run(machine):
         ({"job": "restart"}, []),
         ({"job": "start"}, ["always"]),
         ({"job": "start", "code": "killed"}, ["after-crash"]),
+        ({"job": "start", "state": "waiting"}, ["after-crash"]),
         ({"job": "reload"}, ["after-crash"]),
         ({}, ["after-crash"]),
         ({"action": "always"}, ["always"]),

@@ -1,5 +1,7 @@
 """Each ending, with four panels at once: one lit, one dimmed, one blanked and one off."""
 
+import subprocess
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -63,6 +65,18 @@ def crash():
     board.run("kill", "-9", service.main_pid())
 
 
+@contextmanager
+def polled():
+    """A kiosk's program keeps calling, and each call may start the service."""
+    name = "org.ledbld.Backlight1"
+    call = f"busctl get-property {name} /org/ledbld/lit {name} State >/dev/null 2>&1"
+    with subprocess.Popen(["sh", "-c", f"while sleep 0.1; do {call}; done"]) as caller:
+        try:
+            yield
+        finally:
+            caller.kill()
+
+
 def test_a_restart_an_upgrade_and_a_crash_move_no_light():
     start()
     trace.clear()
@@ -72,6 +86,15 @@ def test_a_restart_an_upgrade_and_a_crash_move_no_light():
         service.wait_until_lit("lit", "dimmed")
         assert service.main_pid() != pid
     wait_until(lambda: service.show("ActiveState", "ledbld-hand-back") == "inactive", "its end")
+    assert (lights.duties(), shown()) == ([], BEFORE)
+
+
+def test_an_exit_moves_no_light_though_a_call_asks_for_a_start():
+    pid = service.main_pid()
+    with polled():
+        board.run("kill", pid)
+        service.wait_for_successor(pid)
+    service.wait_until_lit("lit", "dimmed")
     assert (lights.duties(), shown()) == ([], BEFORE)
 
 
