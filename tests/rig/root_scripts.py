@@ -31,7 +31,7 @@ odd_names = pytest.mark.parametrize("name", ODD_NAMES.values(), ids=ODD_NAMES)
 
 _SYSTEM_PATH = re.compile(r"(?<![\w/}*.])/(?!dev/null)(?=(sys|dev|run|etc|var|proc|lib|usr)\b)")
 # The script finds these and the stand-ins, and no other program.
-_REAL = "cat flock grep mkdir mkfifo realpath rm rmdir sed sh sleep stat timeout tr"
+_REAL = "cat flock grep mkdir mkfifo realpath rm rmdir sed sh sleep stat timeout touch tr"
 # Only root could give files to several users, so `find` is told who owns them all.
 _FIND = """
 test=''

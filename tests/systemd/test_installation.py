@@ -119,6 +119,17 @@ def test_a_purge_removes_only_the_link(machine, folder, name):
     assert (folder.is_symlink(), state.exists(), machine.changed()) == (False, True, set())
 
 
+@pytest.mark.parametrize(("script", "word"), [("postrm", "remove"), ("postinst", "abort-remove")])
+def test_the_service_is_held_back_until_a_removal_ends(machine, script, word):
+    (machine.root / "run/systemd/system").mkdir(parents=True)
+    for name in "systemctl", "deb-systemd-invoke":
+        machine.stand_in(name)
+    machine.run("debian/ledbld.prerm", "remove")
+    assert (mark := machine.root / "run/ledbld-removal").exists()
+    machine.run(f"debian/ledbld.{script}", word)
+    assert not mark.exists()
+
+
 def test_a_purge_needs_no_folder(machine):
     purge(machine)
     assert machine.changed() == set()

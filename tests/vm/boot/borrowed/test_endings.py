@@ -160,8 +160,10 @@ def test_an_upgrade_from_1_2_0_moves_no_light():
     assert (lights.duties(), shown()) == ([], BEFORE)
 
 
-def test_removal():
-    board.run("dpkg", "--remove", "ledbld")
+def test_removal_while_a_program_keeps_calling():
+    with polled():
+        board.run("dpkg", "--remove", "ledbld")
+    assert service.systemctl("list-units", "--no-legend", "--state=active", "ledbld*") == ""
     assert_handed_back()
 
 
