@@ -6,8 +6,11 @@ from pathlib import Path
 from urllib.error import URLError
 from urllib.request import ProxyHandler, build_opener
 
+from guest import board
 from guest.wait import wait_until
-from packaged.service import systemctl
+from packaged.service import show, systemctl
+
+UNIT = "ledbld-metrics.service"
 
 
 def scrape():
@@ -30,3 +33,29 @@ def test_the_timer_feeds_the_exporter(installation):
     systemctl("disable", "--now", "ledbld-metrics.timer")
     assert 'ledbld_health{backlight="panel",health="ok"} 1' in lines
     assert {"ledbld_up 1", "node_textfile_scrape_error 0"} <= set(lines)
+
+
+def test_only_a_run_with_trouble_is_logged(installation):
+    def log():
+        board.run("journalctl", "--sync")
+        return board.run("journalctl", "--output=cat", "--unit", UNIT)
+
+    before = log()
+    systemctl("start", UNIT)
+    assert log() == before
+    systemctl("stop", "ledbld")
+    systemctl("start", UNIT)
+    assert "ledbld is not running" in log()
+    systemctl("start", "ledbld")
+
+
+def test_a_run_compiles_nothing_into_the_package(installation):
+    board.run("py3clean", "--package", "ledbld")  # as the removal does first
+    systemctl("start", UNIT)
+    assert not [*Path("/usr/lib/python3/dist-packages/ledbld/cli").rglob("*.pyc")]
+
+
+def test_it_does_not_fail_once_the_package_has_gone(installation):
+    board.run("dpkg", "--purge", "ledbld-mqtt", "ledbld")
+    systemctl("start", UNIT)
+    assert show("ActiveState", UNIT) == "inactive"
