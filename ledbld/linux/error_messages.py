@@ -44,6 +44,11 @@ def explain(action: str, error: OSError, reasons: Mapping[int, str] | None = Non
     return Denied(str(explained), error.filename or "") if code == errno.EACCES else explained
 
 
+def refusal(error: PermissionError) -> str:
+    """Return the remedy, which differs for a file's permissions and for the service's sandbox."""
+    return _REASONS[error.errno or errno.EACCES]
+
+
 def warn(sentence: str) -> None:
     logging.getLogger("ledbld").warning("%s", plain(sentence))
 

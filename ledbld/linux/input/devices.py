@@ -14,7 +14,7 @@ from typing import Any, Protocol
 from evdev import InputDevice, ecodes
 
 from ledbld.linux import sysfs
-from ledbld.linux.error_messages import DENIED, explain, failure
+from ledbld.linux.error_messages import explain, failure, refusal
 from ledbld.linux.inotify import FolderWatch
 from ledbld.worker import Worker
 
@@ -85,7 +85,7 @@ class InputDevices:
             self._worker.run(self._scan).add_done_callback(self._scanned)
 
     def _scan(self) -> tuple[list[tuple[Any, Reader]], str | None]:
-        """Open and return the new devices that matter, with the path of any one that is denied."""
+        """Open and return the new devices that matter, and why any one of them is denied."""
         nodes = {sysfs.identity(path): path for path in sysfs.entries(self._folder, "event")}
         self._judged &= nodes.keys()
         chosen, denied = [], None
@@ -96,7 +96,8 @@ class InputDevices:
                 device = InputDevice(path)
                 reader = self._choose(device)
             except OSError as error:  # tried again at the next change, such as udev's chmod
-                denied = path if isinstance(error, PermissionError) else denied
+                if isinstance(error, PermissionError):
+                    denied = f"for {path}, {refusal(error)}"
                 continue
             except UnicodeError:  # evdev cannot open a device whose name is not UTF-8
                 continue
@@ -119,7 +120,7 @@ class InputDevices:
         if self._closed:
             return
         if not self._open and not self._scanned_before:
-            reason = f"for {denied}, {DENIED}" if denied else "there is none yet; plug one in"
+            reason = denied or "there is none yet; plug one in"
             log.warning("%s", failure(f"read {self._wanted}", reason))
         self._scanned_before = True
         if chosen:

@@ -36,6 +36,14 @@ def test_keys_present_at_the_start_and_plugged_in_later():
     assert panel.get("Brightness") == 60
 
 
+def test_an_input_that_the_sandbox_denies_is_put_down_to_the_sandbox():
+    service.override("DeviceAllow=\nDeviceAllow=char-i2c rw\nDeviceAllow=char-gpiochip rw")
+    with keyboard():
+        service.start(panel=PANEL | {"keys": True})
+        service.wait_for_log("cannot read brightness keys")
+    assert "allow the device in the service's DeviceAllow" in service.log()
+
+
 def test_the_led_is_in_step_both_ways_and_returns_after_a_restart():
     def wait_for_led(percent):
         file = Path("/sys/class/leds", LED, "brightness")
