@@ -1,13 +1,17 @@
 """Reads the password and the certificates to trust, at the start and for each connection."""
 
+import grp
 import os
 import ssl
 import stat
+from contextlib import suppress
 
 from ledbld.config.quantity import BadValue
 from ledbld.config.source import decode
 
 _LARGEST_PASSWORD_BYTES = 16 * 1024
+_SERVICE_USER = "ledbld-mqtt"
+"""It has a group of the same name."""
 
 
 def read_password(path: str) -> bytes:
@@ -52,9 +56,14 @@ def _check_readable(path: str) -> None:
     except FileNotFoundError:
         raise BadValue("names no file that exists; create it, or correct the path") from None
     except PermissionError:
-        raise BadValue(
-            "cannot be read: permission denied; keep it in /etc/ledbld, "
-            "with the group ledbld-mqtt and the mode 640"
-        ) from None
+        raise BadValue(f"cannot be read: permission denied; {_remedy_for_denial(path)}") from None
     except OSError as error:
         raise BadValue(f"cannot be read: {error.strerror}") from None
+
+
+def _remedy_for_denial(path: str) -> str:
+    with suppress(OSError, KeyError):
+        found = os.stat(path)
+        if found.st_mode & stat.S_IRGRP and grp.getgrgid(found.st_gid).gr_name == _SERVICE_USER:
+            return f"only the bridge may read it, so run this with 'sudo -u {_SERVICE_USER}'"
+    return f"keep it in /etc/ledbld, with the group {_SERVICE_USER} and the mode 640"

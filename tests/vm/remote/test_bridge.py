@@ -97,6 +97,14 @@ def test_one_command_starts_it():
     assert PASSWORD not in log() + board.run("ledblctl", "report")
 
 
+def test_a_check_by_another_user_does_not_blame_the_password_s_permissions():
+    def check_as(user):
+        return attempt("runuser", "-u", user, "--", "ledbld-mqtt", "--check")
+
+    assert "run this with 'sudo -u ledbld-mqtt'" in check_as("nobody").stderr
+    assert check_as("ledbld-mqtt").returncode == 0
+
+
 def test_it_may_control_the_light_and_do_little_else():
     pid = show("MainPID", UNIT)
     status = Path(f"/proc/{pid}/status").read_text()
