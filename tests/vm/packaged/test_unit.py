@@ -98,3 +98,8 @@ def test_the_daemon_and_its_light_outlast_the_bus():
     assert panel.get("Brightness") == 44
     light.assert_never_dark(start)
     light.assert_both_at(44)
+
+
+def test_its_priority_counts_against_other_services_too():
+    service.start(panel=service.QUICK_PANEL)
+    assert board.read(f"/proc/{service.main_pid()}/autogroup").endswith(" nice -10")
