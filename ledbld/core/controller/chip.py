@@ -248,11 +248,12 @@ class Chip:
             self.hand_over()
 
     def _look_for_reset_at(self) -> float:
-        """Return when to write because FAIL, latched high or unreadable, would show no reset."""
+        """Return when to write because FAIL, being high or unreadable, would show no reset."""
         fail = self.fail
         is_blind = fail.errors or (fail.high and self.is_running)
         if is_blind and (self.limiter.rung or self.plan.lights_at_reset):
-            return max(self.refreshes.while_blind, fail.moved_at + RESET_LASTS_S)
+            due = self.refreshes.while_starting if fail.is_starting else self.refreshes.while_blind
+            return max(due, fail.moved_at + RESET_LASTS_S)
         return math.inf
 
     def _silence_at(self) -> float:

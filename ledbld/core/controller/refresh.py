@@ -9,6 +9,7 @@ from ledbld.core.clock import Clock
 
 _FRESH_S = 0.2  # a step must come within 250 ms of a refresh, and timers run late
 _BLIND_S = 0.25
+_STARTING_S = 0.08  # keeps a reset's glare under 100 ms, for the moment that a soft start lasts
 
 
 class RefreshTimes:
@@ -46,4 +47,5 @@ class RefreshTimes:
         self.while_dark = after(plan.dark_refresh_s or plan.refresh_s)
         self.while_shut_down = after(plan.stop_again_s)
         self.while_blind = after(_BLIND_S if plan.resets_silently else None)
+        self.while_starting = after(_STARTING_S if plan.resets_silently else None)
         self.fresh_until = after(_FRESH_S if plan.resets_silently else None)

@@ -71,6 +71,22 @@ async def test_a_reset_in_a_slaves_wait_for_lock_is_seen(scene):
     assert (stage.fault.kind, stage.violations) == ("none", [])
 
 
+@on_fake_clock
+async def test_a_reset_before_fail_has_fallen_from_a_start_glares_no_longer_than_another():
+    # The unused strings then show as open, so FAIL stays high and gives no edge.
+    stage = await lit(A, f"pwm_frequency: 25kHz, strings: [0, 1, 2], fade: 0s, {PINS}")
+    wanted = await stage.show(10)
+    await suspend(stage)
+    stage.backlight.set_suspended(False)
+    await seconds_until(lambda: stage.light == wanted)
+    assert stage.model.fail(None, stage.loop.time())
+    stage.board.inject("reset")
+    lights = await lights_for(stage, 3, 0.005)
+    assert 0 < sum(light > 0.05 for light in lights) * 0.005 <= 0.1
+    assert (await stage.settle(), resets(stage)) == (wanted, 1)
+    assert (stage.fault.kind, stage.violations) == ("none", [])
+
+
 @pytest.mark.parametrize("board", ["a-hybrid", "a-no-pwm-pin", "original", "original-no-en"])
 @on_fake_clock
 async def test_a_reset_anywhere_in_a_clear_leaves_a_healthy_panel_with_no_fault(board):
