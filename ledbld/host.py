@@ -196,6 +196,10 @@ class PresenceLine(Protocol):
 class Watch(Protocol):
     """A subscription to input events, or a grab, which lasts until it is closed."""
 
+    @property
+    def denial(self) -> str:
+        """Why no input device can be read, if one is denied; else empty."""
+
     def close(self) -> None: ...
 
 
@@ -249,14 +253,19 @@ class Host(Protocol):
     def led(self, name: str, on_change: Callable[[float], None]) -> Led:
         """Make a kernel LED. `on_change` gets the percentage that somebody else set."""
 
-    def watch_keys(self, settings: Keys, on_key: Callable[[KeyAction], None]) -> Watch:
+    def watch_keys(
+        self, settings: Keys, on_key: Callable[[KeyAction], None], on_denial: Callable[[], None]
+    ) -> Watch:
         """Report each press of those keys, and each repeat of `up` and `down`, with hot-plug.
 
         Meanwhile the `toggle` key is no activity, or one press would both wake and blank.
-        Like `watch_activity`, this raises HardwareError if input cannot be read at all.
+        Like `watch_activity`, this raises HardwareError if input cannot be read at all, and calls
+        `on_denial` when the watch's `denial` changes.
         """
 
-    def watch_activity(self, on_activity: Callable[[], None]) -> Watch:
+    def watch_activity(
+        self, on_activity: Callable[[], None], on_denial: Callable[[], None]
+    ) -> Watch:
         """Report that somebody used a key, button, pointer or touch screen."""
 
     def grab_pointers(self) -> Watch:

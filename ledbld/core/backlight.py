@@ -144,7 +144,8 @@ class Backlight:
     @property
     def problems(self) -> list[Problem]:
         status = self.controller.status
-        others = [each for f in self.features.in_order().values() for each in f.problems()]
+        found = (each for f in self.features.in_order().values() for each in f.problems())
+        others = list(dict.fromkeys(found))  # features that share the input devices say the same
         others += self._recent_failures.problems(status) + self.record.problems()
         if self._save_error:
             sentence = f"{self._save_error}; check that the disk is mounted and has room"

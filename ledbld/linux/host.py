@@ -125,11 +125,18 @@ class LinuxHost:
 
         return UserLed(name, on_change, self._worker("uleds"), self._root)
 
-    def watch_keys(self, settings: Keys, on_key: Callable[[KeyAction], None]) -> Watch:
-        return self._shared_input().watch_keys(settings, on_key)
+    def watch_keys(
+        self,
+        settings: Keys,
+        on_key: Callable[[KeyAction], None],
+        on_denial: Callable[[], None] = lambda: None,
+    ) -> Watch:
+        return self._shared_input().watch_keys(settings, on_key, on_denial)
 
-    def watch_activity(self, on_activity: Callable[[], None]) -> Watch:
-        return self._shared_input().watch_activity(on_activity)
+    def watch_activity(
+        self, on_activity: Callable[[], None], on_denial: Callable[[], None] = lambda: None
+    ) -> Watch:
+        return self._shared_input().watch_activity(on_activity, on_denial)
 
     def grab_pointers(self) -> Watch:
         return self._shared_input().grab_pointers()

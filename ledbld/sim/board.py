@@ -90,11 +90,13 @@ class SimulatedBoard:
         return peripherals.Led(self._room.led_listeners, on_change)
 
     def watch_keys(
-        self, settings: Keys, on_key: Callable[[KeyAction], None]
+        self, settings: Keys, on_key: Callable[[KeyAction], None], on_denial: Callable[[], None]
     ) -> peripherals.Keyboard:
         return peripherals.Keyboard(self._room, settings, on_key)
 
-    def watch_activity(self, on_activity: Callable[[], None]) -> peripherals.Listener:
+    def watch_activity(
+        self, on_activity: Callable[[], None], on_denial: Callable[[], None]
+    ) -> peripherals.Listener:
         return peripherals.Listener(self._room.activity_listeners, on_activity)
 
     def grab_pointers(self) -> peripherals.Listener:

@@ -115,6 +115,8 @@ class BacklightDevice:
 class Listener:
     """A callback that stays on one of the room's lists until it is closed."""
 
+    denial = ""
+
     def __init__(self, listeners: list[Callback], callback: Callback) -> None:
         self._listeners = listeners
         self._callback = callback
@@ -126,6 +128,8 @@ class Listener:
 
 class Keyboard:
     """The keys that one backlight listens for, until this is closed."""
+
+    denial = ""
 
     def __init__(self, room: Room, settings: Keys, on_key: Callback) -> None:
         self.actions = settings.names.keys()

@@ -1,3 +1,4 @@
+import asyncio
 import subprocess
 import sys
 
@@ -12,7 +13,6 @@ def test_a_port_imports_no_other_ports_library():
 import sys
 from ledbld.api import PwmOutput
 from ledbld.linux.host import LinuxHost
-from ledbld.settings import Keys
 from ledbld.settings import Keys
 LinuxHost(None).pwm(PwmOutput(0, 0))
 print(*sys.modules)
@@ -31,6 +31,20 @@ def test_a_missing_evdev_names_the_extra(host, monkeypatch):
         host.watch_keys(Keys(), print)
     with pytest.raises(HardwareError, match="extra 'keys'"):
         host.watch_activity(print)
+
+
+def test_an_input_that_is_denied_is_reported_until_it_goes(run, host, tree, deny):
+    async def follow():
+        denials = asyncio.Queue()
+        watch = host.watch_activity(print, lambda: denials.put_nowait(watch.denial))
+        assert "event0, permission is denied" in await denials.get()
+        (folder / "event0").unlink()
+        assert await denials.get() == ""
+        watch.close()
+
+    folder = tree.add("dev/input", event0="")
+    deny("dev/input/event0")
+    run(follow())
 
 
 def test_a_kernel_without_uleds_gets_one_sentence(run, host):

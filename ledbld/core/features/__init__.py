@@ -79,6 +79,8 @@ class Feature:
     error = ""
     """Why the feature's sensor cannot be read; empty if it can."""
     reading: float | None = None
+    _input: Watch | None = None
+    """The feature's subscription to input events, if it has one."""
 
     def __init__(self, backlight: Controls, host: Host) -> None:
         self._backlight = backlight
@@ -99,7 +101,8 @@ class Feature:
 
         The feature calls its backlight's `announce` whenever these change.
         """
-        return []
+        denial = self._input and self._input.denial
+        return [Problem("sensor", denial)] if denial else []
 
     def configure(self, settings: Any) -> None:
         """Take the feature's settings: before any other call, and when a reload changes them."""
@@ -125,7 +128,9 @@ class Feature:
     def _listen_for_activity(self) -> Watch | None:
         """Have input events count as activity, or log why they cannot."""
         try:
-            return self._host.watch_activity(self._backlight.note_activity)
+            return self._host.watch_activity(
+                self._backlight.note_activity, self._backlight.announce
+            )
         except HardwareError as error:
             self._backlight.log.warning(f"{error}; only D-Bus calls count as activity")
             return None

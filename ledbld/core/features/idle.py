@@ -19,7 +19,7 @@ class Idleness(Feature):
         self._settings = Idle(None, None)
         self._active_at: float | None = None
         self._timer: asyncio.TimerHandle | None = None
-        self._activity = self._listen_for_activity()
+        self._input = self._listen_for_activity()
         self._grab: Watch | None = None
 
     @property
@@ -47,7 +47,7 @@ class Idleness(Feature):
 
     def close(self, *, for_good: bool) -> None:
         self._stop_timer()
-        for watch in (self._grab, self._activity):
+        for watch in (self._grab, self._input):
             if watch:
                 watch.close()
 
@@ -72,7 +72,7 @@ class Idleness(Feature):
     def on_change(self) -> None:
         """Grab the pointers, but only while a touch could light the panel."""
         swallows = self._settings.swallow_wake and self._backlight.awaits_activity
-        if swallows and self._activity and self._backlight.state != "unreachable":
+        if swallows and self._input and self._backlight.state != "unreachable":
             self._grab = self._grab or self._host.grab_pointers()
         elif self._grab:
             self._grab.close()

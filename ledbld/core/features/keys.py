@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, cast
 
 from ledbld.api import HardwareError
 from ledbld.core.features import Feature
-from ledbld.host import Watch
 from ledbld.settings import KeyAction, Keys
 
 if TYPE_CHECKING:
@@ -14,20 +13,18 @@ if TYPE_CHECKING:
 class PanelKeys(Feature):
     """Listens for the keys on one input device, or on all of them."""
 
-    _watch: Watch | None = None
-
     def configure(self, settings: Keys) -> None:
         self.close(for_good=True)
         self.is_available = True
         try:
-            self._watch = self._host.watch_keys(settings, self._on_key)
+            self._input = self._host.watch_keys(settings, self._on_key, self._backlight.announce)
         except HardwareError as error:
             self._do_without(error)
 
     def close(self, *, for_good: bool) -> None:
-        if self._watch:
-            self._watch.close()
-            self._watch = None
+        if self._input:
+            self._input.close()
+            self._input = None
 
     def _on_key(self, action: KeyAction) -> None:
         if action == "toggle":

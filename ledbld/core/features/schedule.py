@@ -12,7 +12,7 @@ from ledbld.core.features import Controls, Feature
 from ledbld.core.features.skip import Skip
 from ledbld.core.problem import Problem
 from ledbld.core.timetable import Run
-from ledbld.host import Host, Watch
+from ledbld.host import Host
 from ledbld.settings import Window
 from ledbld.times import DAY_S, short_day, time_of_day
 
@@ -55,7 +55,6 @@ class Schedule(Feature):
         self._reason = self._clock_error = ""
         self._announced: object = None
         self._timer: asyncio.TimerHandle | None = None
-        self._activity: Watch | None = None
 
     @property
     def state(self) -> str:
@@ -70,7 +69,8 @@ class Schedule(Feature):
         return self._screen == "blank" and not self._backlight.inputs.target("screen")
 
     def problems(self) -> list[Problem]:
-        return [Problem("clock", self._clock_error)] if self._clock_error else []
+        unset = [Problem("clock", self._clock_error)] if self._clock_error else []
+        return unset + super().problems()
 
     def configure(self, settings: tuple[Window, ...]) -> None:
         self._windows = settings
@@ -227,11 +227,11 @@ class Schedule(Feature):
             self._timer = None
 
     def _watch_activity(self, is_wanted: bool) -> None:
-        if self._activity and not is_wanted:
-            self._activity.close()
-            self._activity = None
-        elif is_wanted and not self._activity:
-            self._activity = self._listen_for_activity()
+        if self._input and not is_wanted:
+            self._input.close()
+            self._input = None
+        elif is_wanted and not self._input:
+            self._input = self._listen_for_activity()
 
 
 FEATURE = Schedule

@@ -51,12 +51,16 @@ class InputDevices:
         wanted: str,
         choose: Callable[[Any], Reader | None],
         on_plugged: Callable[[], None],
+        on_denial: Callable[[], None],
         worker: Worker,
         root: str,
     ) -> None:
+        self.denial = ""
+        """Why no device is open, if one is denied. That there is none at all may be by design."""
         self._wanted = wanted
         self._choose = choose
         self._on_plugged = on_plugged
+        self._on_denial = on_denial
         self._worker = worker
         self._folder = f"{root}/dev/input"
         self._loop = asyncio.get_running_loop()
@@ -119,10 +123,13 @@ class InputDevices:
                 self._remove(device.fd)
         if self._closed:
             return
+        sentence = str(failure(f"read {self._wanted}", denied or "there is none yet; plug one in"))
         if not self._open and not self._scanned_before:
-            reason = denied or "there is none yet; plug one in"
-            log.warning("%s", failure(f"read {self._wanted}", reason))
+            log.warning("%s", sentence)
         self._scanned_before = True
+        if (denial := sentence if denied and not self._open else "") != self.denial:
+            self.denial = denial
+            self._on_denial()
         if chosen:
             self._on_plugged()
         if self._stale:

@@ -20,9 +20,21 @@ _Wanted = Keys | str
 class Subscription:
     """One caller's interest in input events, which lasts until `close`."""
 
-    def __init__(self, callback: Callable[..., None], end: Callable[["Subscription"], None]):
+    def __init__(
+        self,
+        devices: InputDevices,
+        callback: Callable[..., None],
+        on_denial: Callable[[], None],
+        end: Callable[["Subscription"], None],
+    ) -> None:
         self.callback = callback
+        self.on_denial = on_denial
+        self._devices = devices
         self._end = end
+
+    @property
+    def denial(self) -> str:
+        return self._devices.denial
 
     def close(self) -> None:
         self._end(self)
@@ -40,15 +52,22 @@ class Input:
         self._mergers: dict[Keys, KeyMerger] = {}
         self._toggles = Toggles(self._mergers)
 
-    def watch_keys(self, keys: Keys, on_key: Callable[[KeyAction], None]) -> Subscription:
+    def watch_keys(
+        self,
+        keys: Keys,
+        on_key: Callable[[KeyAction], None],
+        on_denial: Callable[[], None] = lambda: None,
+    ) -> Subscription:
         merger = self._mergers.get(keys) or KeyMerger(partial(self._publish, keys))
         choose = partial(key_reader, keys=keys, merger=merger, toggles=self._toggles)
-        subscription = self._subscribe(keys, choose, on_key)
+        subscription = self._subscribe(keys, choose, on_key, on_denial)
         self._mergers[keys] = merger  # only now, since subscribing can fail
         return subscription
 
-    def watch_activity(self, on_activity: Callable[[], None]) -> Subscription:
-        return self._subscribe(_ACTIVITY, self._activity_reader, on_activity)
+    def watch_activity(
+        self, on_activity: Callable[[], None], on_denial: Callable[[], None] = lambda: None
+    ) -> Subscription:
+        return self._subscribe(_ACTIVITY, self._activity_reader, on_activity, on_denial)
 
     def grab_pointers(self) -> Subscription:
         # A grab silences every other descriptor, so grab the one that reports activity.
@@ -76,20 +95,31 @@ class Input:
             grab.want(bool(self._grabbers))
 
     def _subscribe(
-        self, wanted: _Wanted, choose: Callable[[Any], Reader | None], callback: Callable[..., None]
+        self,
+        wanted: _Wanted,
+        choose: Callable[[Any], Reader | None],
+        callback: Callable[..., None],
+        on_denial: Callable[[], None],
     ) -> Subscription:
         if wanted not in self._devices:
+            report = partial(self._report_denial, wanted)
             self._devices[wanted] = InputDevices(
-                _describe(wanted), choose, self._update_grabs, self._worker, self._root
+                _describe(wanted), choose, self._update_grabs, report, self._worker, self._root
             )
-        subscription = Subscription(callback, self._end)
+        subscription = Subscription(self._devices[wanted], callback, on_denial, self._end)
         self._subscriptions[subscription] = wanted
         return subscription
 
     def _publish(self, wanted: _Wanted, *arguments: KeyAction) -> None:
-        for subscription, its_wanted in list(self._subscriptions.items()):
-            if its_wanted == wanted:
-                subscription.callback(*arguments)
+        for subscription in self._subscribers(wanted):
+            subscription.callback(*arguments)
+
+    def _report_denial(self, wanted: _Wanted) -> None:
+        for subscription in self._subscribers(wanted):
+            subscription.on_denial()
+
+    def _subscribers(self, wanted: _Wanted) -> list[Subscription]:
+        return [each for each, its_wanted in self._subscriptions.items() if its_wanted == wanted]
 
     def _end(self, subscription: Subscription) -> None:
         self._subscriptions.pop(subscription, None)

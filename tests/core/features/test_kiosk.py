@@ -12,6 +12,7 @@ from rig.stage import Stage, lit
 BOARD = "a-hybrid"
 SWALLOW = "idle: {dim: 1min, off: 10min, swallow_wake: true}"
 DISPLAY = "display: {connector: DSI-1, delay: 2s}"
+BLANK_WINDOW = "schedule: [{screen: blank}]"
 INTERVAL_S = 0.25
 
 
@@ -138,7 +139,7 @@ async def test_the_grab_follows_reloads_and_ends_with_the_backlight():
 
 @on_fake_clock
 async def test_nothing_is_grabbed_where_a_touch_could_not_wake(monkeypatch):
-    def refuse(on_activity):
+    def refuse(*_):
         raise HardwareError("cannot watch /dev/input")
 
     stage = Stage(BOARD, SWALLOW)
@@ -146,6 +147,18 @@ async def test_nothing_is_grabbed_where_a_touch_could_not_wake(monkeypatch):
     await stage.start().settle()
     stage.idle.blank()
     assert (await stage.settle(), stage.room.grabs) == (0, [])
+
+
+@pytest.mark.parametrize(
+    "keys", [SWALLOW, "keys: true", BLANK_WINDOW, f"{SWALLOW}, {BLANK_WINDOW}"]
+)
+@on_fake_clock
+async def test_input_that_is_denied_is_one_problem(monkeypatch, keys):
+    for watch in "Listener", "Keyboard":
+        monkeypatch.setattr(f"ledbld.sim.peripherals.{watch}.denial", "it is denied")
+    stage = Stage(BOARD, keys).start()
+    await stage.settle()
+    assert stage.backlight.health == ("degraded", ["it is denied"])
 
 
 @on_fake_clock

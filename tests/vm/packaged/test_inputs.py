@@ -40,8 +40,10 @@ def test_an_input_that_the_sandbox_denies_is_put_down_to_the_sandbox():
     service.override("DeviceAllow=\nDeviceAllow=char-i2c rw\nDeviceAllow=char-gpiochip rw")
     with keyboard():
         service.start(panel=PANEL | {"keys": True})
-        service.wait_for_log("cannot read brightness keys")
-    assert "allow the device in the service's DeviceAllow" in service.log()
+        panel.wait_for("ProblemCodes", ["sensor"])
+        (problem,) = panel.get("Problems")
+    assert "allow the device in the service's DeviceAllow" in problem
+    assert problem in service.log()
 
 
 def test_the_led_is_in_step_both_ways_and_returns_after_a_restart():
