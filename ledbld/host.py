@@ -37,6 +37,10 @@ class PeriodShared(HardwareError):
     """Another channel of the same timer runs at another period."""
 
 
+class Absent(HardwareError):
+    """The kernel offers no light of that name."""
+
+
 class Port(Protocol):
     """A connection to one device that a backend uses."""
 

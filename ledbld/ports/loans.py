@@ -14,7 +14,7 @@ from functools import partial
 from typing import NamedTuple
 
 from ledbld.api import HardwareError, try_all
-from ledbld.host import POWER_ON, Host, SysfsAttribute, SysfsPort
+from ledbld.host import POWER_ON, Absent, Host, SysfsAttribute, SysfsPort
 from ledbld.settings import Wish
 from ledbld.text import plain
 
@@ -80,6 +80,8 @@ class Loans:
             async with asyncio.timeout(_TIMEOUT_S):
                 await _light(port, loan.light, on_write)
             _log.info("handed %s back", plain(device))
+        except Absent:  # its advice is for a name in the configuration
+            _log.warning("could not hand %s back: it has gone", plain(device))
         except (HardwareError, TimeoutError) as error:
             cause = str(error) or "its kernel driver does not answer"
             _log.warning("could not hand %s back: %s", plain(device), cause)

@@ -160,6 +160,8 @@ def test_a_device_that_returns_under_another_name_is_found(kernel_lights, drive)
     kernel_lights.remove("10-0045")
     daemon.wait_for("State", "unreachable")
     wait_until(lambda: "could not hand 10-0045 back" in daemon.log, "the device to be given up")
+    assert "back: it has gone" in daemon.log
+    assert "leave device out" not in daemon.log  # it is left out
     kernel_lights.add("11-0045").wait_for(*AT_60)
     daemon.wait_for("Health", "ok")
     assert_clean(daemon.log)

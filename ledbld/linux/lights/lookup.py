@@ -6,7 +6,7 @@ import re
 from contextlib import suppress
 
 from ledbld.api import HardwareError
-from ledbld.host import SysfsDescription
+from ledbld.host import Absent, SysfsDescription
 from ledbld.linux import sysfs
 from ledbld.linux.error_messages import PROBE, explain, failure, listing
 from ledbld.settings import ANY_BACKLIGHT, OWN_DEVICE_PREFIXES
@@ -49,7 +49,7 @@ def find(name: str, root: str) -> str:
         cause, remedy = "none that matches is free", "check that its driver is loaded"
     if name == ANY_BACKLIGHT:
         action, cause = "find a backlight", "the kernel offers none that is free"
-    raise failure(action, f"{cause} (backlights: {backlights}); {remedy}; {PROBE}")
+    raise failure(action, f"{cause} (backlights: {backlights}); {remedy}; {PROBE}", Absent)
 
 
 def is_backlight(folder: str) -> bool:
