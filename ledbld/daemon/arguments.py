@@ -13,7 +13,7 @@ from ledbld import __version__
 from ledbld.bus.names import is_bus
 from ledbld.text import plain
 
-_DEFAULT_CONFIG = "/etc/ledbld/ledbld.yaml"
+DEFAULT_CONFIG = "/etc/ledbld/ledbld.yaml"
 _WITH_VALUE = ("--config", "--bus", "--state-dir", "--trace")
 _SWITCHES = ("--simulate", "--check", "--strict", "--probe", "--verbose")
 
@@ -28,7 +28,7 @@ Drive LCD backlight LED chips, and serve brightness and faults on D-Bus.
 
 options:
   -h, --help            show this help message and exit
-  --config FILE         default: {_DEFAULT_CONFIG}
+  --config FILE         default: {DEFAULT_CONFIG}
   --bus system|session|ADDRESS
                         default: system
   --state-dir DIR       where to save levels and faults; default:
@@ -86,7 +86,7 @@ def parse(words: Sequence[str]) -> Arguments:
         _refuse("--strict needs --check, since it only turns that report's warnings into status 3")
     systemds_state_dir = os.environ.get("STATE_DIRECTORY", "").partition(":")[0]
     return Arguments(
-        config=given.get("--config", _DEFAULT_CONFIG),
+        config=given.get("--config", DEFAULT_CONFIG),
         bus=bus,
         state_dir=given.get("--state-dir", systemds_state_dir) or None,
         simulate="--simulate" in given,

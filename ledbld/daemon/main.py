@@ -46,11 +46,11 @@ def _run(arguments: Arguments) -> int:
     except ConfigError as error:
         print("\n".join(error.errors), file=sys.stderr)
         return BAD_CONFIGURATION
+    paths = [file.path for file in files]
     if arguments.check:
-        paths = [file.path for file in files]
         return _print(lambda: _check(configuration, paths, is_strict=arguments.strict))
     if arguments.probe:
-        return _print(lambda: _probe(configuration))
+        return _print(lambda: _probe(configuration, paths))
 
     import asyncio
 
@@ -83,11 +83,12 @@ def _list_machine() -> int:
     return 0
 
 
-def _probe(configuration: "Configuration") -> int:
+def _probe(configuration: "Configuration", paths: list[str]) -> int:
     from ledbld.daemon import probe
 
     probe.judge_access_as_the_service()
-    return 0 if probe.resolve_all(configuration) else 1
+    are_readable = probe.check_service_files(paths)
+    return 0 if probe.resolve_all(configuration) and are_readable else 1
 
 
 def _print(report: Callable[[], int]) -> int:

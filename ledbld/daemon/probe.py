@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 from ledbld import plugins
 from ledbld.api import DacOutput, HardwareError, I2cDevice, Pin, PwmOutput
+from ledbld.daemon.arguments import DEFAULT_CONFIG
 from ledbld.feature_table import AUTOMATIC, FEATURES, load
 from ledbld.linux.error_messages import Denied
 from ledbld.linux.probe import inventory, resolve
@@ -39,7 +40,7 @@ def list_machine(root: str = "") -> None:
         for spelling, remark in entries or [inventory.Entry("", "none")]:
             _print(f"  {spelling:<{width}}  {remark}" if width else f"  {remark}")
     if lines := inventory.suggested_configuration(root):
-        print("\nTo drive the kernel's backlight, put this in /etc/ledbld/ledbld.yaml:\n")
+        print(f"\nTo drive the kernel's backlight, put this in {DEFAULT_CONFIG}:\n")
         for line in lines:
             _print(line)
 
@@ -55,6 +56,19 @@ def judge_access_as_the_service() -> None:
             os.initgroups(user.pw_name, user.pw_gid)
             os.setresgid(user.pw_gid, -1, -1)
             os.setresuid(user.pw_uid, -1, -1)
+
+
+def check_service_files(paths: list[str]) -> bool:
+    """Name each file that the service may not read, and return whether it may read them all.
+
+    `paths` are a configuration and its drop-ins. Any but the service's may be meant for root alone.
+    """
+    if os.path.realpath(paths[0]) != os.path.realpath(DEFAULT_CONFIG):
+        return True
+    denied = [path for path in paths if not os.access(path, os.R_OK)]
+    for path in denied:
+        _print(f"{path}: FAILED  {_real_user()} may not read it; check its mode and its folder's")
+    return not denied
 
 
 def resolve_all(configuration: Configuration, root: str = "") -> bool:

@@ -293,6 +293,14 @@ def test_a_denied_file_fails_and_the_user_is_named(resolve, monkeypatch):
     assert "Permissions were judged for the user " in report
 
 
+@pytest.mark.parametrize(("main", "passes"), [("ledbld.yaml", False), ("bench.yaml", True)])
+def test_only_the_services_own_files_must_be_readable_by_it(monkeypatch, capsys, main, passes):
+    monkeypatch.setattr("os.access", lambda path, mode: not path.endswith("50-unit.yaml"))
+    paths = [f"/etc/ledbld/{main}", f"/etc/ledbld/{main}.d/50-unit.yaml"]
+    assert probe.check_service_files(paths) == passes
+    assert capsys.readouterr().out.startswith(f"{paths[1]}: FAILED") != passes
+
+
 def test_what_cannot_be_looked_at_is_said(listing, resolve, tree, deny):
     deny("dev/gpiochip1")
     tree.remove("sys/kernel/debug")

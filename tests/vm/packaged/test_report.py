@@ -1,4 +1,4 @@
-"""`ledblctl report`, with the real probe and the real journal."""
+"""`ledblctl report` and `--probe`, with the real devices, users and journal."""
 
 import re
 
@@ -19,3 +19,15 @@ def test_the_report_has_the_devices_the_status_and_for_root_the_journal(user):
     assert "60%" in sections["Status of panel"]
     has_the_log = f"ledbld[{service.main_pid()}]" in sections["The end of the journal"]
     assert has_the_log == (user == "root")
+
+
+def test_the_probe_names_a_configuration_that_the_service_cannot_read():
+    def probe():
+        return service.attempt("ledbld", "--probe", "--config", service.CONFIGURATION)
+
+    service.configure(panel=service.PANEL)
+    assert probe().returncode == 0
+    service.CONFIGURATION.chmod(0o600)
+    done = probe()
+    assert done.returncode == 1
+    assert f"{service.CONFIGURATION}: FAILED  ledbld may not read it" in done.stdout
