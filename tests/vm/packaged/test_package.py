@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 from guest import board, busctl, trace
+from guest.wait import wait_until
 
 from packaged import light, package, service
 from packaged.service import CONFIGURATION, LAMP, PANEL, STATE, UNIT, attempt, panel
@@ -60,7 +61,8 @@ def test_a_call_starts_the_service_unless_it_is_disabled():
     finally:
         service.systemctl("enable", UNIT)
     assert busctl.Backlight(user="plain").call("GetBrightness") == [60]
-    assert service.show("ActiveState") == "active"
+    # The daemon answers while the unit's ExecStartPost is still running.
+    wait_until(lambda: service.show("ActiveState") == "active", "the start to finish")
 
 
 def devices_granted():
