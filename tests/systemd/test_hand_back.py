@@ -68,6 +68,15 @@ def test_after_a_crash_it_waits_for_the_restart_or_a_stop(machine, run, end, out
     assert (run("after-crash"), left.read_text()) == (outcome, "")
 
 
+def test_a_start_ends_the_watcher_and_with_none_runs_no_program(machine, run):
+    machine.stand_in("systemctl")
+    run("before-start")
+    assert machine.calls() == []
+    machine.file("run/systemd/transient/ledbld-hand-back.service")
+    run("before-start")
+    assert machine.calls() == [["systemctl", "stop", "ledbld-hand-back.service"]]
+
+
 @odd_names
 def test_only_the_service_s_user_opens_the_list_wherever_it_leads(machine, run, name):
     (loans := machine.root / "run/ledbld/loans.json").unlink()

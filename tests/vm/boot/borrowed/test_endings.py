@@ -77,6 +77,34 @@ def polled():
             caller.kill()
 
 
+@contextmanager
+def slow_hand_back():
+    """The script stalls after its decision, as on a busy machine. Yields whether it has decided."""
+    wrapper, decided = Path("/usr/sbin/setpriv"), Path("/run/decided")
+    stall = f"touch {decided}; while [ -e {decided} ]; do sleep 0.5; done"
+    wrapper.write_text(
+        f'#!/bin/sh\ncase $* in *hand-back*) {stall} ;; esac\nexec /usr/bin/setpriv "$@"\n'
+    )
+    wrapper.chmod(0o755)
+    try:
+        yield decided.exists
+    finally:
+        wrapper.unlink()
+        decided.unlink(missing_ok=True)
+
+
+def wait_for_the_script_s_end():
+    wait_until(lambda: service.show("ActiveState", "ledbld-hand-back") == "inactive", "its end")
+
+
+def stop_in_the_pause_after_a_crash():
+    service.override("RestartSec=1h")
+    crash()
+    wait_until(lambda: service.show("SubState") == "auto-restart", "the pause")
+    assert shown() == BEFORE
+    service.stop()
+
+
 def test_a_restart_an_upgrade_and_a_crash_move_no_light():
     start()
     trace.clear()
@@ -85,7 +113,7 @@ def test_a_restart_an_upgrade_and_a_crash_move_no_light():
         step()
         service.wait_until_lit("lit", "dimmed")
         assert service.main_pid() != pid
-    wait_until(lambda: service.show("ActiveState", "ledbld-hand-back") == "inactive", "its end")
+    wait_for_the_script_s_end()
     assert (lights.duties(), shown()) == ([], BEFORE)
 
 
@@ -119,13 +147,20 @@ def test_a_restart_with_no_file():
 
 def test_a_stop_in_the_pause_after_a_crash():
     start()
-    service.override("RestartSec=1h")
-    crash()
-    wait_until(lambda: service.show("SubState") == "auto-restart", "the pause")
-    assert shown() == BEFORE
-    service.stop()
+    stop_in_the_pause_after_a_crash()
     wait_until(lambda: not LOANS.exists(), "the hand-back")
     assert_handed_back()
+
+
+def test_a_start_overtakes_a_slow_hand_back():
+    start()
+    with slow_hand_back() as has_decided:
+        stop_in_the_pause_after_a_crash()
+        wait_until(has_decided, "the decision")
+        start()
+        trace.clear()
+    wait_for_the_script_s_end()
+    assert (lights.duties(), shown(), LOANS.exists()) == ([], BEFORE, True)
     service.reset()
 
 
