@@ -73,7 +73,7 @@ async def _bridged():
             bare = stack.enter_context(python_process(*arguments))
 
             async def are_subscribed():
-                return broker.log.count("SUBACK to") == 3  # the bridge subscribes twice
+                return broker.has_seen_online() and broker.subscriptions() == 3
 
             await until(are_subscribed, "both clients to subscribe")
             yield daemon, broker, (bridge.process.pid, bare.pid)

@@ -76,9 +76,9 @@ def test_it_is_offline_while_the_daemon_is_away_and_keeps_nothing_for_it(
 def test_a_bridge_that_starts_without_the_daemon_removes_no_entity(daemon, bridge, mqtt, broker):
     bridge.stop()
     daemon.stop()
-    count = len(mqtt.history(AVAILABILITY))
+    count, subscriptions = len(mqtt.history(AVAILABILITY)), broker.subscriptions()
     bridge.start()
-    wait_until(lambda: broker.log.count("SUBACK to ledbld_hall") == 3, "it to connect")
+    wait_until(lambda: broker.subscriptions() > subscriptions, "it to connect")
     daemon.start()
     assert_works(daemon, mqtt, 20)
     assert "offline" in mqtt.history(AVAILABILITY)[count:]

@@ -179,8 +179,7 @@ def test_an_idle_bridge_sends_only_keep_alives(daemon, board, broker, mqtt, star
     broker.start()
     daemon.settle()
     start_bridge()
-    online = f"(?s)UNSUBACK to ledbld_hall.*PUBLISH from ledbld_hall .*'{AVAILABILITY}'"
-    wait_until(lambda: re.search(online, broker.log), "it to be online")
+    wait_until(broker.has_seen_online, "it to be online")
     start = len(broker.log)
 
     def sent():

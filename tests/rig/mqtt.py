@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import socket
@@ -69,6 +70,15 @@ class Broker:
     def log(self):
         """One line for each packet since it was last started."""
         return self.log_file.read_text(errors="replace")
+
+    def subscriptions(self):
+        """Return how many it has granted. The bridge asks at its start, and again to go online."""
+        return self.log.count("Sending SUBACK to")
+
+    def has_seen_online(self):
+        """Return whether the bridge has sent the last packet of its start."""
+        last = "UNSUBACK to ledbld_hall.*PUBLISH from ledbld_hall .*'ledbld/hall/availability'"
+        return bool(re.search(last, self.log, re.DOTALL))
 
 
 class Bridge:
