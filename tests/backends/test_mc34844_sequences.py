@@ -56,8 +56,18 @@ async def test_a_reset_in_the_dark_loses_neither_the_boost_frequency_nor_strobe(
     assert sum(light > 0 for light in bare.board.strings()) == 1
 
 
+@pytest.mark.parametrize(
+    ("interrupted", "unanswered", "following", "first_writes"),
+    [
+        ((0, 1, 2), (HIGH, PWR_ON), (0,), [(HIGH, 0), (LOW, PWR_OFF | 0b11)]),
+        ((0,), (LOW, PWR_OFF | 0b01), (0, 1), [(LOW, 0b01), (HIGH, PWR_ON)]),
+    ],
+    ids=["PWR_ON", "PWR_OFF"],
+)
 @on_fake_clock
-async def test_pwr_on_is_cleared_before_pwr_off_is_set_after_a_failed_write_that_landed():
+async def test_one_power_bit_is_cleared_before_the_other_is_set_after_a_failed_write_that_landed(
+    interrupted, unanswered, following, first_writes
+):
     bare = await Bare("a-hybrid").start()
     backend, every = bare.backend, bare.backend.setup
 
@@ -67,19 +77,19 @@ async def test_pwr_on_is_cleared_before_pwr_off_is_set_after_a_failed_write_that
 
     async def lose_the_acknowledgement(access):
         await access()
-        if access.args == (HIGH, PWR_ON):
+        if access.args == unanswered:
             raise HardwareError("no acknowledgement")
 
     await switch(0, 1)
     usual, bare.host.around = bare.host.around, lose_the_acknowledgement
     with suppress(HardwareError):
-        await switch(0, 1, 2)
-    assert bare.writes()[-1] == (HIGH, PWR_ON)
+        await switch(*interrupted)
+    assert bare.writes()[-1] == unanswered
     bare.host.around = usual
     bare.trace.clear()
-    await switch(0)
+    await switch(*following)
     power_bits = [write for write in bare.writes() if write[0] in (LOW, HIGH)]
-    assert power_bits[:2] == [(HIGH, 0), (LOW, PWR_OFF | 0b11)]
+    assert power_bits[:2] == first_writes
     assert bare.violations == []
 
 

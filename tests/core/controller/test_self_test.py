@@ -48,6 +48,13 @@ async def test_a_good_unit_passes_what_its_wiring_can_tell_and_gets_its_light_ba
     assert stage.backlight.counters.values()["resets"] == 0
 
 
+@pytest.mark.parametrize("board", ["acme-panel"])
+@on_fake_clock
+async def test_a_backend_that_does_not_time_its_chip_s_answer_gets_no_time_reported(board):
+    checks = await begin_self_test(await lit(board))
+    assert checks[0] == ("chip", "pass", "the chip acknowledged its whole start-up")
+
+
 @pytest.mark.parametrize("board", WITH_FAIL)
 @pytest.mark.parametrize("level", [30, 0])
 @on_fake_clock
