@@ -21,6 +21,7 @@ def obeyed(mqtt, level=33):
 def test_the_slider_sets_the_level_and_the_level_moves_the_slider(daemon, bridge, mqtt):
     mqtt.send(f"{PANEL}/light/set", {"state": "ON", "brightness": 25})
     mqtt.wait_for(f"{PANEL}/status", brightness=25, state="on")
+    mqtt.wait_for(f"{PANEL}/light", brightness=25)
     assert mqtt.json(f"{PANEL}/light") == {"state": "ON", "brightness": 25}
     assert (daemon.get("Brightness"), daemon.get("Brightness", on="a-rear")) == (25, 60)
     daemon.call("SetBrightness", "d", 0.2)

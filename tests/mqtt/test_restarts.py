@@ -54,7 +54,6 @@ def test_a_broker_that_forgot_everything_is_told_the_true_state(daemon, broker, 
     mqtt = listen()
     mqtt.wait_for(AVAILABILITY, "online")
     mqtt.wait_for(f"{PANEL}/light", state="OFF")
-    wait_until(lambda: ENTITY in mqtt.latest(), "the entity")
     assert_works(daemon, mqtt, 20)
 
 

@@ -132,23 +132,29 @@ class Heard(NamedTuple):
 
 
 class Listener:
-    """A client that hears every topic, and connects again after the broker restarts."""
+    """A client that hears every topic, and connects again after the broker restarts.
+
+    Once made, it has all the retained messages. They come in the broker's order and not the
+    bridge's, so `online` may be the first.
+    """
 
     def __init__(self, broker, login=None):
         self.heard = []
-        self._is_subscribed = False
+        self._has_retained = False
         self._client = client = paho.Client(paho.CallbackAPIVersion.VERSION2)
         if login:
             client.username_pw_set(*login)
         client.reconnect_delay_set(0.05, 0.05)
         client.on_connect = lambda *_: client.subscribe("#")
-        client.on_subscribe = lambda *_: setattr(self, "_is_subscribed", True)
+        # Nothing marks the end of the retained messages, but the next answer follows them.
+        client.on_subscribe = lambda *_: client.unsubscribe("unused")
+        client.on_unsubscribe = lambda *_: setattr(self, "_has_retained", True)
         client.on_message = lambda _client, _data, message: self.heard.append(
             Heard(message.topic, message.payload.decode(errors="replace"), time.monotonic())
         )
         client.connect(HOST, broker.port)
         client.loop_start()
-        wait_until(lambda: self._is_subscribed, "the subscription")
+        wait_until(lambda: self._has_retained, "the retained messages")
 
     def close(self):
         self._client.disconnect()
