@@ -154,4 +154,9 @@ def _first_line(daemon, words):
 def left(daemon):
     """What should outlast the daemon."""
     values = {n: daemon.get(n, interface=each) for each, names in LEFT.items() for n in names}
-    return values | {"history": daemon.call("GetFaultHistory"), "counters": daemon.get("Counters")}
+    return values | {
+        "history": daemon.call("GetFaultHistory"),
+        "counters": daemon.get("Counters"),
+        "events": daemon.call("GetEvents"),
+        "has_failed_test": any("self-test" in each for each in daemon.get("Problems")),
+    }

@@ -123,7 +123,7 @@ def test_the_state_file(release, daemon):
     shutil.copy(release / "state.json", daemon.state_dir)
     now, then = survey.left(daemon.start()), frozen(release, "left") | {"Powered": True}
     counted, saved = now.pop("counters"), then.pop("counters", {})
-    assert now == then
+    assert now == {"events": [], "has_failed_test": False} | then
     for name, count in saved.items():
         # The panel is lit again, so its time runs on.
         assert counted[name] >= count if name.endswith("_seconds") else counted[name] == count
