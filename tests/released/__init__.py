@@ -2,5 +2,7 @@
 
 from pathlib import Path
 
-RELEASES = [Path(__file__).parent / commit for commit in ("3293f88", "1991be8", "24e77e5")]
+_COMMITS = ("3293f88", "1991be8", "24e77e5", "d62ddb5")
+
+RELEASES = [Path(__file__).parent / commit for commit in _COMMITS]
 """Each release's frozen folder, the oldest first."""

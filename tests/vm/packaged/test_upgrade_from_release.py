@@ -60,6 +60,16 @@ def upgrade_from(version, **others):
     light.assert_within_step_limit(during)
 
 
+def test_from_1_3_0_the_events_and_a_failed_self_test_stay_too():
+    with upgrade_from("1.3.0"):
+        panel.call("SelfTest")  # it fails, since this board's FAIL stays low while the chip is off
+        panel.settle_at(37)
+        (events,) = panel.call("GetEvents")
+    assert "self-test" in [kind for kind, *_ in events]
+    assert panel.call("GetEvents") == [events]
+    assert any("self-test failed" in each for each in panel.get("Problems"))
+
+
 @pytest.mark.short
 def test_from_1_2_0_the_counters_and_a_string_that_is_off_stay_too():
     strings = busctl.Backlight(interface="org.ledbld.Strings1")

@@ -1,0 +1,2 @@
+backlights:
+  panel: {chip: mc34844a, iset_resistor: 3.48k, i2c: {bus: 1}, ovp: 47V, pwm_frequency: 600, dimming: current, led_current: 20mA, pins: {en: EN, pwm: PWM, fail: FAIL}}

@@ -1,0 +1,2 @@
+backlights:
+  panel: {chip: mc34844a, mode: manual, pwm_frequency: 600, pwm_output: {chip: 0, channel: 0}, pins: {en: EN, fail: F}}

@@ -1,0 +1,2 @@
+backlights:
+  panel: {chip: gpio, pins: {en: EN}}

@@ -1,0 +1,2 @@
+backlights:
+  panel: {chip: mc34845, mode: wake, pwm_frequency: 600, pwm_output: {chip: 0, channel: 0}, pins: {fail: FAIL}}

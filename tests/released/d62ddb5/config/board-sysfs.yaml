@@ -1,0 +1,2 @@
+backlights:
+  panel: {chip: sysfs, device: 10-0045}
